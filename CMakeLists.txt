@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.25)
+project(oco VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Online convex optimisation server")
+
+# A project that embeds oco gets the client library alone.
+option(OCO_BUILD_PROGRAMS "Build oco-server and oco" ${PROJECT_IS_TOP_LEVEL})
+option(OCO_BUILD_TESTS "Build the tests and benchmarks" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  endif()
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(absl REQUIRED)
+pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++)
+
+include(cmake/targets.cmake)
+
+add_subdirectory(proto)
+add_subdirectory(client/cpp)
+if(OCO_BUILD_PROGRAMS)
+  add_subdirectory(server)
+  add_subdirectory(adversaries)
+  add_subdirectory(client/cli)
+endif()
+if(OCO_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,64 @@
+// The closed convex sets in which decisions lie.
+#pragma once
+
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "oco/v1/spec.pb.h"
+#include "server/learning/limits.h"
+#include "server/learning/vector.h"
+
+namespace oco::learning {
+
+// Immutable, so it may be shared between threads. Once a thread has used a
+// domain, its methods allocate nothing.
+class Domain {
+ public:
+  // The class behind a Domain. kBox includes the whole space.
+  enum class Kind { kBox, kSimplices, kBall, kL1Ball, kAffine };
+
+  virtual ~Domain() = default;
+
+  Kind kind() const { return kind_; }
+  int dimension() const { return dimension_; }
+  // Infinite when the domain is unbounded.
+  double diameter() const { return diameter_; }
+  bool bounded() const { return diameter_ < kInfinity; }
+
+  // Moves `w` to the nearest point of the domain.
+  virtual void Project(Span w) const = 0;
+
+  // The same in the norm sum_i metric[i] w[i]^2, with a positive metric. An
+  // affine subspace does not offer it.
+  virtual void ProjectInMetric(ConstSpan metric, Span w) const = 0;
+
+  // The least <slope, u> over a bounded domain, and a point that reaches it.
+  // Where `slope` leaves a choice, `u` keeps what it can of its feasible value.
+  virtual double MinLinear(ConstSpan slope) const = 0;
+  virtual void ArgMinLinear(ConstSpan slope, Span u) const = 0;
+
+  // Whether Project(SoftThreshold(v)) is the proximal map of the L1 norm here.
+  virtual bool ThresholdsThenProjects() const { return true; }
+
+  // Whether `w` is in the domain, up to the rounding of a typed number.
+  bool Contains(ConstSpan w) const;
+
+ protected:
+  Domain(Kind kind, int dimension) : kind_(kind), dimension_(dimension) {}
+  void set_diameter(double diameter) { diameter_ = diameter; }
+
+ private:
+  Kind kind_;
+  int dimension_;
+  double diameter_ = kInfinity;
+};
+
+// Checks a domain's fields in O(their size).
+absl::Status CheckDomain(const v1::Domain& spec, int dimension,
+                         const Limits& limits);
+
+// `spec` has passed CheckDomain. Fails when the domain is empty.
+absl::StatusOr<std::shared_ptr<const Domain>> MakeDomain(const v1::Domain& spec,
+                                                         int dimension);
+
+}  // namespace oco::learning

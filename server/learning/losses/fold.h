@@ -1,0 +1,28 @@
+// The sum of all the losses that fit in a fixed size.
+#pragma once
+
+#include "server/learning/vector.h"
+
+namespace oco::learning {
+
+// Squared losses fold up to this dimension; above it they are retained.
+inline constexpr int kLargestFoldedDimension = 64;
+
+// F(u) = constant + <linear, u> + l1 |u|_1 + l2 |u|^2 / 2
+//        + sum_i entropy[i] u[i] ln u[i] + <u - c, H (u - c)> / 2,
+// where c is the learner's initial point. Centring H there avoids most of the
+// cancellation when forecasts are large and their errors small.
+//
+// Every L1 and L2 term is here, even that of a retained loss. An oracle loss is
+// here as its minorant, and then F is only a lower bound on the true sum.
+struct Fold {
+  double constant = 0;
+  double l1 = 0;
+  double l2 = 0;
+  // Each is empty until a loss needs it.
+  Vector linear;
+  Vector entropy;
+  Vector hessian;  // H by rows; only entries with column <= row are filled
+};
+
+}  // namespace oco::learning
