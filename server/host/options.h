@@ -1,0 +1,68 @@
+// How a host is set up, and what it tells its owner.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "absl/status/status.h"
+#include "server/learning/limits.h"
+
+namespace oco::host {
+
+// Called on any thread. They must be quick, and must not call the host.
+struct Hooks {
+  // After each commit, with its duration and the learners that shared it.
+  std::function<void(double seconds, int learners)> on_commit;
+  // When the store stops working, with the cause, and with OK when it heals.
+  std::function<void(const absl::Status&)> on_health;
+  // Something for the log, such as a damaged learner.
+  std::function<void(const std::string&)> on_warning;
+};
+
+struct Options {
+  // Each of these is a server flag of the same name, such as --max-learners.
+  learning::Limits limits;
+  int64_t max_learners = 1'000'000;
+  // Live learners, imports, exports, and the data of a store in memory.
+  int64_t max_memory_bytes = int64_t{4} << 30;
+  // Requests that have been taken and not yet answered. One learner may have
+  // half of it.
+  int64_t max_queued_bytes = int64_t{1} << 30;
+  // Hindsight data per learner. Past it the learner plays on.
+  int64_t max_retained_bytes = int64_t{1} << 30;
+  // Solves running at once. Sixteen times as many may wait for their turn.
+  int64_t max_solves = 2;
+  int64_t ticket_lifetime_seconds = int64_t{30} * 24 * 3600;
+
+  // The rest are not flags.
+  Hooks hooks;
+  // Milliseconds since 1970. Unset: the system's clock.
+  std::function<int64_t()> clock;
+  // How often a failing or shared store is probed, and a shared one is polled
+  // for watchers.
+  std::chrono::milliseconds poll_interval{250};
+  // A journal shorter than this is not worth a snapshot.
+  int64_t snapshot_bytes = int64_t{1} << 20;
+};
+
+struct Stats {
+  // Since the host started.
+  int64_t rounds = 0;  // charged and durable
+  int64_t duplicates = 0;
+  int64_t loads = 0;
+  int64_t evictions = 0;
+  int64_t snapshots = 0;
+  int64_t conflicts = 0;  // races lost to another replica
+  int64_t failed_writes = 0;
+  // Now.
+  int64_t learners = 0;       // in the store
+  int64_t live_learners = 0;  // in memory
+  int64_t memory_bytes = 0;
+  int64_t queued_requests = 0;
+  int64_t queued_bytes = 0;
+  int64_t solves = 0;  // running or waiting
+};
+
+}  // namespace oco::host
