@@ -1,0 +1,203 @@
+"""Turns whatever holds the caller's numbers into the rows of a request."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from oco import _wire
+from oco._errors import InvalidArgument
+from oco._wire import Array
+from oco.v1 import losses_pb2
+
+
+class _SparseMatrix(Protocol):
+    def tocsr(self) -> Any: ...
+
+
+# One row or many: an array, a data frame, a series, a SciPy sparse matrix, a dict from names to
+# numbers or to columns, or a list of dicts.
+RowsLike: TypeAlias = ArrayLike | _SparseMatrix | Mapping[str, Any] | Iterable[Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Dense:
+    """A matrix. `absent` marks the cells that a list of dicts left out, which hold 0."""
+
+    values: Array
+    names: tuple[str, ...] = ()
+    needs_names: bool = False
+    absent: NDArray[np.bool_] | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice) -> Dense:
+        return Dense(self.values[rows], self.names)
+
+    def sizes(self) -> int:
+        """The values in each row."""
+        return int(self.values.shape[1])
+
+    def write(self, message: losses_pb2.Rows) -> None:
+        if self.values.size == 0:
+            _wire.write(message, "row_ends", np.zeros(len(self), np.int64))
+            return
+        message.width = self.values.shape[1]
+        message.names.extend(self.names)
+        _wire.write(message, "values", self.values)
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """Compressed rows: row i lies between `bounds[i]` and `bounds[i + 1]`."""
+
+    values: Array
+    columns: NDArray[Any]
+    bounds: NDArray[Any]
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def __getitem__(self, rows: slice) -> Sparse:
+        bounds = self.bounds[rows.start : rows.stop + 1]
+        kept = slice(bounds[0], bounds[-1])
+        return Sparse(self.values[kept], self.columns[kept], bounds - bounds[0])
+
+    def sizes(self) -> NDArray[Any]:
+        """The values in each row."""
+        return np.diff(self.bounds)
+
+    def write(self, message: losses_pb2.Rows) -> None:
+        _wire.write(message, "columns", self.columns)
+        _wire.write(message, "row_ends", self.bounds[1:])
+        if not (self.values == 1).all():
+            _wire.write(message, "values", self.values)
+
+
+Rows: TypeAlias = Dense | Sparse
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """What a learner's coordinates are, as far as reading rows depends on it."""
+
+    named: bool
+    can_sleep: bool
+
+    def match(self, rows: Rows, what: str) -> Rows:
+        """Keeps the rows' names only if the learner has names to match them to."""
+        if self.named or isinstance(rows, Sparse) or not rows.names:
+            return rows
+        if rows.needs_names:
+            raise InvalidArgument(
+                f"{what} is given by name, but the learner has no names. "
+                "Create it with names=[...], or pass an array."
+            )
+        return replace(rows, names=())
+
+    def separate(self, rows: Rows, awake: Rows | None, what: str) -> tuple[Rows, Rows | None]:
+        """Returns finite rows and their presence, in which a missing value is asleep."""
+        rows = self.match(rows, what)
+        if awake is not None:
+            awake = self.match(awake, "awake")
+        if self.can_sleep and isinstance(rows, Dense):
+            asleep = np.isnan(rows.values)
+            if rows.absent is not None:
+                asleep |= rows.absent
+            if asleep.any():
+                awake = Dense(_presence(awake, rows) * ~asleep, rows.names)
+                rows = Dense(np.where(asleep, 0.0, rows.values), rows.names)
+        check_finite(rows, what)
+        return rows, awake
+
+
+def _presence(awake: Rows | None, rows: Dense) -> Array | float:
+    if awake is None:
+        return 1.0
+    if isinstance(awake, Sparse) or (awake.names, awake.sizes()) != (rows.names, rows.sizes()):
+        raise InvalidArgument("With missing values, awake needs the same columns as the rows.")
+    if len(awake) not in (1, len(rows)):
+        raise InvalidArgument(f"awake has {len(awake)} rows for {len(rows)} rounds.")
+    return awake.values
+
+
+def check_finite(data: Rows | Array, what: str) -> None:
+    """Refuses a NaN or an infinity before any part of the data is sent."""
+    values = data if isinstance(data, np.ndarray) else data.values
+    finite = np.isfinite(values)
+    if finite.all():
+        return
+    cell = tuple(np.argwhere(~finite)[0])
+    place = f"row {cell[0]}"
+    if isinstance(data, Dense):
+        place += f", column {data.names[cell[1]] if data.names else cell[1]}"
+    elif isinstance(data, Sparse):
+        row = np.searchsorted(data.bounds, cell[0], side="right") - 1
+        place = f"row {row}, column {data.columns[cell[0]]}"
+    raise InvalidArgument(
+        f"{what} is {values[cell]} in {place} (counting from 0). Drop that row or fill it in. "
+        "Only an expert on a simplex may be NaN, which means asleep."
+    )
+
+
+def as_numbers(data: Any, what: str) -> Array:
+    """Converts to floats, with NaN for None and for pandas' NA."""
+    try:
+        if hasattr(data, "iloc"):
+            if any(dtype.kind in "mM" for dtype in np.atleast_1d(data.dtypes)):
+                raise TypeError("dates are not numbers")
+            return np.asarray(data.to_numpy(np.float64, na_value=np.nan))
+        return np.asarray(data, np.float64)
+    except (TypeError, ValueError) as error:
+        if hasattr(data, "columns"):
+            others = [str(name) for name, dtype in data.dtypes.items() if dtype.kind not in "biuf"]
+            raise InvalidArgument(
+                f"{what} has columns that are not numbers: {', '.join(others)}. "
+                "Drop them, or move them to the index."
+            ) from None
+        raise InvalidArgument(f"{what} must be numbers, in rows of one length: {error}") from None
+
+
+def as_rows(data: Any, what: str) -> Rows:
+    """Reads any `RowsLike`. pandas and SciPy are known by their methods, and never imported."""
+    if isinstance(data, Dense | Sparse):
+        return data
+    if hasattr(data, "tocsr"):
+        return _from_sparse(data, what)
+    if isinstance(data, Mapping):
+        columns = np.atleast_2d(as_numbers(list(data.values()), what).T)
+        return Dense(columns, tuple(map(str, data)), needs_names=True)
+    if isinstance(data, list | tuple) and data and all(isinstance(row, Mapping) for row in data):
+        return _from_dicts(data, what)
+    values = np.atleast_2d(as_numbers(data, what))
+    if values.ndim > 2:
+        raise InvalidArgument(f"{what} has shape {values.shape}; give one row, or a row per round.")
+    return Dense(values, _labels(data))
+
+
+def _labels(data: Any) -> tuple[str, ...]:
+    if not hasattr(data, "iloc"):
+        return ()
+    labels = data.axes[-1]
+    numbered_by_pandas = type(labels).__name__ == "RangeIndex"
+    return () if numbered_by_pandas else tuple(map(str, labels))
+
+
+def _from_sparse(data: Any, what: str) -> Sparse:
+    matrix = (data.reshape(1, -1) if data.ndim == 1 else data).tocsr()
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return Sparse(as_numbers(matrix.data, what), matrix.indices, matrix.indptr)
+
+
+def _from_dicts(rows: Any, what: str) -> Dense:
+    keys = dict.fromkeys(key for row in rows for key in row)
+    values = as_numbers([[row.get(key, 0.0) for key in keys] for row in rows], what)
+    absent = np.array([[key not in row for key in keys] for row in rows], np.bool_)
+    return Dense(values, tuple(map(str, keys)), needs_names=True, absent=absent)

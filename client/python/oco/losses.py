@@ -1,0 +1,204 @@
+"""The losses that a learner can be charged, each for one round or many.
+
+Rows are one row or a row per round, as a NumPy array, a data frame, a series, a SciPy sparse
+matrix, a dict by name or a list of such dicts. Frames and dicts are matched to the learner's names.
+On a simplex, an expert that is NaN or left out is asleep.
+
+In the prediction losses, p = <features, w> and y is the target. Their `features` may be None when
+a ticket holds them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from oco._errors import InvalidArgument
+from oco._rows import Dense, Rows, RowsLike, as_numbers, as_rows
+from oco._wire import Array
+
+__all__ = [
+    "Losses",
+    "absolute",
+    "hinge",
+    "huber",
+    "kl",
+    "least_squares",
+    "linear",
+    "log_wealth",
+    "logistic",
+    "max_affine",
+    "oracle",
+    "percentage",
+    "pinball",
+    "quadratic",
+    "squared",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Consecutive rounds of one family, as the functions of this module make them."""
+
+    # Both are keyed by the field's path in the protocol's Losses message.
+    _per_round: Mapping[str, Rows | Array] = field(repr=False)
+    _constants: Mapping[str, Any]
+
+    def weighted(self, weights: ArrayLike) -> Losses:
+        """Multiplies each round's loss by its weight."""
+        return replace(self, _per_round={**self._per_round, "weights": _vector(weights, "weights")})
+
+    def regularized(self, *, l1: float = 0.0, l2: float = 0.0) -> Losses:
+        """Adds l1 |w|_1 + l2 |w|^2 / 2 to every round."""
+        return replace(self, _constants={**self._constants, "l1": l1, "l2": l2})
+
+    def awake(self, presence: RowsLike) -> Losses:
+        """Gives each expert's presence in [0, 1], a row per round."""
+        return replace(self, _per_round={**self._per_round, "awake": as_rows(presence, "awake")})
+
+
+def linear(rows: RowsLike) -> Losses:
+    """<row, w>. On a simplex a row holds each expert's loss."""
+    return Losses({"linear": as_rows(rows, "rows")}, {})
+
+
+def squared(features: RowsLike | None, targets: ArrayLike) -> Losses:
+    """(p - y)^2"""
+    return _prediction("SQUARED", features, targets)
+
+
+def absolute(features: RowsLike | None, targets: ArrayLike) -> Losses:
+    """|p - y|"""
+    return _prediction("ABSOLUTE", features, targets)
+
+
+def percentage(features: RowsLike | None, targets: ArrayLike) -> Losses:
+    """|p - y| / |y|"""
+    return _prediction("PERCENTAGE", features, targets)
+
+
+def pinball(features: RowsLike | None, targets: ArrayLike, quantile: float) -> Losses:
+    """(1[y < p] - quantile) (p - y), which is least at that quantile of y."""
+    return _prediction("PINBALL", features, targets, quantile=quantile)
+
+
+def huber(features: RowsLike | None, targets: ArrayLike, delta: float) -> Losses:
+    """(p - y)^2 / 2 while |p - y| <= delta, and linear beyond."""
+    return _prediction("HUBER", features, targets, huber_delta=delta)
+
+
+def logistic(features: RowsLike | None, labels: ArrayLike) -> Losses:
+    """ln(1 + exp(-y p)). Labels are -1 or 1; 0 and False count as -1."""
+    return _prediction("LOGISTIC", features, _signs(labels))
+
+
+def hinge(features: RowsLike | None, labels: ArrayLike) -> Losses:
+    """max(0, 1 - y p). Labels are -1 or 1; 0 and False count as -1."""
+    return _prediction("HINGE", features, _signs(labels))
+
+
+def log_wealth(ratios: RowsLike) -> Losses:
+    """-ln <ratios, w>, where a ratio is an asset's price over its previous price."""
+    return _prediction("LOG_WEALTH", ratios, None)
+
+
+def oracle(
+    values: ArrayLike,
+    subgradients: RowsLike,
+    *,
+    strong_convexity: float = 0.0,
+    non_convex: bool = False,
+) -> Losses:
+    """Your own function: its value and a subgradient at the decision played."""
+    return Losses(
+        _read("oracle", rows={"subgradients": subgradients}, vectors={"values": values}),
+        {"oracle.strong_convexity": strong_convexity, "oracle.non_convex": non_convex},
+    )
+
+
+def quadratic(
+    linear: RowsLike,
+    *,
+    hessians: ArrayLike | None = None,
+    curvatures: ArrayLike | None = None,
+    constants: ArrayLike | None = None,
+) -> Losses:
+    """<w, H w> / 2 + curvature |w|^2 / 2 + <linear, w> + constant.
+
+    `hessians` is one matrix for one round, or has shape (rounds, dimension, dimension).
+    """
+    matrices = None if hessians is None else _matrices(hessians, "hessians")
+    rows = {
+        "linear": linear,
+        "hessians": None if matrices is None else matrices.reshape(len(matrices), -1),
+    }
+    vectors = {"curvatures": curvatures, "constants": constants}
+    return Losses(_read("quadratic", rows, vectors), {})
+
+
+def max_affine(slopes: ArrayLike, offsets: ArrayLike | None = None) -> Losses:
+    """The largest <slope, w> + offset.
+
+    `slopes` has shape (pieces, dimension) for one round, or (rounds, pieces, dimension).
+    """
+    matrices = _matrices(slopes, "slopes")
+    _, pieces, dimension = matrices.shape
+    rows = {"slopes": Dense(matrices.reshape(-1, dimension))}
+    vectors = {"offsets": None if offsets is None else as_numbers(offsets, "offsets").ravel()}
+    return Losses(_read("max_affine", rows, vectors), {"max_affine.pieces": pieces})
+
+
+def kl(targets: ArrayLike, block_weights: ArrayLike | None = None) -> Losses:
+    """The sum over the domain's simplices s of block_weights[s] KL(w_s || target_s)."""
+    return Losses(_read("kl", {"targets": targets, "block_weights": block_weights}, {}), {})
+
+
+def least_squares(features: RowsLike, targets: ArrayLike) -> Losses:
+    """|W x - y|^2 with a column of targets per output; w holds W one output after another."""
+    return Losses(_read("least_squares", {"features": features, "targets": targets}, {}), {})
+
+
+def _prediction(
+    function: str, features: RowsLike | None, targets: ArrayLike | None, **options: float
+) -> Losses:
+    constants = {"function": f"FUNCTION_{function}", **options}
+    return Losses(
+        _read("prediction", rows={"features": features}, vectors={"targets": targets}),
+        {f"prediction.{name}": value for name, value in constants.items()},
+    )
+
+
+def _read(
+    family: str, rows: Mapping[str, Any], vectors: Mapping[str, Any]
+) -> dict[str, Rows | Array]:
+    return {
+        f"{family}.{name}": convert(data, name)
+        for group, convert in ((rows, as_rows), (vectors, _vector))
+        for name, data in group.items()
+        if data is not None
+    }
+
+
+def _vector(data: Any, what: str) -> Array:
+    values = as_numbers(data, what)
+    if values.squeeze().ndim > 1:
+        raise InvalidArgument(f"{what} has shape {values.shape}; give one number per round.")
+    return values.ravel()
+
+
+def _matrices(data: ArrayLike, what: str) -> Array:
+    values = as_numbers(data, what)
+    if values.ndim not in (2, 3) or values.size == 0:
+        raise InvalidArgument(f"{what} has shape {values.shape}; give a matrix, or one per round.")
+    return values.reshape(-1, *values.shape[-2:])
+
+
+def _signs(labels: ArrayLike) -> Array:
+    values = _vector(labels, "labels")
+    if (values == 0).any() and (values == -1).any():
+        raise InvalidArgument("labels holds both 0 and -1; use -1 and 1, or 0 and 1.")
+    return np.where(values == 0, -1.0, values)
