@@ -10,8 +10,8 @@
 namespace oco::client {
 
 struct LocalServerOptions {
-  // Empty: $OCO_SERVER if it names a program, else the oco-server beside the
-  // running program, else the one on $PATH.
+  // Empty: $OCO_SERVER, else the oco-server beside the running program, else
+  // the one on $PATH.
   std::string program;
   // Empty: the learners are kept in memory.
   std::string data_dir;
@@ -35,6 +35,7 @@ class LocalServer {
 
   // HOST:PORT, for Client::Connect.
   const std::string& address() const;
+  int pid() const;
 
   // Sends SIGTERM and waits. OK when the server ended cleanly.
   absl::Status Stop();

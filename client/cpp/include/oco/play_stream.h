@@ -19,11 +19,11 @@ struct PlayOptions {
   int64_t first_sequence = 1;
 
   // The window: Send waits while this many requests are unanswered, or while
-  // their per-round figures would take more than `max_reply_bytes`. That must
-  // not be above what the server keeps for repeats (--kept-reply-bytes). One
-  // request is always let through.
+  // their per-round figures would take more than `max_reply_bytes`. One request
+  // is always let through. For repeats, the server keeps a learner's last 4,096
+  // replies and 4 MiB of their figures: all its writers must fit within that.
   int max_in_flight = 32;
-  int64_t max_reply_bytes = int64_t{1} << 20;
+  int64_t max_reply_bytes = int64_t{2} << 20;
 };
 
 // Made by Learner::Play. When the connection or the server fails, the stream

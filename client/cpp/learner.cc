@@ -1,0 +1,188 @@
+#include "oco/learner.h"
+
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "client/cpp/connection.h"
+#include "oco/client.h"
+#include "proto/status_macros.h"
+
+namespace oco::client {
+namespace {
+
+template <typename Request>
+void EnsureRequestId(Request& request) {
+  if (request.request_id().empty()) request.set_request_id(NewId());
+}
+
+// The writers behind blocking Reveals, one for each call under way. A request
+// id would not do: a busy learner can forget it before the retry arrives.
+class WriterPool {
+ public:
+  struct Writer {
+    std::string id = NewId();
+    int64_t sequence = 1;
+  };
+
+  Writer Take() {
+    const std::lock_guard lock(mutex_);
+    if (idle_.empty()) return {};
+    Writer writer = std::move(idle_.back());
+    idle_.pop_back();
+    return writer;
+  }
+
+  void Return(Writer writer) {
+    const std::lock_guard lock(mutex_);
+    idle_.push_back(std::move(writer));
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<Writer> idle_;
+};
+
+}  // namespace
+
+struct Learner::State {
+  template <typename Request>
+  void Address(Request& request) const {
+    request.set_learner_id(info.learner_id());
+    request.set_learner_uid(info.uid());
+  }
+
+  template <typename Method, typename Request>
+  auto Call(Method method, Request& request, bool* repeated = nullptr) const {
+    Address(request);
+    return connection->Call(method, request, repeated);
+  }
+
+  std::shared_ptr<const Connection> connection;
+  v1::Learner info;
+  WriterPool writers;
+};
+
+Learner::Learner(std::shared_ptr<const Connection> connection, v1::Learner info)
+    : state_(std::make_shared<State>()) {
+  state_->connection = std::move(connection);
+  state_->info = std::move(info);
+}
+
+const v1::Learner& Learner::info() const { return state_->info; }
+
+absl::StatusOr<v1::Learner> Learner::Get(const std::string& writer_id) const {
+  v1::GetLearnerRequest request;
+  request.set_writer_id(writer_id);
+  return state_->Call(&Stub::GetLearner, request);
+}
+
+absl::StatusOr<v1::Decision> Learner::Decide(v1::DecideRequest request) const {
+  if (request.hold()) EnsureRequestId(request);
+  return state_->Call(&Stub::Decide, request);
+}
+
+absl::StatusOr<v1::RevealResponse> Learner::Reveal(
+    v1::RevealRequest request) const {
+  if (!request.request_id().empty() || !request.writer_id().empty()) {
+    return state_->Call(&Stub::Reveal, request);
+  }
+  WriterPool::Writer writer = state_->writers.Take();
+  while (true) {
+    request.set_writer_id(writer.id);
+    request.set_sequence(writer.sequence);
+    bool repeated = false;
+    auto reply = state_->Call(&Stub::Reveal, request, &repeated);
+    if (reply.ok()) {
+      ++writer.sequence;
+      state_->writers.Return(std::move(writer));
+      return reply;
+    }
+    // The server may have forgotten a writer that was idle. Its only attempt
+    // was refused, so a new writer cannot apply the request twice.
+    const bool maybe_forgotten = absl::IsFailedPrecondition(reply.status()) &&
+                                 writer.sequence > 1 && !repeated;
+    if (!maybe_forgotten) return reply;
+    writer = {};
+  }
+}
+
+PlayStream Learner::Play(const PlayOptions& options) const {
+  return {state_->connection, state_->info, options};
+}
+
+absl::StatusOr<v1::RegretReport> Learner::GetRegret(
+    v1::GetRegretRequest request) const {
+  return state_->Call(&Stub::GetRegret, request);
+}
+
+absl::StatusOr<v1::Solution> Learner::GetSolution(
+    v1::GetSolutionRequest request) const {
+  return state_->Call(&Stub::GetSolution, request);
+}
+
+absl::StatusOr<v1::History> Learner::GetHistory(
+    v1::GetHistoryRequest request) const {
+  return state_->Call(&Stub::GetHistory, request);
+}
+
+absl::Status Learner::Watch(
+    const std::function<bool(const v1::HistoryPoint&)>& on_point,
+    v1::WatchRequest request) const {
+  const Connection& connection = *state_->connection;
+  state_->Address(request);
+  Retrier retrier(connection);
+  while (true) {
+    grpc::ClientContext context;
+    connection.AddMetadata(context, id());
+    const auto reader = connection.stub().Watch(&context, request);
+    for (v1::HistoryPoint point; reader->Read(&point);) {
+      retrier.Reset();
+      if (!on_point(point)) return absl::OkStatus();  // ~context cancels.
+    }
+    absl::Status status = FromGrpc(reader->Finish());
+    if (!retrier.ShouldRetry(status)) return status;
+  }
+}
+
+absl::StatusOr<v1::Learner> Learner::UpdateExperts(
+    v1::UpdateExpertsRequest request) const {
+  EnsureRequestId(request);
+  return state_->Call(&Stub::UpdateExperts, request);
+}
+
+absl::StatusOr<v1::ListTicketsResponse> Learner::ListTickets(
+    v1::ListTicketsRequest request) const {
+  return state_->Call(&Stub::ListTickets, request);
+}
+
+absl::Status Learner::DropTicket(v1::DropTicketRequest request) const {
+  EnsureRequestId(request);
+  return state_->Call(&Stub::DropTicket, request).status();
+}
+
+absl::Status Learner::Export(std::ostream& out) const {
+  const Connection& connection = *state_->connection;
+  v1::ExportLearnerRequest request;
+  state_->Address(request);
+  Retrier retrier(connection);
+  while (true) {
+    grpc::ClientContext context;
+    connection.AddMetadata(context, id());
+    const auto reader = connection.stub().ExportLearner(&context, request);
+    bool begun = false;
+    for (v1::ExportLearnerResponse chunk; reader->Read(&chunk); begun = true) {
+      if (!(out << chunk.data() << std::flush)) {
+        return absl::DataLossError("cannot write the export");
+      }
+    }
+    absl::Status status = FromGrpc(reader->Finish());
+    if (begun || !retrier.ShouldRetry(status)) return status;
+  }
+}
+
+absl::Status Learner::Delete() const {
+  return state_->connection->Delete(id(), info().uid());
+}
+
+}  // namespace oco::client

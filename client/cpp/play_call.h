@@ -1,0 +1,47 @@
+// One attempt at the Play stream, driven by the calling thread.
+#pragma once
+
+#include <grpcpp/grpcpp.h>
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "client/cpp/connection.h"
+
+namespace oco::client {
+
+// Reads while it writes, which the blocking API cannot do on one thread: a
+// blocked write would wait for ever on a server whose replies go unread.
+// Not thread-safe.
+class PlayCall {
+ public:
+  PlayCall(const Connection& connection, const std::string& learner_id);
+  ~PlayCall();  // Cancels the call.
+
+  // Whether the last write is done, and the call can take another.
+  bool writable() const { return writable_; }
+  void Write(const v1::RevealRequest& request);
+
+  // Waits for one event, and returns the reply if that was the event.
+  std::optional<v1::RevealResponse> Poll();
+
+  // Once the call has ended: why. Never OK, since only the client ends it well.
+  const std::optional<absl::Status>& failure() const { return failure_; }
+
+ private:
+  grpc::ClientContext context_;
+  grpc::CompletionQueue queue_;
+  std::unique_ptr<
+      grpc::ClientAsyncReaderWriter<v1::RevealRequest, v1::RevealResponse>>
+      stream_;
+
+  // Each operation's tag is the address of what it fills in.
+  bool writable_ = false;
+  v1::RevealResponse reply_;
+  grpc::Status status_;
+
+  std::optional<absl::Status> failure_;
+};
+
+}  // namespace oco::client

@@ -1,0 +1,188 @@
+#include "oco/play_stream.h"
+
+#include <algorithm>
+#include <deque>
+#include <optional>
+#include <utility>
+
+#include "client/cpp/connection.h"
+#include "client/cpp/play_call.h"
+#include "oco/client.h"
+#include "proto/status_macros.h"
+
+namespace oco::client {
+namespace {
+
+int64_t CountRows(const v1::Rows& rows) {
+  if (rows.row_ends_size() > 0) return rows.row_ends_size();
+  return rows.width() == 0 ? 1 : rows.values_size() / rows.width();
+}
+
+int64_t CountRounds(const v1::Losses& losses) {
+  switch (losses.family_case()) {
+    case v1::Losses::kPrediction:
+      return std::max<int64_t>(CountRows(losses.prediction().features()),
+                               losses.prediction().targets_size());
+    case v1::Losses::kOracle:
+      return losses.oracle().values_size();
+    case v1::Losses::kQuadratic:
+      return CountRows(losses.quadratic().linear());
+    case v1::Losses::kMaxAffine:
+      return CountRows(losses.max_affine().slopes()) /
+             std::max(losses.max_affine().pieces(), 1U);
+    case v1::Losses::kKl:
+      return CountRows(losses.kl().targets());
+    case v1::Losses::kLeastSquares:
+      return CountRows(losses.least_squares().targets());
+    default:
+      return CountRows(losses.linear());
+  }
+}
+
+// What the server must keep in order to answer a repeat of this request.
+int64_t KeptBytes(const v1::RevealRequest& request, int64_t dimension) {
+  const v1::Losses& losses = request.losses();
+  const int64_t rounds = CountRounds(losses);
+  int64_t figures = request.per_round_weights() ? rounds * dimension : 0;
+  if (request.per_round()) {
+    figures += rounds + (losses.has_prediction() ? rounds : 0) +
+               losses.least_squares().targets().values_size();
+  }
+  constexpr int64_t kOverhead = 128;
+  return kOverhead + figures * int64_t{sizeof(double)};
+}
+
+}  // namespace
+
+class PlayStream::Impl {
+ public:
+  Impl(std::shared_ptr<const Connection> connection, const v1::Learner& learner,
+       PlayOptions options)
+      : connection_(std::move(connection)),
+        learner_id_(learner.learner_id()),
+        learner_uid_(learner.uid()),
+        dimension_(learner.spec().dimension()),
+        options_(std::move(options)),
+        next_sequence_(options_.first_sequence),
+        retrier_(*connection_) {
+    if (options_.writer_id.empty()) options_.writer_id = NewId();
+  }
+
+  absl::Status Send(v1::RevealRequest request) {
+    const int64_t bytes = KeptBytes(request, dimension_);
+    while (failure_.ok() && !HasRoomFor(bytes)) Advance();
+    OCO_RETURN_IF_ERROR(failure_);
+
+    request.set_learner_id(learner_id_);
+    request.set_learner_uid(learner_uid_);
+    request.set_writer_id(options_.writer_id);
+    request.set_sequence(next_sequence_++);
+    unanswered_.push_back({std::move(request), bytes});
+    kept_bytes_ += bytes;
+    // Nothing moves between calls, so see the request out of the door.
+    while (failure_.ok() && !AllWritten()) Advance();
+    return failure_;
+  }
+
+  absl::StatusOr<v1::RevealResponse> Receive() {
+    while (failure_.ok() && replies_.empty() && !unanswered_.empty()) Advance();
+    if (replies_.empty()) {
+      OCO_RETURN_IF_ERROR(failure_);
+      return absl::FailedPreconditionError("no request is waiting for a reply");
+    }
+    v1::RevealResponse reply = std::move(replies_.front());
+    replies_.pop_front();
+    return reply;
+  }
+
+  int64_t pending() const { return unanswered_.size() + replies_.size(); }
+  int64_t ready() const { return replies_.size(); }
+
+ private:
+  struct Unanswered {
+    v1::RevealRequest request;
+    int64_t kept_bytes;
+  };
+
+  bool HasRoomFor(int64_t bytes) const {
+    return unanswered_.empty() ||
+           (std::ssize(unanswered_) < options_.max_in_flight &&
+            kept_bytes_ + bytes <= options_.max_reply_bytes);
+  }
+
+  bool AllWritten() const {
+    return unanswered_.empty() ||
+           (written_ == unanswered_.size() && call_->writable());
+  }
+
+  // Takes one step towards getting every request answered.
+  void Advance() {
+    if (!call_) call_.emplace(*connection_, learner_id_);
+    if (call_->writable() && written_ < unanswered_.size()) {
+      call_->Write(unanswered_[written_++].request);
+    }
+    if (std::optional<v1::RevealResponse> reply = call_->Poll()) {
+      Accept(*std::move(reply));
+    } else if (call_->failure()) {
+      const absl::Status status = *call_->failure();
+      call_.reset();
+      written_ = 0;
+      if (!retrier_.ShouldRetry(status)) failure_ = status;
+    }
+  }
+
+  void Accept(v1::RevealResponse reply) {
+    if (written_ == 0) {
+      failure_ = absl::InternalError("the server replied to no request");
+      return;
+    }
+    kept_bytes_ -= unanswered_.front().kept_bytes;
+    unanswered_.pop_front();
+    --written_;
+    replies_.push_back(std::move(reply));
+    retrier_.Reset();
+  }
+
+  const std::shared_ptr<const Connection> connection_;
+  const std::string learner_id_;
+  const std::string learner_uid_;
+  const int64_t dimension_;
+  PlayOptions options_;
+  int64_t next_sequence_;
+
+  std::deque<Unanswered> unanswered_;
+  size_t written_ = 0;  // the first ones of `unanswered_` that `call_` has had
+  int64_t kept_bytes_ = 0;
+  std::deque<v1::RevealResponse> replies_;
+
+  std::optional<PlayCall> call_;
+  Retrier retrier_;
+  absl::Status failure_;
+};
+
+PlayStream::PlayStream(std::shared_ptr<const Connection> connection,
+                       const v1::Learner& learner, const PlayOptions& options)
+    : impl_(std::make_unique<Impl>(std::move(connection), learner, options)) {}
+
+PlayStream::PlayStream(PlayStream&&) noexcept = default;
+PlayStream& PlayStream::operator=(PlayStream&&) noexcept = default;
+PlayStream::~PlayStream() = default;
+
+absl::Status PlayStream::Send(v1::RevealRequest request) {
+  return impl_->Send(std::move(request));
+}
+
+absl::StatusOr<v1::RevealResponse> PlayStream::Receive() {
+  return impl_->Receive();
+}
+
+absl::StatusOr<v1::RevealResponse> PlayStream::Reveal(
+    v1::RevealRequest request) {
+  OCO_RETURN_IF_ERROR(Send(std::move(request)));
+  return Receive();
+}
+
+int64_t PlayStream::pending() const { return impl_->pending(); }
+int64_t PlayStream::ready() const { return impl_->ready(); }
+
+}  // namespace oco::client
