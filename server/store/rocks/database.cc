@@ -1,0 +1,201 @@
+#include "server/store/rocks/database.h"
+
+#include <rocksdb/cache.h>
+#include <rocksdb/convenience.h>
+#include <rocksdb/db.h>
+#include <rocksdb/file_system.h>
+#include <rocksdb/filter_policy.h>
+#include <rocksdb/listener.h>
+#include <rocksdb/merge_operator.h>
+#include <rocksdb/table.h>
+
+#include <atomic>
+#include <cstdarg>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "proto/status_macros.h"
+#include "server/store/rocks/layout.h"
+#include "server/store/rocks/padded_logs.h"
+
+namespace oco::store::rocks {
+namespace {
+
+// Whatever matters in RocksDB's own log reaches the caller as a status.
+class SilentLogger final : public rocksdb::Logger {
+ public:
+  SilentLogger() : Logger(rocksdb::InfoLogLevel::FATAL_LEVEL) {}
+  using Logger::Logv;
+  void Logv(const char*, va_list) override {}
+};
+
+// Memory stays within three write buffers and the block cache, which holds the
+// indexes and filters too.
+rocksdb::Options TunedOptions(rocksdb::Env* env) {
+  rocksdb::BlockBasedTableOptions table;
+  table.block_cache = rocksdb::NewLRUCache(32 << 20, /*num_shard_bits=*/2);
+  table.cache_index_and_filter_blocks = true;
+  table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
+  table.checksum = rocksdb::kXXH3;
+  table.format_version = 5;
+
+  rocksdb::Options options;
+  options.env = env;
+  options.info_log = std::make_shared<SilentLogger>();
+  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
+  options.write_buffer_size = 16 << 20;
+  options.max_write_buffer_number = 3;
+  options.level0_file_num_compaction_trigger = 8;
+  options.level_compaction_dynamic_level_bytes = true;
+  // Entries are mostly doubles, which barely compress.
+  options.compression = rocksdb::kNoCompression;
+  options.max_open_files = 256;
+  options.max_manifest_file_size = 16 << 20;
+  options.allow_fallocate = false;
+  options.allow_concurrent_memtable_write = false;
+  options.stats_dump_period_sec = 0;
+  options.stats_persist_period_sec = 0;
+  // Recovery stops at the first bad record, be it a torn tail or damage.
+  // CheckNothingIsLost tells the two apart.
+  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
+  options.max_bgerror_resume_count = 0;
+  // Without it the open fails, and says so.
+  rocksdb::MergeOperator::CreateFromString({}, "uint64add",
+                                           &options.merge_operator)
+      .PermitUncheckedError();
+  return options;
+}
+
+}  // namespace
+
+// Why the database does not work, be it from a call or from one of RocksDB's
+// own threads.
+class Database::Health final : public rocksdb::EventListener {
+ public:
+  explicit Health(const Directory& directory) : directory_(directory) {}
+
+  absl::Status status() const {
+    const std::lock_guard lock(mutex_);
+    return status_;
+  }
+
+  void Set(const absl::Status& status) {
+    const std::lock_guard lock(mutex_);
+    // It is the store that fails, and not the learner that was asked for.
+    status_ = status.ok() ? status : absl::UnavailableError(status.message());
+  }
+
+  bool compaction_met_damage() const { return compaction_met_damage_; }
+
+  void OnBackgroundError(rocksdb::BackgroundErrorReason reason,
+                         rocksdb::Status* error) override {
+    if (reason == rocksdb::BackgroundErrorReason::kCompaction &&
+        error->IsCorruption()) {
+      compaction_met_damage_ = true;
+    }
+    Set(directory_.Explain(*error));
+  }
+
+  void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason, rocksdb::Status,
+                            bool* recover_by_itself) override {
+    *recover_by_itself = false;
+  }
+
+ private:
+  const Directory& directory_;
+  mutable std::mutex mutex_;
+  absl::Status status_;
+  std::atomic<bool> compaction_met_damage_ = false;
+};
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Open(
+    const std::string& path, std::shared_ptr<rocksdb::FileSystem> files) {
+  if (!files) files = rocksdb::FileSystem::Default();
+  OCO_ASSIGN_OR_RETURN(auto directory, Directory::Open(path, files));
+  std::unique_ptr<Database> database(new Database(std::move(directory), files));
+  OCO_RETURN_IF_ERROR(database->Reopen());
+  return database;
+}
+
+Database::Database(std::unique_ptr<Directory> directory,
+                   const std::shared_ptr<rocksdb::FileSystem>& files)
+    : directory_(std::move(directory)),
+      env_(rocksdb::NewCompositeEnv(WithPaddedLogs(files))),
+      health_(std::make_shared<Health>(*directory_)) {}
+
+Database::~Database() = default;
+
+absl::Status Database::Read(
+    const std::function<absl::Status(rocksdb::DB&)>& read) {
+  const std::shared_lock open(open_mutex_);
+  OCO_RETURN_IF_ERROR(health_->status());
+  return read(*db_);
+}
+
+absl::Status Database::Update(
+    size_t bytes,
+    const std::function<void(rocksdb::DB&, rocksdb::WriteBatch&)>& fill) {
+  const std::lock_guard writing(write_mutex_);
+  OCO_RETURN_IF_ERROR(health_->status());
+  rocksdb::WriteBatch batch(bytes);
+  fill(*db_, batch);
+  if (batch.Count() == 0) return absl::OkStatus();
+  AddToCounter(batch, kCommitCounter, 1);
+
+  rocksdb::WriteOptions durable;
+  durable.sync = true;
+  const rocksdb::Status status = db_->Write(durable, &batch);
+  if (!status.ok()) {
+    health_->Set(directory_->Explain(status));
+    return health_->status();
+  }
+  directory_->Acknowledge(++commits_);
+  return absl::OkStatus();
+}
+
+absl::Status Database::Mend() {
+  if (health_->status().ok()) return absl::OkStatus();
+  const std::lock_guard writing(write_mutex_);
+  const std::lock_guard open(open_mutex_);
+  if (health_->status().ok()) return absl::OkStatus();
+  db_.reset();
+  health_->Set(absl::OkStatus());
+  if (const absl::Status status = Reopen(); !status.ok()) health_->Set(status);
+  return health_->status();
+}
+
+absl::Status Database::Reopen() {
+  OCO_RETURN_IF_ERROR(CheckNothingIsLost());
+  rocksdb::Options options = TunedOptions(env_.get());
+  options.create_if_missing = directory_->is_new();
+  options.listeners.push_back(health_);
+  // Each compaction of a damaged file would stop every learner again.
+  options.disable_auto_compactions = health_->compaction_met_damage();
+  rocksdb::DB* opened = nullptr;
+  OCO_RETURN_IF_ERROR(directory_->Explain(
+      rocksdb::DB::Open(options, directory_->path(), &opened)));
+  db_.reset(opened);
+  if (directory_->is_new()) OCO_RETURN_IF_ERROR(directory_->MarkCreated());
+  return directory_->Explain(ReadCounter(*db_, kCommitCounter, commits_));
+}
+
+// Opening for writing would discard whatever follows damage in a log.
+absl::Status Database::CheckNothingIsLost() {
+  if (directory_->is_new()) return absl::OkStatus();
+  rocksdb::DB* opened = nullptr;
+  OCO_RETURN_IF_ERROR(directory_->Explain(rocksdb::DB::OpenForReadOnly(
+      TunedOptions(env_.get()), directory_->path(), &opened)));
+  const std::unique_ptr<rocksdb::DB> db(opened);
+  uint64_t found = 0;
+  OCO_RETURN_IF_ERROR(
+      directory_->Explain(ReadCounter(*db, kCommitCounter, found)));
+  if (found >= directory_->acknowledged()) return absl::OkStatus();
+  return absl::DataLossError(absl::StrCat(
+      "data directory ", directory_->path(), " is damaged: only ", found,
+      " of its ", directory_->acknowledged(),
+      " acknowledged commits can be read from its .log files. Nothing has "
+      "been changed. Restore a backup, or remove its COMMITS file to go on "
+      "without the rest"));
+}
+
+}  // namespace oco::store::rocks
