@@ -1,0 +1,7 @@
+find_package(FastFloat REQUIRED)
+find_package(ICU REQUIRED COMPONENTS uc)
+find_package(ZLIB REQUIRED)
+
+oco_library(oco_files PCH base
+            DEPS oco_messages absl::cleanup FastFloat::fast_float ICU::uc
+                 ZLIB::ZLIB)

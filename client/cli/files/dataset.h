@@ -1,0 +1,53 @@
+// A CSV or LIBSVM file that has been checked from end to end. This is the way
+// into the folder.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/cli/files/input.h"
+#include "client/cli/files/reader.h"
+
+namespace oco::files {
+
+// What a whole pass over the rows found.
+struct Survey {
+  int64_t rows = 0;
+  // The first three distinct targets, each with the first line that has it.
+  std::map<double, int64_t> targets;
+  int64_t gaps = 0;  // missing features
+};
+
+// Memory does not grow with the file's length. Not thread-safe.
+class Dataset {
+ public:
+  // Reads every row, so that a bad one is refused before any is used. "-" is
+  // standard input.
+  static absl::StatusOr<Dataset> Open(const std::string& path,
+                                      const ReadOptions& options,
+                                      OnProgress on_progress = nullptr);
+
+  const std::string& name() const { return name_; }
+  const Schema& schema() const { return schema_; }
+  const Survey& survey() const { return survey_; }
+
+  // Passes all rows but the first `skip` to `visit`. Stops at the first
+  // failure. Rows added to the file since it was opened are not given.
+  absl::Status ForEachBatch(
+      BatchSize size, int64_t skip,
+      const std::function<absl::Status(const Batch&)>& visit);
+
+ private:
+  Dataset() = default;
+
+  std::string name_;
+  std::unique_ptr<Reader> reader_;
+  Schema schema_;
+  Survey survey_;
+};
+
+}  // namespace oco::files

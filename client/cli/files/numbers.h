@@ -1,0 +1,27 @@
+// Numbers as programs, spreadsheets and people write them.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace oco::files {
+
+// A finite number in C's notation and nothing else, such as "+1.5e-3".
+std::optional<double> ParsePlain(std::string_view text);
+
+// The finite number in a trimmed cell, given the decimal mark, '.' or ','.
+// Thousands may be grouped by the other mark, a space or an apostrophe. The
+// cell may have a currency or percent sign, and an accountant's minus: "(5)" or
+// "5-".
+std::optional<double> ParseNumber(std::string_view cell, char mark);
+
+// Whether the cell is a number with either decimal mark.
+bool IsNumber(std::string_view cell);
+
+// Whether the cell is empty, or a spelling of "not available".
+bool IsMissing(std::string_view cell);
+
+// 1 for "true" and "yes", 0 for "false" and "no", in any case.
+std::optional<double> ParseTruth(std::string_view cell);
+
+}  // namespace oco::files

@@ -1,0 +1,33 @@
+// One self-contained HTML page about one or more learners.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "oco/v1/requests.pb.h"
+
+namespace oco::report {
+
+// What the page shows of one learner.
+struct Run {
+  std::string name;
+  v1::LearnerSpec spec;
+  v1::History history;
+  v1::RegretReport report;
+  // The total loss of equal weights, on a simplex where that is known.
+  std::optional<double> uniform_loss;
+};
+
+struct Page {
+  std::string title;
+  std::string subtitle;
+  // Several runs are first compared in one chart, then shown one by one.
+  std::vector<Run> runs;
+};
+
+// Every string is shown as text, whatever it holds. The page has no scripts and
+// loads nothing.
+std::string Render(const Page& page);
+
+}  // namespace oco::report
