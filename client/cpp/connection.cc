@@ -21,6 +21,12 @@ constexpr milliseconds kFirstPause{10};
 constexpr milliseconds kLongestPause{1000};
 constexpr size_t kLongestId = 128;
 
+// Capped, so that milliseconds::max() means "for ever" and does not overflow.
+Connection::Deadline FromNow(milliseconds span) {
+  return system_clock::now() +
+         std::min<milliseconds>(span, std::chrono::years(100));
+}
+
 // gRPC aborts the process on metadata with other bytes.
 bool IsHeaderText(const std::string& text) {
   return std::ranges::all_of(text, absl::ascii_isgraph);
@@ -106,9 +112,9 @@ Connection::Connection(std::shared_ptr<grpc::Channel> channel,
       stub_(v1::LearnerService::NewStub(channel_)),
       options_(std::move(options)) {}
 
-Connection::Deadline Connection::NewDeadline() const {
-  if (options_.timeout <= milliseconds::zero()) return Deadline::max();
-  return system_clock::now() + options_.timeout;
+Connection::Deadline Connection::NewDeadline(milliseconds timeout) const {
+  if (timeout <= milliseconds::zero()) timeout = options_.timeout;
+  return timeout <= milliseconds::zero() ? Deadline::max() : FromNow(timeout);
 }
 
 void Connection::AddMetadata(grpc::ClientContext& context,
@@ -138,7 +144,7 @@ bool Retrier::ShouldRetry(const absl::Status& status) {
   if (!absl::IsUnavailable(status)) return false;
   const auto now = system_clock::now();
   if (!give_up_) {
-    give_up_ = std::min(deadline_, now + connection_.options().retry_for);
+    give_up_ = std::min(deadline_, FromNow(connection_.options().retry_for));
     pause_ = kFirstPause;
   }
   // Jitter keeps the clients of a restarted server from arriving together.

@@ -33,8 +33,9 @@ class Connection {
   Stub& stub() const { return *stub_; }
   const ClientOptions& options() const { return options_; }
 
-  // When a blocking call that starts now must end.
-  Deadline NewDeadline() const;
+  // When a blocking call that starts now must end. A `timeout` of zero stands
+  // for that of the options.
+  Deadline NewDeadline(std::chrono::milliseconds timeout = {}) const;
 
   // Adds the token, and the id on which a proxy may route.
   void AddMetadata(grpc::ClientContext& context,
@@ -45,8 +46,8 @@ class Connection {
   absl::StatusOr<Reply> Call(grpc::Status (Stub::*method)(grpc::ClientContext*,
                                                           const Request&,
                                                           Reply*),
-                             const Request& request,
-                             bool* repeated = nullptr) const;
+                             const Request& request, bool* repeated = nullptr,
+                             std::chrono::milliseconds timeout = {}) const;
 
   // A repeat that finds the learner gone has succeeded.
   absl::Status Delete(const std::string& learner_id,
@@ -81,12 +82,13 @@ class Retrier {
 template <typename Request, typename Reply>
 absl::StatusOr<Reply> Connection::Call(
     grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Reply*),
-    const Request& request, bool* repeated) const {
+    const Request& request, bool* repeated,
+    std::chrono::milliseconds timeout) const {
   std::string learner_id;
   if constexpr (requires { request.learner_id(); }) {
     learner_id = request.learner_id();
   }
-  const Deadline deadline = NewDeadline();
+  const Deadline deadline = NewDeadline(timeout);
   Retrier retrier(*this, deadline);
   while (true) {
     grpc::ClientContext context;

@@ -112,8 +112,10 @@ PlayStream Learner::Play(const PlayOptions& options) const {
 }
 
 absl::StatusOr<v1::RegretReport> Learner::GetRegret(
-    v1::GetRegretRequest request) const {
-  return state_->Call(&Stub::GetRegret, request);
+    v1::GetRegretRequest request, std::chrono::milliseconds time_limit) const {
+  state_->Address(request);
+  return state_->connection->Call(&Stub::GetRegret, request, nullptr,
+                                  time_limit);
 }
 
 absl::StatusOr<v1::Solution> Learner::GetSolution(

@@ -6,7 +6,6 @@
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
-#include <fstream>
 #include <stdexcept>
 #include <utility>
 
@@ -18,25 +17,6 @@ std::string ProgramPath(const std::string& name) {
   const char* folder = std::getenv("OCO_BIN");
   return std::filesystem::absolute(folder != nullptr ? folder : "build/bin") /
          name;
-}
-
-ScratchFolder::ScratchFolder()
-    : path_(std::filesystem::temp_directory_path() / "oco-test-XXXXXX") {
-  if (mkdtemp(path_.data()) == nullptr) {
-    throw std::runtime_error("cannot make " + path_);
-  }
-}
-
-ScratchFolder::~ScratchFolder() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path_, ignored);
-}
-
-std::string ScratchFolder::Write(const std::string& name,
-                                 const std::string& text) const {
-  std::string file = path_ + "/" + name;
-  std::ofstream(file) << text;
-  return file;
 }
 
 ShellResult RunShell(const std::string& command) {

@@ -8,27 +8,12 @@
 #include "absl/status/status.h"
 #include "oco/client.h"
 #include "oco/local_server.h"
+#include "tests/support/scratch_folder.h"
 
 namespace oco::test {
 
 // A program in $OCO_BIN, by default build/bin.
 std::string ProgramPath(const std::string& name);
-
-// A new empty folder, removed with its contents at the end.
-class ScratchFolder {
- public:
-  ScratchFolder();
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-  ~ScratchFolder();
-
-  const std::string& path() const { return path_; }
-  // Writes a file in the folder, and returns its path.
-  std::string Write(const std::string& name, const std::string& text) const;
-
- private:
-  std::string path_;
-};
 
 // How a shell command ended.
 struct ShellResult {

@@ -1,6 +1,7 @@
 // One learner on a server.
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <memory>
 #include <ostream>
@@ -33,8 +34,11 @@ class Learner {
   // Reveal as a stream: faster in lock step, and requests may be sent ahead.
   PlayStream Play(const PlayOptions& options = {}) const;
 
+  // A solve that runs out of time reports a wider interval. A `time_limit` of
+  // zero stands for ClientOptions::timeout.
   absl::StatusOr<v1::RegretReport> GetRegret(
-      v1::GetRegretRequest request = {}) const;
+      v1::GetRegretRequest request = {},
+      std::chrono::milliseconds time_limit = {}) const;
   absl::StatusOr<v1::Solution> GetSolution(
       v1::GetSolutionRequest request = {}) const;
   absl::StatusOr<v1::History> GetHistory(
