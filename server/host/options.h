@@ -44,7 +44,7 @@ struct Options {
   // for watchers.
   std::chrono::milliseconds poll_interval{250};
   // A journal shorter than this is not worth a snapshot.
-  int64_t snapshot_bytes = int64_t{1} << 20;
+  int64_t snapshot_bytes = int64_t{64} << 10;
 };
 
 struct Stats {

@@ -1,0 +1,41 @@
+// A pool of threads that run tasks in turn.
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace oco::host {
+
+// Thread-safe.
+class Executor {
+ public:
+  enum class Priority { kNormal, kLow };
+
+  Executor(size_t max_threads, Priority priority);
+  ~Executor() { Drain(); }
+
+  void Post(std::function<void()> task);
+
+  // Runs every task, those that tasks post included, and ends the threads.
+  // Nothing else may post from then on.
+  void Drain();
+
+ private:
+  void Work();
+
+  const size_t max_threads_;
+  const Priority priority_;
+
+  std::mutex mutex_;
+  std::condition_variable posted_;
+  std::deque<std::function<void()>> tasks_;
+  std::vector<std::thread> threads_;
+  size_t idle_ = 0;
+  bool draining_ = false;
+};
+
+}  // namespace oco::host

@@ -1,0 +1,214 @@
+#include "server/host/solves.h"
+
+#include <algorithm>
+#include <chrono>
+#include <optional>
+#include <utility>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "proto/status_macros.h"
+#include "server/host/format.h"
+#include "server/host/names.h"
+#include "server/host/retained_reader.h"
+
+namespace oco::host {
+namespace {
+
+using SolveClock = std::chrono::system_clock;
+
+constexpr int64_t kWaitingPerRunning = 16;
+
+// A tenth of the time, within reason, is left for the answer to get back.
+SolveClock::time_point TimeToStop(SolveClock::time_point deadline) {
+  using std::chrono::milliseconds;
+  const SolveClock::time_point now = SolveClock::now();
+  if (deadline <= now) return now;
+  return deadline - std::clamp<SolveClock::duration>((deadline - now) / 10,
+                                                     milliseconds(50),
+                                                     milliseconds(2000));
+}
+
+// Whether the solver has next to nothing to do.
+bool IsSettled(const learning::HindsightView& view) {
+  const v1::Regret& regret = view.report.regret();
+  return !view.obstacle.empty() ||
+         (!view.retained && regret.has_lower() && regret.has_upper() &&
+          regret.lower() >= regret.upper());
+}
+
+absl::Status VisitRetained(RetainedReader reader,
+                           const learning::LossVisitor& visit) {
+  stored::v1::Entry entry;
+  while (true) {
+    OCO_ASSIGN_OR_RETURN(const std::vector<store::Entry> page,
+                         reader.NextPage());
+    if (page.empty()) return absl::OkStatus();
+    for (const store::Entry& record : page) {
+      OCO_RETURN_IF_ERROR(
+          ParseRecord(RecordKind::kEntry, record.position, record.data, entry));
+      OCO_RETURN_IF_ERROR(visit(entry.losses()));
+    }
+  }
+}
+
+}  // namespace
+
+struct Solves::Job {
+  absl::Status TakeView(HostedLearner& learner) {
+    // The view and the solver's vectors, but for its cache.
+    OCO_RETURN_IF_ERROR(
+        lease.Reserve(learner.learner().bytes(), Memory::Wait::kNo));
+    OCO_ASSIGN_OR_RETURN(
+        view, learner.learner().ViewForHindsight(request, env.options.limits));
+    retention = learner.retention();
+    reader.emplace(env, request.learner_id(), learner.head(),
+                   retention.entries());
+    warm_start = learner.warm_start();
+    return absl::OkStatus();
+  }
+
+  bool ShouldStop() const {
+    return env.stopping || SolveClock::now() >= stop_time || cancelled();
+  }
+
+  void End(absl::Status status) {
+    if (request.omit_weights()) {
+      reply.clear_best_decision();
+      if (reply.has_ball()) reply.mutable_ball()->clear_best_decision();
+    }
+    lease.Set(0);
+    env.End(0, done, std::move(status));
+  }
+
+  Environment& env;
+  const v1::GetRegretRequest& request;
+  v1::RegretReport& reply;
+  Done done;
+  SolveClock::time_point stop_time;
+  std::function<bool()> cancelled;
+  Memory::Lease lease;
+
+  learning::HindsightView view;
+  stored::v1::Retention retention;
+  std::optional<RetainedReader> reader;
+  std::shared_ptr<WarmStart> warm_start;
+};
+
+Solves::Solves(Directory& directory)
+    : directory_(directory),
+      env_(directory.env()),
+      most_running_(std::clamp<int64_t>(env_.options.max_solves, 0, 1024)),
+      most_admitted_(most_running_ * (1 + kWaitingPerRunning)),
+      threads_(most_admitted_, Executor::Priority::kLow) {}
+
+void Solves::Start(const v1::GetRegretRequest& request, Patience patience,
+                   v1::RegretReport& reply, Done done) {
+  const auto job =
+      std::make_shared<Job>(Job{.env = env_,
+                                .request = request,
+                                .reply = reply,
+                                .done = std::move(done),
+                                .stop_time = TimeToStop(patience.deadline),
+                                .cancelled = std::move(patience.cancelled),
+                                .lease = Memory::Lease(env_.memory)});
+  if (absl::Status refusal = env_.Begin(0); !refusal.ok()) {
+    job->End(std::move(refusal));
+    return;
+  }
+  directory_.Submit(
+      request.learner_id(),
+      {.uid = request.learner_uid(),
+       .bytes = static_cast<int64_t>(request.ByteSizeLong()),
+       .passes = 4,
+       .run = [job](auto& learner) { return job->TakeView(*learner); },
+       .done =
+           [this, job](absl::Status status) {
+             if (status.ok()) {
+               Schedule(job);
+             } else {
+               job->End(std::move(status));
+             }
+           }});
+}
+
+void Solves::Schedule(const std::shared_ptr<Job>& job) {
+  if (IsSettled(job->view)) {
+    env_.workers.Post([this, job] { job->End(Solve(*job)); });
+    return;
+  }
+  if (absl::Status refusal = learning::CheckLimit(
+          "the number of solves, running or waiting,", ++count_, most_admitted_,
+          "17 times --max-solves");
+      !refusal.ok()) {
+    --count_;
+    job->End(std::move(refusal));
+    return;
+  }
+  threads_.Post([this, job] {
+    absl::Status status = SolveInTurn(*job);
+    --count_;
+    job->End(std::move(status));
+  });
+}
+
+absl::Status Solves::SolveInTurn(Job& job) {
+  {
+    std::unique_lock lock(mutex_);
+    while (running_ == most_running_) {
+      if (job.ShouldStop()) {
+        job.reply = std::move(job.view.report);
+        job.reply.set_note(
+            "this is the running interval: the time ran out while other solves "
+            "went first (--max-solves)");
+        return absl::OkStatus();
+      }
+      turn_ended_.wait_for(lock, std::chrono::milliseconds(10));
+    }
+    ++running_;
+  }
+  const absl::Cleanup end_turn = [this] {
+    const std::lock_guard lock(mutex_);
+    --running_;
+    turn_ended_.notify_one();
+  };
+  return Solve(job);
+}
+
+absl::Status Solves::Solve(Job& job) {
+  learning::SolveOptions options;
+  options.scan = [&job](const learning::LossVisitor& visit) {
+    return VisitRetained(*job.reader, visit);
+  };
+  options.should_stop = [&job] { return job.ShouldStop(); };
+  if (const int64_t round = job.retention.first_lost_round(); round > 0) {
+    options.incomplete = absl::StrCat(
+        "the losses from round ", round,
+        " on were not kept (--max-retained-bytes, or with --in-memory half of "
+        "--max-memory-bytes)");
+  }
+  // A column takes one byte in a record, and up to twelve in the cache.
+  options.cache_bytes =
+      std::min({options.cache_bytes, env_.options.max_memory_bytes / 4,
+                16 * std::min(job.retention.bytes(), options.cache_bytes) +
+                    (int64_t{1} << 20)});
+  Memory::Lease cache(env_.memory);
+  if (job.retention.entries() == 0 ||
+      !cache.Reserve(options.cache_bytes, Memory::Wait::kNo).ok()) {
+    options.cache_bytes = 0;
+  }
+  {
+    const std::lock_guard lock(job.warm_start->mutex);
+    options.warm_start = job.warm_start->decision;
+  }
+
+  auto report = learning::SolveHindsight(job.view, job.request, options);
+  OCO_RETURN_IF_ERROR(AboutLearner(job.request.learner_id(), report.status()));
+  job.reply = *std::move(report);
+  const auto& best = job.reply.best_decision();
+  const std::lock_guard lock(job.warm_start->mutex);
+  job.warm_start->decision.assign(best.begin(), best.end());
+  return absl::OkStatus();
+}
+
+}  // namespace oco::host
