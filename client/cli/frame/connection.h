@@ -22,14 +22,21 @@ struct Session {
 // --server, --token-file, --tls and the rest, with their OCO_* variables.
 class ConnectionOptions {
  public:
+  // How long to retry without --retry-for. A single call should soon say that
+  // no server is there; long work should outlast a restart.
+  enum class Patience { kBrief, kLong };
+
   void Declare(Flags& flags);
 
   // Whether --server or OCO_ADDRESS was given.
   bool has_server() const { return !address_.empty(); }
 
   // The named server, or the one at the default address.
-  absl::StatusOr<client::Client> Connect() const;
-  absl::StatusOr<client::Learner> Open(const std::string& learner_id) const;
+  absl::StatusOr<client::Client> Connect(
+      Patience patience = Patience::kBrief) const;
+  absl::StatusOr<client::Learner> Open(
+      const std::string& learner_id,
+      Patience patience = Patience::kBrief) const;
 
   // The named server, or else a private one in memory, which takes its limits
   // from the OCO_MAX_* variables.
@@ -38,7 +45,7 @@ class ConnectionOptions {
  private:
   std::string address_;
   std::string token_file_;
-  double retry_seconds_ = 30;
+  std::optional<double> retry_seconds_;
   double timeout_seconds_ = 0;
   client::ClientOptions options_;
 };

@@ -30,6 +30,8 @@ void Remark(std::string_view text);
 // characters, direction overrides and invalid UTF-8.
 std::string Printable(std::string_view text);
 
+bool IsUtf8(std::string_view text);
+
 // Six significant digits, or "-" for none.
 std::string FormatNumber(std::optional<double> value);
 

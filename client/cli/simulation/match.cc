@@ -1,0 +1,90 @@
+#include "client/cli/simulation/match.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "client/cli/frame/shorthand.h"
+#include "client/cli/replay/progress_bar.h"
+#include "proto/status_macros.h"
+
+namespace oco::cli {
+namespace {
+
+constexpr int64_t kValuesPerBatch = 16384;
+
+absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
+                        Match& match) {
+  std::vector<adversaries::Seat> seats;
+  std::vector<client::PlayStream> streams;
+  for (const client::Learner& learner : match.learners) {
+    OCO_ASSIGN_OR_RETURN(const v1::Decision first, learner.Decide());
+    seats.push_back({{first.weights().begin(), first.weights().end()}});
+    streams.push_back(learner.Play());
+  }
+  const int64_t batch =
+      kind.oblivious ? 1 + kValuesPerBatch / match.game.spec.dimension() : 1;
+
+  replay::ProgressBar bar(
+      FormatChoice(match.learners[0].info().spec().algorithm()));
+  for (int64_t played = 0; played < rounds;) {
+    bar.Update(static_cast<double>(played) / rounds);
+    for (const int64_t end = played + std::min(batch, rounds - played);
+         played < end; ++played) {
+      match.game.adversary->Play(seats);
+    }
+    for (size_t i = 0; i < seats.size(); ++i) {
+      v1::RevealRequest request;
+      request.mutable_losses()->Swap(&seats[i].losses);
+      request.set_omit_weights(kind.oblivious);
+      OCO_RETURN_IF_ERROR(streams[i].Send(std::move(request)));
+    }
+    const bool wait = !kind.oblivious || played == rounds;
+    for (size_t i = 0; i < seats.size(); ++i) {
+      while ((wait ? streams[i].pending() : streams[i].ready()) > 0) {
+        OCO_ASSIGN_OR_RETURN(const v1::RevealResponse reply,
+                             streams[i].Receive());
+        seats[i].decision.assign(reply.next().weights().begin(),
+                                 reply.next().weights().end());
+      }
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<adversaries::Outcome> FetchOutcome(
+    const client::Learner& learner, const v1::RegretReport& report) {
+  adversaries::Outcome outcome = {.report = report};
+  if (learner.info().spec().has_minimizer()) {
+    v1::GetSolutionRequest request;
+    request.set_output(v1::Solution::OUTPUT_AVERAGE);
+    OCO_ASSIGN_OR_RETURN(const v1::Solution average,
+                         learner.GetSolution(request));
+    outcome.average.assign(average.weights().begin(), average.weights().end());
+  }
+  return outcome;
+}
+
+}  // namespace
+
+absl::StatusOr<MatchResult> PlayMatch(const adversaries::Kind& kind,
+                                      int64_t rounds,
+                                      const replay::SolveOption& solve,
+                                      Match& match) {
+  OCO_RETURN_IF_ERROR(PlayRounds(kind, rounds, match));
+  MatchResult result;
+  for (const client::Learner& learner : match.learners) {
+    report::Run& run = result.runs.emplace_back();
+    OCO_ASSIGN_OR_RETURN(run, solve.Fetch(learner, /*for_page=*/true));
+    run.name = FormatChoice(run.spec.algorithm());
+    if (kind.seats > 1) {
+      absl::StrAppend(&run.name, " (player ", result.runs.size(), ")");
+    }
+  }
+  OCO_ASSIGN_OR_RETURN(const adversaries::Outcome outcome,
+                       FetchOutcome(match.learners[0], result.runs[0].report));
+  result.figures = match.game.adversary->Figures(outcome);
+  return result;
+}
+
+}  // namespace oco::cli

@@ -1,0 +1,34 @@
+// One game between an adversary and learners on a server.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "adversaries/kinds.h"
+#include "client/cli/replay/results.h"
+#include "client/cli/report/page.h"
+#include "oco/client.h"
+
+namespace oco::cli {
+
+struct MatchResult {
+  // One for each seat.
+  std::vector<report::Run> runs;
+  std::vector<adversaries::Figure> figures;
+};
+
+struct Match {
+  adversaries::Game game;
+  // One for each seat, made from the game's spec.
+  std::vector<client::Learner> learners;
+};
+
+// Plays in lock step, or in pipelined batches if the adversary is oblivious;
+// the learners come to the same bits either way. Then solves for the regret.
+absl::StatusOr<MatchResult> PlayMatch(const adversaries::Kind& kind,
+                                      int64_t rounds,
+                                      const replay::SolveOption& solve,
+                                      Match& match);
+
+}  // namespace oco::cli
