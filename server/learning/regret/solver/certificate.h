@@ -1,0 +1,47 @@
+// Lower bounds on the least total loss.
+#pragma once
+
+#include <optional>
+
+#include "server/learning/domains/reduced_system.h"
+#include "server/learning/regret/solver/model.h"
+#include "server/learning/regret/solver/objective.h"
+#include "server/learning/regret/solver/region.h"
+
+namespace oco::learning::solver {
+
+// A model with gradient g at x gives, for d = u - x,
+//   F(u) >= minorant + <g, d> + <d, C d> / 2.
+// For any z, <d, C d> / 2 >= -<C z, d> - <z, C z> / 2, and so
+//   F(u) >= minorant - <z, C z> / 2 + <g - C z, d>,
+// which is affine in u. Each way to choose z gives a bound, and the best one
+// counts. The arguments must outlive it.
+class Certificate {
+ public:
+  // `loss_scale` is the size of an ordinary total loss, such as the learner's.
+  Certificate(const Objective& objective, const Region& region,
+              double loss_scale);
+
+  // Gives it C, from a model of Second::kCurvature. For a quadratic objective,
+  // Second::kStiffness will do: that proves only a gradient that has vanished.
+  void SetCurvature(const Model& model);
+
+  // The most that <g, d> + <d, C d> / 2 can fall below 0. May be infinite.
+  double Drop(const Model& model) const;
+
+ private:
+  double DropWithL2(const Model& model) const;
+  double DropWithCurvature(const Model& model) const;
+  // Whether rounding explains what is left of the gradient, g - C z.
+  bool Vanishes(const Model& model, ConstSpan z, ConstSpan rest) const;
+
+  const Objective& objective_;
+  const Region& region_;
+  double loss_scale_;
+  double rounding_;  // the relative error in C
+  Vector curvature_;
+  Vector scales_;  // the roots of C's diagonal
+  std::optional<ReducedSystem> system_;
+};
+
+}  // namespace oco::learning::solver
