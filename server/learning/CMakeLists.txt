@@ -1,7 +1,8 @@
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(hwy REQUIRED)
 
-oco_library(oco_kernels GLOB kernels/*.cc DEPS hwy::hwy oco_messages)
+oco_library(oco_kernels GLOB kernels/*.cc
+            DEPS hwy::hwy Eigen3::Eigen oco_messages)
 oco_library(oco_domains PCH base GLOB domains/*.cc DEPS oco_kernels Eigen3::Eigen)
 oco_library(oco_losses PCH base GLOB losses/*.cc DEPS oco_domains)
 oco_library(oco_hindsight PCH base GLOB regret/hindsight.cc regret/solver/*.cc

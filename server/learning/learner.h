@@ -14,6 +14,7 @@
 namespace oco::learning {
 
 class Game;
+class Names;
 class TicketBook;
 
 // What an accepted request came to.
@@ -89,9 +90,13 @@ class Learner {
   int64_t bytes() const;
 
  private:
-  Learner(std::unique_ptr<Game> game, std::unique_ptr<TicketBook> tickets);
+  explicit Learner(std::unique_ptr<Game> game);
+
+  void DescribeExperts(
+      google::protobuf::RepeatedPtrField<v1::Expert>& experts) const;
 
   std::unique_ptr<Game> game_;
+  std::unique_ptr<Names> names_;  // of the game's spec
   std::unique_ptr<TicketBook> tickets_;
 };
 

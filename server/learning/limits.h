@@ -22,7 +22,7 @@ struct Limits {
   int64_t max_rows = 1'000'000;  // per request
   double max_magnitude = kLargestInput;
   int64_t max_name_bytes = 256;
-  int64_t max_tickets = 100'000;  // open at once, per learner
+  int64_t max_tickets = 100'000;        // open at once, per learner
   int64_t max_work = int64_t{1} << 30;  // coordinate updates per request
   int64_t max_reply_bytes = int64_t{60} << 20;
 

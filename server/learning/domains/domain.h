@@ -37,8 +37,15 @@ class Domain {
   virtual double MinLinear(ConstSpan slope) const = 0;
   virtual void ArgMinLinear(ConstSpan slope, Span u) const = 0;
 
-  // Whether Project(SoftThreshold(v)) is the proximal map of the L1 norm here.
+  // Whether Prox can take an L1 term here.
   virtual bool ThresholdsThenProjects() const { return true; }
+
+  // Whether no point of the domain has a negative coordinate.
+  virtual bool Nonnegative() const { return false; }
+
+  // Moves `w` to the minimiser of |u - w|^2 / 2 + l1 |u|_1 + l2 |u|^2 / 2 over
+  // the domain. A positive `l1` needs ThresholdsThenProjects().
+  void Prox(double l1, double l2, Span w) const;
 
   // Whether `w` is in the domain, up to the rounding of a typed number.
   bool Contains(ConstSpan w) const;

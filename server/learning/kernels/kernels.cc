@@ -1,1 +1,252 @@
+#include "server/learning/kernels/kernels.h"
 
+#include <algorithm>
+
+// Highway includes this file again for each instruction set.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "server/learning/kernels/kernels.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace oco::learning::kernels::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Whole vectors, and single lanes for what is left over. Each loop body is a
+// generic lambda that serves both, so a tail cannot differ from the rest.
+using Wide = hn::CappedTag<double, 8>;
+using Narrow = hn::CappedTag<double, 1>;
+
+template <typename Body>
+HWY_INLINE void ForLanes(size_t size, const Body& body) {
+  const size_t lanes = hn::Lanes(Wide());
+  size_t i = 0;
+  for (; i + 2 * lanes <= size; i += 2 * lanes) {
+    body(Wide(), i);
+    body(Wide(), i + lanes);
+  }
+  for (; i + lanes <= size; i += lanes) body(Wide(), i);
+  for (; i < size; ++i) body(Narrow(), i);
+}
+
+// The total of add(tag, i, total). Four totals hide the latency of adding.
+template <typename Add>
+HWY_INLINE double Total(size_t size, const Add& add) {
+  const Wide d;
+  const size_t lanes = hn::Lanes(d);
+  auto first = hn::Zero(d);
+  auto second = first;
+  auto third = first;
+  auto fourth = first;
+  size_t i = 0;
+  for (; i + 4 * lanes <= size; i += 4 * lanes) {
+    first = add(d, i, first);
+    second = add(d, i + lanes, second);
+    third = add(d, i + 2 * lanes, third);
+    fourth = add(d, i + 3 * lanes, fourth);
+  }
+  for (; i + lanes <= size; i += lanes) first = add(d, i, first);
+  auto tail = hn::Zero(Narrow());
+  for (; i < size; ++i) tail = add(Narrow(), i, tail);
+  const auto all = hn::Add(hn::Add(first, second), hn::Add(third, fourth));
+  return hn::GetLane(hn::SumOfLanes(d, all)) + hn::GetLane(tail);
+}
+
+double Sum(ConstSpan x) {
+  return Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
+    return hn::Add(total, hn::LoadU(d, &x[i]));
+  });
+}
+
+double Dot(ConstSpan x, ConstSpan y) {
+  return Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
+    return hn::MulAdd(hn::LoadU(d, &x[i]), hn::LoadU(d, &y[i]), total);
+  });
+}
+
+double SquaredDistance(ConstSpan x, ConstSpan y) {
+  return Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
+    const auto gap = hn::Sub(hn::LoadU(d, &x[i]), hn::LoadU(d, &y[i]));
+    return hn::MulAdd(gap, gap, total);
+  });
+}
+
+double L1Norm(ConstSpan x) {
+  return Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
+    return hn::Add(total, hn::Abs(hn::LoadU(d, &x[i])));
+  });
+}
+
+Range MinMax(ConstSpan x) {
+  const Wide d;
+  const size_t lanes = hn::Lanes(d);
+  auto low = hn::Set(d, kInfinity);
+  auto high = hn::Set(d, -kInfinity);
+  size_t i = 0;
+  for (; i + 2 * lanes <= x.size(); i += 2 * lanes) {
+    const auto a = hn::LoadU(d, &x[i]);
+    const auto b = hn::LoadU(d, &x[i + lanes]);
+    low = hn::Min(low, hn::Min(a, b));
+    high = hn::Max(high, hn::Max(a, b));
+  }
+  Range range{hn::GetLane(hn::MinOfLanes(d, low)),
+              hn::GetLane(hn::MaxOfLanes(d, high))};
+  for (; i < x.size(); ++i) {
+    range = {std::min(range.min, x[i]), std::max(range.max, x[i])};
+  }
+  return range;
+}
+
+bool AllWithin(ConstSpan x, double bound) {
+  const double outside =
+      Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
+        const auto within =
+            hn::Le(hn::Abs(hn::LoadU(d, &x[i])), hn::Set(d, bound));
+        return hn::Add(total, hn::IfThenZeroElse(within, hn::Set(d, 1.0)));
+      });
+  return outside == 0;
+}
+
+void AddScaled(double a, ConstSpan x, Span y) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto sum =
+        hn::MulAdd(hn::Set(d, a), hn::LoadU(d, &x[i]), hn::LoadU(d, &y[i]));
+    hn::StoreU(sum, d, &y[i]);
+  });
+}
+
+void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto rest =
+        hn::MulAdd(hn::Set(d, b), hn::LoadU(d, &y[i]), hn::Set(d, c));
+    hn::StoreU(hn::MulAdd(hn::Set(d, a), hn::LoadU(d, &x[i]), rest), d,
+               &out[i]);
+  });
+}
+
+void Scale(double a, Span x) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    hn::StoreU(hn::Mul(hn::Set(d, a), hn::LoadU(d, &x[i])), d, &x[i]);
+  });
+}
+
+double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto exponent = hn::Mul(
+        hn::Set(d, rate), hn::Sub(hn::LoadU(d, &x[i]), hn::Set(d, pivot)));
+    const auto least = hn::Set(d, -700.0);
+    const auto power = hn::Exp(d, hn::Max(exponent, least));
+    hn::StoreU(hn::IfThenElseZero(hn::Ge(exponent, least), power), d, &out[i]);
+  });
+  const double total = Sum(out);
+  Scale(1 / total, out);
+  return total;
+}
+
+void ClampAll(double lower, double upper, Span x) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto raised = hn::Max(hn::LoadU(d, &x[i]), hn::Set(d, lower));
+    hn::StoreU(hn::Min(raised, hn::Set(d, upper)), d, &x[i]);
+  });
+}
+
+void ClampEach(ConstSpan lower, ConstSpan upper, Span x) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto raised = hn::Max(hn::LoadU(d, &x[i]), hn::LoadU(d, &lower[i]));
+    hn::StoreU(hn::Min(raised, hn::LoadU(d, &upper[i])), d, &x[i]);
+  });
+}
+
+void SoftThreshold(double amount, Span x) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto value = hn::LoadU(d, &x[i]);
+    const auto move =
+        hn::Min(hn::Max(value, hn::Set(d, -amount)), hn::Set(d, amount));
+    hn::StoreU(hn::Sub(value, move), d, &x[i]);
+  });
+}
+
+Kept KeepAbove(ConstSpan x, double shift, double threshold, Span out) {
+  size_t count = 0;
+  ForLanes(x.size(), [&](auto d, size_t i) HWY_ATTR {
+    const auto value = hn::Sub(hn::LoadU(d, &x[i]), hn::Set(d, shift));
+    const auto keep = hn::Gt(value, hn::Set(d, threshold));
+    // A whole vector is written, but never past the values already read.
+    hn::StoreU(hn::Compress(value, keep), d, &out[count]);
+    count += hn::CountTrue(d, keep);
+  });
+  return {count, Sum(out.first(count))};
+}
+
+void CutBelow(double shift, double threshold, double floor, Span x) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto value = hn::Sub(hn::LoadU(d, &x[i]), hn::Set(d, shift));
+    const auto cut =
+        hn::Max(hn::Sub(value, hn::Set(d, threshold)), hn::Zero(d));
+    hn::StoreU(hn::Add(cut, hn::Set(d, floor)), d, &x[i]);
+  });
+}
+
+}  // namespace oco::learning::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace oco::learning::kernels {
+
+HWY_EXPORT(Sum);
+HWY_EXPORT(Dot);
+HWY_EXPORT(SquaredDistance);
+HWY_EXPORT(L1Norm);
+HWY_EXPORT(MinMax);
+HWY_EXPORT(AllWithin);
+HWY_EXPORT(AddScaled);
+HWY_EXPORT(Combine);
+HWY_EXPORT(Scale);
+HWY_EXPORT(ExpNormalize);
+HWY_EXPORT(ClampAll);
+HWY_EXPORT(ClampEach);
+HWY_EXPORT(SoftThreshold);
+HWY_EXPORT(KeepAbove);
+HWY_EXPORT(CutBelow);
+
+double Sum(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(Sum)(x); }
+double Dot(ConstSpan x, ConstSpan y) { return HWY_DYNAMIC_DISPATCH(Dot)(x, y); }
+double SquaredDistance(ConstSpan x, ConstSpan y) {
+  return HWY_DYNAMIC_DISPATCH(SquaredDistance)(x, y);
+}
+double L1Norm(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(L1Norm)(x); }
+Range MinMax(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(MinMax)(x); }
+bool AllWithin(ConstSpan x, double bound) {
+  return HWY_DYNAMIC_DISPATCH(AllWithin)(x, bound);
+}
+void AddScaled(double a, ConstSpan x, Span y) {
+  HWY_DYNAMIC_DISPATCH(AddScaled)(a, x, y);
+}
+void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out) {
+  HWY_DYNAMIC_DISPATCH(Combine)(a, x, b, y, c, out);
+}
+void Scale(double a, Span x) { HWY_DYNAMIC_DISPATCH(Scale)(a, x); }
+double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
+  return HWY_DYNAMIC_DISPATCH(ExpNormalize)(x, pivot, rate, out);
+}
+void Clamp(double lower, double upper, Span x) {
+  HWY_DYNAMIC_DISPATCH(ClampAll)(lower, upper, x);
+}
+void Clamp(ConstSpan lower, ConstSpan upper, Span x) {
+  HWY_DYNAMIC_DISPATCH(ClampEach)(lower, upper, x);
+}
+void SoftThreshold(double amount, Span x) {
+  HWY_DYNAMIC_DISPATCH(SoftThreshold)(amount, x);
+}
+Kept KeepAbove(ConstSpan x, double shift, double threshold, Span out) {
+  return HWY_DYNAMIC_DISPATCH(KeepAbove)(x, shift, threshold, out);
+}
+void CutBelow(double shift, double threshold, double floor, Span x) {
+  HWY_DYNAMIC_DISPATCH(CutBelow)(shift, threshold, floor, x);
+}
+
+}  // namespace oco::learning::kernels
+#endif  // HWY_ONCE

@@ -1,0 +1,28 @@
+#include "server/learning/algorithms/algorithm.h"
+
+#include <algorithm>
+
+namespace oco::learning {
+
+Algorithm::Algorithm(const Setting& setting, Traits traits)
+    : domain_(setting.domain), initial_(setting.initial), traits_(traits) {
+  setting.state.TrackCoordinates("weights", weights_, dimension());
+  std::copy(initial_.begin(), initial_.end(), weights_.begin());
+}
+
+void Algorithm::Weigh(ConstSpan awake, Span out) const {
+  for (int i = 0; i < dimension(); ++i) out[i] = awake[i] * weights_[i];
+  if (Normalize(out)) return;
+  std::copy(awake.begin(), awake.end(), out.begin());
+  Normalize(out);
+}
+
+bool Normalize(Span scores) {
+  const double total = kernels::Sum(scores);
+  if (!(total > 0 && total < kInfinity)) return false;
+  // Dividing keeps a lone weight at exactly 1, and cannot overflow.
+  for (double& score : scores) score /= total;
+  return true;
+}
+
+}  // namespace oco::learning

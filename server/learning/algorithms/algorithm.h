@@ -1,0 +1,120 @@
+// The interface of an update rule.
+#pragma once
+
+#include <optional>
+
+#include "absl/status/status.h"
+#include "server/learning/domains/domain.h"
+#include "server/learning/losses/batch.h"
+#include "server/learning/state.h"
+#include "server/learning/vector.h"
+
+namespace oco::learning {
+
+// What one update learns from: one round, or the mean of simultaneous ones.
+struct Feedback {
+  // At the decision played, with entries up to kLargestGradient. A sleeping
+  // expert's entry is `played_cost`, so that it gains and loses nothing.
+  Gradient gradient;
+  double played_cost = 0;  // <gradient, the decision played>
+  double value = 0;        // the loss there
+  double weight = 1;
+  double curvature = 0;  // the loss is at least this strongly convex
+  Terms terms;           // proximal rules only: what `gradient` leaves out
+  ConstSpan memo;        // from WriteMemo, when the decision was held
+
+  // The rounds themselves, for the rules that read features.
+  const LossBatch* losses = nullptr;
+  int first = 0;
+  int count = 1;
+  bool delayed = false;  // the decision has moved since it was played
+
+  // The gradient of a rule that is not Traits::sparse.
+  ConstSpan dense() const { return gradient.direction.span(); }
+};
+
+// What a rule is built on. `domain` and `initial` outlive it.
+struct Setting {
+  const Domain& domain;
+  ConstSpan initial;
+  State::Scope state;
+};
+
+// Starts at the initial point, and keeps its decision finite and feasible
+// whatever the feedback, so an update cannot fail. Every mutable member is
+// registered in the setting's state. Not thread-safe.
+class Algorithm {
+ public:
+  // What Guarantee() bounds, which decides what becomes of it under delay.
+  enum class Bounds {
+    // The linearised regret of its own decisions. The learner adds the cost of
+    // having played older ones.
+    kOwnDecisions,
+    // The linearised regret of the decisions played, however old.
+    kPlayedDecisions,
+    // The true regret, if no feedback is late.
+    kPromptRegret,
+  };
+
+  struct Traits {
+    // Takes scaled and sparse gradients, and changes only their columns.
+    bool sparse = false;
+    // Takes L1 and L2 terms apart from the gradient.
+    bool proximal = false;
+    // Experts may join: zeros in the state mean "asleep until now".
+    bool admits = false;
+    Bounds bounds = Bounds::kOwnDecisions;
+    // Rows of `dimension` values that WriteMemo fills.
+    int memo_rows = 0;
+  };
+
+  Algorithm(const Algorithm&) = delete;
+  Algorithm& operator=(const Algorithm&) = delete;
+  virtual ~Algorithm() = default;
+
+  const Traits& traits() const { return traits_; }
+  ConstSpan decision() const { return weights_; }
+
+  // Refuses losses that the rule cannot learn from.
+  virtual absl::Status Accepts(const LossBatch& /*losses*/) const {
+    return absl::OkStatus();
+  }
+  virtual void Update(const Feedback& feedback) = 0;
+
+  // The rule's theorem on the updates so far, against the whole domain or one
+  // point of it. Unset when the assumptions fail. It is asked for only after an
+  // update, and costs O(1) in a sparse rule.
+  virtual std::optional<double> Guarantee() const { return std::nullopt; }
+  virtual std::optional<double> GuaranteeAgainst(ConstSpan /*u*/) const {
+    return Guarantee();
+  }
+
+  // On a simplex: the decision among the experts that are awake. By default it
+  // is proportional to awake[i] * decision[i], or to awake[i] if that is zero.
+  virtual void Weigh(ConstSpan awake, Span out) const;
+  // Called once the state has grown by the experts from `first` on.
+  virtual void Admit(int /*first*/) {}
+  // What a late update needs to know about the current decision.
+  virtual void WriteMemo(Span /*memo*/) const {}
+
+  // For minimisers: the latest step, and the method's current answer.
+  virtual double step() const { return 1; }
+  virtual ConstSpan iterate() const { return weights_; }
+
+ protected:
+  Algorithm(const Setting& setting, Traits traits);
+
+  int dimension() const { return domain_.dimension(); }
+
+  const Domain& domain_;
+  ConstSpan initial_;
+  Vector weights_;
+
+ private:
+  Traits traits_;
+};
+
+// Divides by the sum and returns true, unless the sum is too small for that.
+bool Normalize(Span scores);
+
+}  // namespace oco::learning

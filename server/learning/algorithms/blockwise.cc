@@ -1,0 +1,73 @@
+#include "server/learning/algorithms/blockwise.h"
+
+#include <deque>
+#include <string>
+
+#include "server/learning/domains/simplices.h"
+
+namespace oco::learning {
+namespace {
+
+class Blockwise final : public Algorithm {
+ public:
+  template <typename MakeRule>
+  Blockwise(const MakeRule& make_rule, const Setting& setting)
+      : Algorithm(setting, {}),
+        floor_(static_cast<const Simplices&>(domain_).floor()) {
+    for (const auto& block : static_cast<const Simplices&>(domain_).blocks()) {
+      if (block.size == 1 || block.mass == 0) continue;
+      Part& part = parts_.emplace_back(block);
+      for (const double weight : block.Of(initial_)) {
+        part.initial.push_back((weight - floor_) / block.mass);
+      }
+      part.rule =
+          make_rule({part.domain, part.initial,
+                     setting.state.Within(std::to_string(block.start))});
+    }
+  }
+
+  void Update(const Feedback& feedback) override {
+    for (const Part& part : parts_) {
+      const ConstSpan gradient = part.block.Of(feedback.dense());
+      const ConstSpan shares = part.rule->decision();
+      part.rule->Update({.gradient = {Row::Dense(gradient)},
+                         .played_cost = kernels::Dot(gradient, shares)});
+      kernels::Combine(part.block.mass, shares, 0, shares, floor_,
+                       part.block.Of(Span(weights_)));
+    }
+  }
+
+  std::optional<double> Guarantee() const override {
+    double total = 0;
+    for (const Part& part : parts_) {
+      const std::optional<double> bound = part.rule->Guarantee();
+      if (!bound) return std::nullopt;
+      total += part.block.mass * *bound;
+    }
+    return total;
+  }
+
+ private:
+  struct Part {
+    explicit Part(const Simplices::Block& where)
+        : block(where), domain({where.size}) {}
+
+    Simplices::Block block;
+    Simplices domain;
+    Vector initial;
+    std::unique_ptr<Algorithm> rule;
+  };
+
+  double floor_;
+  std::deque<Part> parts_;  // which never move
+};
+
+}  // namespace
+
+std::unique_ptr<Algorithm> MakeBlockwise(
+    const std::function<std::unique_ptr<Algorithm>(const Setting&)>& make_rule,
+    const Setting& setting) {
+  return std::make_unique<Blockwise>(make_rule, setting);
+}
+
+}  // namespace oco::learning

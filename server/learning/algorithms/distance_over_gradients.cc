@@ -1,0 +1,51 @@
+// Distance over gradients (Ivgi, Hinder and Carmon, 2023): projected gradient
+// descent with
+//   step_t = (the farthest it has been from w_1) / sqrt(sum |g|^2).
+// It needs neither a step nor a bounded domain, and ignores the scale of the
+// losses. Its analysis is for stochastic objectives, so there is no guarantee.
+#include <algorithm>
+#include <cmath>
+
+#include "server/learning/algorithms/recipe.h"
+
+namespace oco::learning {
+namespace {
+
+class DistanceOverGradients final : public Algorithm {
+ public:
+  using Spec = v1::Algorithm::DistanceOverGradients;
+
+  DistanceOverGradients(const Spec& /*spec*/, const Setting& setting)
+      : Algorithm(setting, {}),
+        farthest_(kFirstMove *
+                  (1 + std::sqrt(kernels::SquaredNorm(initial_)))) {
+    setting.state.Track("farthest", farthest_);
+    setting.state.Track("squares", squares_);
+  }
+
+  void Update(const Feedback& feedback) override {
+    squares_ += kernels::SquaredNorm(feedback.dense());
+    kernels::AddScaled(-step(), feedback.dense(), weights_);
+    domain_.Project(weights_);
+    const double distance =
+        std::sqrt(kernels::SquaredDistance(weights_, initial_));
+    farthest_ = std::min(std::max(farthest_, distance), kLargestInput);
+  }
+
+  double step() const override {
+    return squares_ > 0 ? farthest_ / std::sqrt(squares_) : 0;
+  }
+
+ private:
+  // Too short a first move costs only its logarithm.
+  static constexpr double kFirstMove = 1e-2;
+
+  double farthest_;
+  double squares_ = 0;
+};
+
+}  // namespace
+
+const Recipe kDistanceOverGradients = RecipeOf<DistanceOverGradients>({});
+
+}  // namespace oco::learning

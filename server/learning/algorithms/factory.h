@@ -1,0 +1,23 @@
+// From an algorithm's message to the algorithm.
+#pragma once
+
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "server/learning/algorithms/recipe.h"
+
+namespace oco::learning {
+
+// The self-tuning default for a domain.
+v1::Algorithm DefaultAlgorithm(const Domain& domain);
+
+// Refuses bad parameters, and a pairing that makes no sense, naming the
+// algorithms that would work.
+absl::StatusOr<Needs> CheckAlgorithm(const v1::Algorithm& spec,
+                                     const Domain& domain);
+
+// `spec` has passed CheckAlgorithm.
+std::unique_ptr<Algorithm> MakeAlgorithm(const v1::Algorithm& spec,
+                                         const Setting& setting);
+
+}  // namespace oco::learning

@@ -1,0 +1,112 @@
+#include "server/learning/algorithms/ml_poly.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "server/learning/algorithms/recipe.h"
+#include "server/learning/fields.h"
+
+namespace oco::learning {
+namespace {
+
+// Below this the rates 1 / (B + V) could overflow, and the prior is played.
+constexpr double kSmallestSquare = 1e-280;
+
+}  // namespace
+
+absl::Status MlPoly::Check(const Spec& spec, const Domain& /*domain*/) {
+  return CheckFraction("forgetting", spec.forgetting());
+}
+
+MlPoly::MlPoly(const Spec& spec, const Setting& setting, double head_start)
+    : Algorithm(setting, {.admits = true, .bounds = Bounds::kPlayedDecisions}),
+      memory_(1 - spec.forgetting()),
+      head_start_(head_start),
+      prior_(initial_) {
+  setting.state.TrackCoordinates("regrets", regrets_, dimension());
+  setting.state.TrackCoordinates("squares", squares_, dimension());
+  setting.state.Track("largest_square", largest_square_);
+  setting.state.Track("potential_bound", potential_bound_);
+}
+
+MlPoly::Growth MlPoly::GrowthFrom(const Feedback& feedback) const {
+  if (largest_square_ < kSmallestSquare) return {0, kInfinity};
+  const ConstSpan gradient = feedback.dense();
+  Growth growth;
+  for (int i = 0; i < dimension(); ++i) {
+    const double regret = feedback.played_cost - gradient[i];
+    const double pull =
+        prior_.Relative(i) * regret / (largest_square_ + squares_[i]);
+    growth.first_order += 2 * pull * std::max(regrets_[i], 0.0);
+    growth.second_order += pull * regret;
+  }
+  return growth;
+}
+
+void MlPoly::Update(const Feedback& feedback) {
+  const bool has_bound = memory_ == 1;
+  const Growth before = has_bound ? GrowthFrom(feedback) : Growth();
+
+  const ConstSpan gradient = feedback.dense();
+  double largest = memory_ * largest_square_;
+  for (int i = 0; i < dimension(); ++i) {
+    const double regret = feedback.played_cost - gradient[i];
+    regrets_[i] = memory_ * regrets_[i] + regret;
+    squares_[i] = memory_ * squares_[i] + regret * regret;
+    largest = std::max(largest, regret * regret);
+  }
+  const double old_largest = std::exchange(largest_square_, largest);
+  if (has_bound && largest >= kSmallestSquare) {
+    UpdateBound(feedback, before, old_largest);
+  }
+  Reweigh();
+}
+
+void MlPoly::UpdateBound(const Feedback& feedback, Growth before,
+                         double old_largest) {
+  const double expanded = potential_bound_ + std::max(before.first_order, 0.0) +
+                          before.second_order;
+  if (largest_square_ == old_largest) {
+    potential_bound_ = expanded;
+    return;
+  }
+  // The old rates can be far too large for a record regret. The root of the
+  // potential is a norm, so the triangle inequality at the new rates also
+  // bounds it, and likewise pays for the head start.
+  const double root = std::fmin(
+      std::sqrt(expanded), std::sqrt(potential_bound_) +
+                               std::sqrt(GrowthFrom(feedback).second_order));
+  const double gift =
+      head_start_ * (std::sqrt(largest_square_) - std::sqrt(old_largest));
+  regrets_[0] += gift;
+  const double raised =
+      root +
+      gift * std::sqrt(prior_.Relative(0) / (largest_square_ + squares_[0]));
+  potential_bound_ = raised * raised;
+}
+
+void MlPoly::Reweigh() {
+  if (largest_square_ >= kSmallestSquare) {
+    for (int i = 0; i < dimension(); ++i) {
+      weights_[i] = prior_.Relative(i) * std::max(regrets_[i], 0.0) /
+                    (largest_square_ + squares_[i]);
+    }
+    if (Normalize(weights_)) return;
+  }
+  std::copy(initial_.begin(), initial_.end(), weights_.begin());
+}
+
+std::optional<double> MlPoly::Guarantee() const {
+  if (memory_ < 1) return std::nullopt;
+  double widest = 0;
+  for (int i = 0; i < dimension(); ++i) {
+    widest =
+        std::max(widest, (largest_square_ + squares_[i]) / prior_.Relative(i));
+  }
+  return std::sqrt(potential_bound_ * widest);
+}
+
+const Recipe kMlPoly = RecipeOf<MlPoly>({Fits::kSimplices, 3});
+
+}  // namespace oco::learning

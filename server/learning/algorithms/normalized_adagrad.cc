@@ -1,0 +1,168 @@
+// The default without constraints: normalised AdaGrad (Ross, Mineiro and
+// Langford, 2013). With s[i] the largest |feature i| so far, G[i] the sum of
+// g[i]^2, and N the mean over rounds of sum_i (x[i] / s[i])^2,
+//   w[i] -= reach / sqrt(N) * g[i] / (s[i] sqrt(G[i])).
+// So neither a feature's unit nor a multiplier on the loss changes a
+// prediction.
+//
+// `reach` is how far predictions may have to move. For a classifier it is a
+// constant margin. For regression it is the root mean square error so far, so
+// the target's unit does not matter either, and a step is cut short where it
+// would carry the prediction past the target. A loss with no features has
+// s = 1, and a reach that grows with the distance travelled.
+//
+// It has no guarantee. A round costs O(nonzeros).
+#include <algorithm>
+#include <cmath>
+
+#include "server/learning/algorithms/recipe.h"
+#include "server/learning/domains/box.h"
+
+namespace oco::learning {
+namespace {
+
+class NormalizedAdaGrad final : public Algorithm {
+ public:
+  using Spec = v1::Algorithm::NormalizedAdaGrad;
+
+  NormalizedAdaGrad(const Spec& /*spec*/, const Setting& setting)
+      : Algorithm(setting, {.sparse = true}) {
+    setting.state.TrackCoordinates("squares", squares_, dimension());
+    setting.state.TrackCoordinates("scales", scales_, dimension());
+    setting.state.Track("rows", rows_);
+    setting.state.Track("norms", norms_);
+    setting.state.Track("squared_errors", squared_errors_);
+    setting.state.Track("largest_target", largest_target_);
+    setting.state.Track("farthest", farthest_);
+  }
+
+  void Update(const Feedback& feedback) override {
+    const auto* losses = feedback.losses->as<PredictionFamily>();
+    if (losses == nullptr) return UpdateWithoutFeatures(feedback.gradient);
+
+    const bool regression = losses->function().regression();
+    bool moved = false;
+    for (int t = feedback.first; t < feedback.first + feedback.count; ++t) {
+      largest_target_ = std::max(largest_target_, std::abs(losses->target(t)));
+      moved |= MeasureFeatures(losses->features(t));
+      ++rows_;
+      if (!regression) continue;
+      const double error =
+          losses->features(t).Dot(weights_) - losses->target(t);
+      squared_errors_ += std::min(error * error, kLargestGradient);
+    }
+    if (norms_ == 0) return;
+
+    Gradient gradient = feedback.gradient;
+    double value = feedback.value;
+    if (moved && feedback.count == 1 && !feedback.delayed &&
+        !feedback.losses->terms().any()) {
+      // The slope at the old weights would swamp G for good.
+      const Evaluation again = losses->Evaluate(feedback.first, weights_);
+      gradient = {again.gradient.direction,
+                  feedback.weight * again.gradient.scale};
+      value = feedback.weight * again.value;
+      if (!(std::abs(gradient.scale) <= kLargestGradient / kLargestInput))
+        return;
+    }
+    if (regression) {
+      // Along the gradient a square reaches 0 after twice its value.
+      Regress(gradient, losses->squared() ? 2 * value : value);
+    } else {
+      Step</*kAccumulate=*/true>(gradient, kMargin * std::sqrt(rows_ / norms_));
+    }
+  }
+
+ private:
+  static constexpr double kMargin = 1;
+  static constexpr double kErrorsReached = 2;
+  // One feature may plausibly contribute this many times the largest target.
+  static constexpr double kPlausible = 4;
+  // The first rows say little about the features' scales, so move with care.
+  static constexpr double kWarmUpRows = 3;
+
+  const Box& box() const { return static_cast<const Box&>(domain_); }
+
+  // Returns whether a weight had to shrink.
+  bool MeasureFeatures(const Row& features) {
+    bool moved = false;
+    double norm = 0;
+    features.ForEach([&](int i, double value) {
+      const double size = std::abs(value);
+      if (size < 1 / kLargestInput) return;
+      if (size > scales_[i]) moved |= Rescale(i, size);
+      const double ratio = size == scales_[i] ? 1 : size / scales_[i];
+      norm += ratio * ratio;
+    });
+    norms_ += norm;
+    return moved;
+  }
+
+  // A weight learned on small values of a feature may be absurd for large ones.
+  bool Rescale(int i, double scale) {
+    const double learned = weights_[i] - initial_[i];
+    const double limit =
+        std::max(std::abs(learned) * scales_[i], kPlausible * largest_target_) /
+        scale;
+    scales_[i] = scale;
+    if (std::abs(learned) <= limit) return false;
+    weights_[i] = box().Clamp(i, initial_[i] + std::copysign(limit, learned));
+    return true;
+  }
+
+  // Steps, but lowers the linearised loss by `most` at most.
+  void Regress(const Gradient& gradient, double most) {
+    double decline = 0;
+    gradient.direction.ForEach([&](int i, double value) {
+      const double g = gradient.scale * value;
+      squares_[i] += g * g;
+      const double damping = scales_[i] * std::sqrt(squares_[i]);
+      if (damping > 0) decline += g * g / damping;
+    });
+    if (decline == 0) return;
+    const double warmth = std::min(rows_ / kWarmUpRows, 1.0);
+    Step</*kAccumulate=*/false>(
+        gradient, std::min(kErrorsReached * std::sqrt(squared_errors_ / norms_),
+                           warmth * warmth * most / decline));
+  }
+
+  template <bool kAccumulate>
+  void Step(const Gradient& gradient, double rate) {
+    const bool bounded = domain_.bounded();
+    gradient.direction.ForEach([&](int i, double value) {
+      const double g = gradient.scale * value;
+      if (kAccumulate) squares_[i] += g * g;
+      const double damping = scales_[i] * std::sqrt(squares_[i]);
+      if (damping == 0) return;
+      const double weight = weights_[i] - rate * (g / damping);
+      weights_[i] = bounded ? box().Clamp(i, weight) : weight;
+    });
+  }
+
+  void UpdateWithoutFeatures(const Gradient& gradient) {
+    const double reach = std::clamp(farthest_ / 2, 1.0, kLargestInput);
+    gradient.direction.ForEach([&](int i, double value) {
+      const double g = gradient.scale * value;
+      squares_[i] += g * g;
+      if (squares_[i] == 0) return;
+      weights_[i] =
+          box().Clamp(i, weights_[i] - reach * (g / std::sqrt(squares_[i])));
+      farthest_ = std::max(farthest_, std::abs(weights_[i] - initial_[i]));
+    });
+  }
+
+  Vector squares_;
+  Vector scales_;
+  double rows_ = 0;
+  double norms_ = 0;
+  double squared_errors_ = 0;
+  double largest_target_ = 0;
+  double farthest_ = 0;
+};
+
+}  // namespace
+
+const Recipe kNormalizedAdaGrad =
+    RecipeOf<NormalizedAdaGrad>({Fits::kBoxes, 3});
+
+}  // namespace oco::learning

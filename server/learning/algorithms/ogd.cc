@@ -1,0 +1,159 @@
+// Projected online gradient descent (Zinkevich, 2003):
+//   w <- Project(w - step_t g_t).
+// For steps that never increase, on a domain of diameter D,
+//   regret <= D^2 / (2 step_T) + sum_t step_t |g_t|^2 / 2.
+// With step_t = 1 / (mu_1 + ... + mu_t) on mu_t-strongly convex losses the
+// first term drops out (Hazan, Rakhlin and Bartlett, 2007).
+//
+// Proximal gradient takes the L1 and L2 terms r_t by their proximal map
+// instead, and adds sum_t r_t(w_t) - r_t(w_{t+1}) to the bound (Duchi et al.,
+// 2010).
+#include <algorithm>
+#include <cmath>
+#include <type_traits>
+
+#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/schedule.h"
+#include "server/learning/domains/box.h"
+#include "server/learning/fields.h"
+
+namespace oco::learning {
+namespace {
+
+template <typename Message>
+class GradientDescent final : public Algorithm {
+ public:
+  using Spec = Message;
+  static constexpr bool kProximal = !std::is_same_v<Spec, v1::Algorithm::Ogd>;
+
+  static absl::Status Check(const Spec& spec, const Domain& domain) {
+    const v1::StepSize& step = spec.step();
+    if (!kProximal && step.has_strongly_convex()) {
+      return CheckPositiveOrUnset("step.strongly_convex.strong_convexity",
+                                  step.strongly_convex().strong_convexity());
+    }
+    if (!kProximal && step.has_polyak()) {
+      return CheckNumber("step.polyak.optimal_value",
+                         step.polyak().optimal_value());
+    }
+    return Schedule::Check(step, domain);
+  }
+
+  GradientDescent(const Spec& spec, const Setting& setting)
+      : Algorithm(setting,
+                  {.sparse = !kProximal &&
+                             setting.domain.kind() == Domain::Kind::kBox,
+                   .proximal = kProximal,
+                   .admits = true,
+                   .bounds = kProximal || spec.step().has_strongly_convex()
+                                 ? Bounds::kPromptRegret
+                                 : Bounds::kOwnDecisions}),
+        rule_(spec.step()),
+        schedule_(rule_) {
+    setting.state.Track("updates", updates_);
+    setting.state.Track("step", step_);
+    setting.state.Track("squares", squares_);
+    setting.state.Track("curvature", curvature_);
+    setting.state.Track("movement", movement_);
+    setting.state.Track("unfounded", unfounded_);
+  }
+
+  absl::Status Accepts(const LossBatch& losses) const override {
+    const v1::Losses& message = losses.message();
+    if (!rule_.has_strongly_convex() || assumed_curvature() > 0 ||
+        message.l2() > 0 || message.has_quadratic() ||
+        message.oracle().strong_convexity() > 0) {
+      return absl::OkStatus();
+    }
+    return Invalid(
+        "losses: the strongly_convex step needs losses of known curvature: a "
+        "quadratic, an l2 term, or an oracle with strong_convexity");
+  }
+
+  void Update(const Feedback& feedback) override {
+    const auto& [direction, scale] = feedback.gradient;
+    const double squared_norm = scale * scale * direction.SquaredNorm();
+    ++updates_;
+    squares_ += squared_norm;
+    step_ = NextStep(feedback, squared_norm);
+    // What is charged while the step is undefined, no step can make up for.
+    unfounded_ |= step_ == 0 && feedback.terms.any();
+    if (step_ == 0) return;
+    movement_ += step_ * squared_norm / 2 + feedback.terms.At(weights_);
+    if (direction.sparse) {
+      const auto& box = static_cast<const Box&>(domain_);
+      direction.ForEach([&, rate = step_ * scale](int i, double value) {
+        weights_[i] = box.Clamp(i, weights_[i] - rate * value);
+      });
+      return;
+    }
+    direction.AddTo(-step_ * scale, weights_);
+    domain_.Prox(step_ * feedback.terms.l1, step_ * feedback.terms.l2,
+                 weights_);
+    movement_ -= feedback.terms.At(weights_);
+  }
+
+  std::optional<double> Guarantee() const override {
+    return GuaranteeWithin(domain_.diameter());
+  }
+
+  std::optional<double> GuaranteeAgainst(ConstSpan u) const override {
+    if (!schedule_.given() || !schedule_.constant()) return Guarantee();
+    return GuaranteeWithin(std::sqrt(kernels::SquaredDistance(u, initial_)));
+  }
+
+  double step() const override { return step_; }
+
+ private:
+  double assumed_curvature() const {
+    return rule_.strongly_convex().strong_convexity();
+  }
+
+  // 0 while there is no finite step.
+  double NextStep(const Feedback& feedback, double squared_norm) {
+    if (schedule_.given()) return schedule_.At(updates_);
+    if (rule_.has_strongly_convex()) return CurvedStep(feedback, squared_norm);
+    if (rule_.has_polyak()) {
+      const double excess =
+          feedback.value - feedback.weight * rule_.polyak().optimal_value();
+      if (excess <= 0 || squared_norm == 0) return 0;
+      return std::min(excess / squared_norm, kLargestInput);
+    }
+    return squares_ > 0 ? domain_.diameter() / std::sqrt(2 * squares_) : 0;
+  }
+
+  double CurvedStep(const Feedback& feedback, double squared_norm) {
+    const double assumed = feedback.weight * assumed_curvature();
+    // Only an oracle's curvature is taken on trust.
+    unfounded_ |= assumed > feedback.curvature * (1 + 1e-9) &&
+                  !feedback.losses->message().has_oracle();
+    curvature_ += assumed_curvature() > 0 ? assumed : feedback.curvature;
+    if (curvature_ * kLargestInput >= 1) return 1 / curvature_;
+    unfounded_ |= squared_norm > 0;
+    return 0;
+  }
+
+  std::optional<double> GuaranteeWithin(double distance) const {
+    if (unfounded_ || rule_.has_polyak()) return std::nullopt;
+    if (rule_.has_strongly_convex() || step_ == 0) return movement_;
+    return distance * distance / (2 * step_) + movement_;
+  }
+
+  v1::StepSize rule_;
+  Schedule schedule_;
+  int64_t updates_ = 0;
+  double step_ = 0;
+  double squares_ = 0;
+  double curvature_ = 0;
+  double movement_ = 0;     // the sums in the bound
+  bool unfounded_ = false;  // an assumption of the bound has failed
+};
+
+}  // namespace
+
+const Recipe kOgd = RecipeOf<GradientDescent<v1::Algorithm::Ogd>>({});
+const Recipe kProximalGradient =
+    RecipeOf<GradientDescent<v1::Algorithm::ProximalGradient>>(
+        {Fits::kProximable});
+
+}  // namespace oco::learning

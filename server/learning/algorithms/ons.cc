@@ -1,0 +1,66 @@
+// Online Newton Step (Hazan, Agarwal and Kale, 2007), in its follow-the-leader
+// form. With
+//   A = I + sum g g^T,   b = w_1 + delta sum (<g, w> - 1 / beta) g,
+// it plays A^-1 b, projected in A's norm. For log-wealth <g, w> = -1, which
+// gives the portfolio rule of Agarwal et al. (2006).
+//
+// With delta = 1, regret is O(d ln T / beta) if beta is small enough for the
+// losses' exp-concavity. The server cannot know that, so there is no guarantee.
+// A round costs O(d^3) at worst, and allocates.
+#include "proto/status_macros.h"
+#include "server/learning/algorithms/recipe.h"
+#include "server/learning/domains/quadratic_program.h"
+#include "server/learning/fields.h"
+
+namespace oco::learning {
+namespace {
+
+class Ons final : public Algorithm {
+ public:
+  using Spec = v1::Algorithm::Ons;
+
+  static absl::Status Check(const Spec& spec, const Domain& /*domain*/) {
+    OCO_RETURN_IF_ERROR(CheckPositiveOrUnset("beta", spec.beta()));
+    return CheckPositiveOrUnset("delta", spec.delta());
+  }
+
+  Ons(const Spec& spec, const Setting& setting)
+      : Algorithm(setting, {}),
+        beta_(OrDefault(spec.beta(), 1)),
+        delta_(spec.delta()),
+        matrix_(static_cast<size_t>(dimension()) * dimension()) {
+    setting.state.TrackMatrix("matrix", matrix_, dimension());
+    setting.state.TrackCoordinates("pull", pull_, dimension());
+    pull_ = weights_;
+    for (int i = 0; i < dimension(); ++i) MatrixRow(i)[i] = 1;
+  }
+
+  void Update(const Feedback& feedback) override {
+    const ConstSpan gradient = feedback.dense();
+    for (int i = 0; i < dimension(); ++i) {
+      kernels::AddScaled(gradient[i], gradient, MatrixRow(i));
+    }
+    const bool portfolio = feedback.losses->message().prediction().function() ==
+                           v1::PredictionLosses::FUNCTION_LOG_WEALTH;
+    const double delta = OrDefault(delta_, portfolio ? 0.125 : 1);
+    kernels::AddScaled(delta * (feedback.played_cost - 1 / beta_), gradient,
+                       pull_);
+    MinimizeQuadratic(domain_, matrix_, pull_, weights_);
+  }
+
+ private:
+  Span MatrixRow(size_t i) {
+    return Span(matrix_).subspan(i * dimension(), dimension());
+  }
+
+  double beta_;
+  double delta_;
+  Vector matrix_;
+  Vector pull_;
+};
+
+}  // namespace
+
+const Recipe kOns = RecipeOf<Ons>({Fits::kAny, 2, /*matrix=*/true});
+
+}  // namespace oco::learning

@@ -1,0 +1,41 @@
+// An affine subspace, kept as equations with orthonormal normals.
+#pragma once
+
+#include <memory>
+
+#include "server/learning/domains/domain.h"
+
+namespace oco::learning {
+
+class Affine final : public Domain {
+ public:
+  // Redundant equations are dropped, and contradictory ones refused.
+  static absl::StatusOr<std::shared_ptr<const Domain>> Make(
+      const v1::Domain::Affine& spec, int dimension);
+
+  // The domain is {w : <normal(k), w> = offset(k) for every k < rank()}.
+  int rank() const { return static_cast<int>(offsets_.size()); }
+  ConstSpan normal(int k) const {
+    return ConstSpan(normals_).subspan(static_cast<size_t>(k) * dimension(),
+                                       dimension());
+  }
+  double offset(int k) const { return offsets_[k]; }
+
+  void Project(Span w) const override;
+  void ProjectInMetric(ConstSpan metric, Span w) const override;
+  // Bounded means a single point.
+  double MinLinear(ConstSpan slope) const override;
+  void ArgMinLinear(ConstSpan /*slope*/, Span /*u*/) const override {}
+  bool ThresholdsThenProjects() const override { return false; }
+
+  explicit Affine(int dimension) : Domain(Kind::kAffine, dimension) {}
+
+ private:
+  // Returns whether the equation agrees with those before it.
+  bool AddEquation(ConstSpan coefficients, double value);
+
+  Vector normals_;
+  Vector offsets_;
+};
+
+}  // namespace oco::learning

@@ -1,0 +1,56 @@
+// The dense loops, on the widest vector instructions that the CPU has.
+//
+// A result depends on the values, their number and the instruction set, never
+// on alignment. Spans given together have one size unless a comment says
+// otherwise. Nothing here allocates.
+#pragma once
+
+#include <cstddef>
+
+#include "server/learning/vector.h"
+
+namespace oco::learning::kernels {
+
+double Sum(ConstSpan x);
+double Dot(ConstSpan x, ConstSpan y);
+double SquaredDistance(ConstSpan x, ConstSpan y);
+double L1Norm(ConstSpan x);
+inline double SquaredNorm(ConstSpan x) { return Dot(x, x); }
+
+struct Range {
+  double min;
+  double max;
+};
+Range MinMax(ConstSpan x);
+
+// Whether every |x[i]| <= bound, which a NaN is not.
+bool AllWithin(ConstSpan x, double bound);
+
+// y += a x
+void AddScaled(double a, ConstSpan x, Span y);
+// out = a x + b y + c. `out` may be `x` or `y`.
+void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out);
+// x *= a
+void Scale(double a, Span x);
+
+// out[i] is proportional to exp(rate * (x[i] - pivot)), and sums to 1. No
+// exponent may be positive and one must be 0; those below -700 give exactly 0.
+// Returns the sum before normalising. `out` may be `x`.
+double ExpNormalize(ConstSpan x, double pivot, double rate, Span out);
+
+void Clamp(double lower, double upper, Span x);
+void Clamp(ConstSpan lower, ConstSpan upper, Span x);
+// Moves each value towards 0 by `amount`, and no further.
+void SoftThreshold(double amount, Span x);
+
+struct Kept {
+  size_t count;
+  double sum;
+};
+// Packs into `out` each x[i] - shift that is above `threshold`. `out` may be
+// `x`.
+Kept KeepAbove(ConstSpan x, double shift, double threshold, Span out);
+// x = max((x - shift) - threshold, 0) + floor
+void CutBelow(double shift, double threshold, double floor, Span x);
+
+}  // namespace oco::learning::kernels

@@ -1,0 +1,116 @@
+#include "server/learning/ledger.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/learning/domains/simplices.h"
+
+namespace oco::learning {
+
+Ledger::Ledger(const Domain& domain, ConstSpan initial,
+               const State::Scope& state)
+    : domain_(domain),
+      initial_(initial),
+      initial_or_origin_(kernels::L1Norm(initial) == 0 ? ConstSpan() : initial),
+      bound_(domain, state.Within("bound")) {
+  const int dimension = domain.dimension();
+  if (IsPlainSimplex(domain)) {
+    experts_.emplace(dimension, state.Within("experts"));
+  }
+  state.Track("rounds", totals_.rounds);
+  state.Track("loss", totals_.loss);
+  state.Track("initial_loss", initial_loss_);
+  state.Track("nonlinear", nonlinear_);
+  state.Track("oracle", oracle_);
+  state.Track("non_convex", non_convex_);
+  state.Track("retained", retained_);
+  state.Track("slept", slept_);
+  const State::Scope fold = state.Within("fold");
+  fold.Track("constant", fold_.constant);
+  fold.Track("l1", fold_.l1);
+  fold.Track("l2", fold_.l2);
+  fold.TrackLazyCoordinates("linear", fold_.linear, dimension);
+  fold.TrackLazyCoordinates("entropy", fold_.entropy, dimension);
+  fold.TrackMatrix("hessian", fold_.hessian, dimension);
+}
+
+void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
+                    ConstSpan awake, double cost) {
+  ++totals_.rounds;
+  totals_.loss += cost;
+  if (experts_) experts_->Charge(losses, t, awake, cost);
+
+  slept_ |= !awake.empty();
+  nonlinear_ |= !losses.linear();
+  if (losses.message().has_oracle()) {
+    oracle_ = true;
+    non_convex_ |= losses.message().oracle().non_convex();
+  }
+  if (!has_interval()) return;
+
+  if (!experts_ && !(losses.linear() && initial_or_origin_.empty())) {
+    initial_loss_ += losses.Value(t, initial_or_origin_);
+  }
+  const double weight = losses.weight(t);
+  fold_.l1 += weight * losses.terms().l1;
+  fold_.l2 += weight * losses.terms().l2;
+  if (losses.family().folds()) {
+    losses.family().FoldInto(t, {weight, played, initial_}, fold_);
+  } else {
+    retained_ = true;
+  }
+}
+
+void Ledger::Admit(int first) {
+  experts_->Admit(first, totals_);
+  slept_ = true;
+}
+
+void Ledger::Report(v1::Regret& regret) const {
+  regret.set_rounds(totals_.rounds);
+  regret.set_cumulative_loss(totals_.loss);
+  if (!has_interval()) return;
+
+  const std::optional<double> upper = bound_.Upper();
+  if (upper) regret.set_upper(*upper);
+  if (exact()) return regret.set_lower(*upper);
+  const double rival =
+      experts_ ? kernels::MinMax(experts_->losses()).min : initial_loss_;
+  if (oracle_ || !std::isfinite(rival)) return;
+  regret.set_lower(totals_.loss - rival);
+  // Where the two ends meet, rounding could otherwise cross them.
+  if (upper) regret.set_upper(std::max(*upper, regret.lower()));
+}
+
+void Ledger::Describe(HindsightView& view) const {
+  if (!has_interval()) {
+    view.obstacle =
+        non_convex_
+            ? "an oracle was declared non-convex, so no regret can be proved"
+            : "experts have slept, joined or retired, so the best fixed mix is "
+              "no convex problem; see each expert's regret over its own rounds";
+    return;
+  }
+  view.fold = fold_;
+  view.oracle = oracle_;
+  view.retained = retained_;
+  if (!view.report.regret().has_lower()) return;
+
+  Vector witness(initial_.begin(), initial_.end());
+  if (exact()) {
+    bound_.MoveToMinimum(witness);
+  } else if (experts_) {
+    const ConstSpan losses = experts_->losses();
+    std::fill(witness.begin(), witness.end(), 0);
+    witness[std::min_element(losses.begin(), losses.end()) - losses.begin()] =
+        1;
+  }
+  Append(witness, view.report.mutable_best_decision());
+}
+
+int64_t Ledger::grown_bytes() const {
+  return sizeof(double) *
+         (fold_.linear.size() + fold_.entropy.size() + fold_.hessian.size());
+}
+
+}  // namespace oco::learning

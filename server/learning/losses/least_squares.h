@@ -1,0 +1,76 @@
+// f(w) = |W x - y|^2, where w holds W one output after another.
+#pragma once
+
+#include "server/learning/losses/family.h"
+#include "server/learning/scratch.h"
+
+namespace oco::learning {
+
+class LeastSquaresFamily final : public Family {
+ public:
+  LeastSquaresFamily(const v1::LeastSquaresLosses& losses, int dimension)
+      : features_(losses.features()),
+        targets_(losses.targets()),
+        dimension_(dimension),
+        inputs_(dimension / outputs()) {}
+
+  int outputs() const { return targets_.width(); }
+  double Predict(int t, int output, ConstSpan w) const {
+    return w.empty() ? 0 : features_[t].Dot(PartOf(w, output));
+  }
+
+  int rounds() const override { return features_.size(); }
+  int64_t work() const override {
+    return int64_t{rounds()} * dimension_ * (folds() ? inputs_ : 1);
+  }
+  bool folds() const override { return dimension_ <= kLargestFoldedDimension; }
+
+  Evaluation Evaluate(int t, ConstSpan w) const override {
+    const Span gradient = Scratch<struct LeastSquaresGradient>(dimension_);
+    double value = 0;
+    for (int k = 0; k < outputs(); ++k) {
+      const double error = Predict(t, k, w) - target(t, k);
+      value += error * error;
+      features_[t].CopyTo(2 * error, PartOf(gradient, k));
+    }
+    return {.value = value,
+            .gradient = {Row::Dense(gradient)},
+            .inner = kernels::Dot(gradient, w)};
+  }
+  double Value(int t, ConstSpan w) const override {
+    double value = 0;
+    for (int k = 0; k < outputs(); ++k) {
+      const double error = Predict(t, k, w) - target(t, k);
+      value += error * error;
+    }
+    return value;
+  }
+  void AddVertexValues(int t, double weight, Span sums) const override {
+    const double at_origin = Value(t, {});
+    for (double& sum : sums) sum += weight * at_origin;
+    for (int k = 0; k < outputs(); ++k) {
+      features_[t].ForEach([&](int i, double x) {
+        PartOf(sums, k)[i] += weight * x * (x - 2 * target(t, k));
+      });
+    }
+  }
+  void FoldInto(int t, const Charge& charge, Fold& fold) const override {
+    for (int k = 0; k < outputs(); ++k) {
+      FoldSquare(features_[t], k * inputs_, target(t, k), charge, fold);
+    }
+  }
+
+ private:
+  double target(int t, int output) const { return targets_[t].values[output]; }
+  template <typename T>
+  std::span<T> PartOf(std::span<T> w, size_t output) const {
+    return w.subspan(output * inputs_, inputs_);
+  }
+
+  RowsView features_;
+  RowsView targets_;
+  int dimension_;
+  int inputs_;
+};
+
+}  // namespace oco::learning

@@ -1,0 +1,33 @@
+// f(w) = <row, w>.
+#pragma once
+
+#include "server/learning/losses/family.h"
+
+namespace oco::learning {
+
+class LinearFamily final : public Family {
+ public:
+  explicit LinearFamily(const v1::Rows& rows) : rows_(rows) {}
+
+  int rounds() const override { return rows_.size(); }
+  int64_t work() const override { return rows_.entries(); }
+  const RowsView* support() const override { return &rows_; }
+
+  Evaluation Evaluate(int t, ConstSpan w) const override {
+    const double value = Value(t, w);
+    return {.value = value, .gradient = {rows_[t]}, .inner = value};
+  }
+  double Value(int t, ConstSpan w) const override { return rows_[t].Dot(w); }
+  void AddVertexValues(int t, double weight, Span sums) const override {
+    rows_[t].AddTo(weight, sums);
+  }
+  void FoldInto(int t, const Charge& charge, Fold& fold) const override {
+    rows_[t].AddTo(charge.weight,
+                   Materialize(fold.linear, charge.initial.size()));
+  }
+
+ private:
+  RowsView rows_;
+};
+
+}  // namespace oco::learning

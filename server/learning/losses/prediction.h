@@ -1,0 +1,74 @@
+// f(w) = function(<features, w>, target).
+#pragma once
+
+#include "server/learning/losses/family.h"
+#include "server/learning/losses/prediction_function.h"
+
+namespace oco::learning {
+
+class PredictionFamily final : public Family {
+ public:
+  PredictionFamily(const v1::PredictionLosses& losses, int dimension)
+      : function_(losses),
+        features_(losses.features()),
+        targets_(losses.targets()),
+        dimension_(dimension) {}
+
+  const PredictionFunction& function() const { return function_; }
+  Row features(int t) const { return features_[t]; }
+  double target(int t) const { return ValueOr(targets_, t, 0); }
+  bool squared() const {
+    return function_.kind() == v1::PredictionLosses::FUNCTION_SQUARED;
+  }
+
+  int rounds() const override { return features_.size(); }
+  int64_t work() const override {
+    return features_.entries() * (folds() ? 1 + dimension_ / 2 : 1);
+  }
+  const RowsView* support() const override { return &features_; }
+  bool folds() const override {
+    return squared() && dimension_ <= kLargestFoldedDimension;
+  }
+
+  Evaluation Evaluate(int t, ConstSpan w) const override {
+    const Row x = features_[t];
+    const double prediction = x.Dot(w);
+    const auto [value, slope] = function_.At(prediction, target(t));
+    const bool ruined =
+        function_.kind() == v1::PredictionLosses::FUNCTION_LOG_WEALTH &&
+        prediction <= 0;
+    return {.value = value,
+            .gradient = {x, slope},
+            .inner = prediction,
+            .fault = ruined ? "every asset held has price ratio 0, so the "
+                              "log-wealth loss is infinite"
+                            : nullptr};
+  }
+  double Value(int t, ConstSpan w) const override {
+    return function_.At(features_[t].Dot(w), target(t)).value;
+  }
+  void AddVertexValues(int t, double weight, Span sums) const override {
+    const double y = target(t);
+    int next = 0;
+    const auto add_zeros_before = [&](int end) {
+      for (; next < end; ++next)
+        sums[next] += weight * function_.At(0, y).value;
+    };
+    features_[t].ForEach([&](int i, double forecast) {
+      add_zeros_before(i);
+      sums[next++] += weight * function_.At(forecast, y).value;
+    });
+    add_zeros_before(dimension_);
+  }
+  void FoldInto(int t, const Charge& charge, Fold& fold) const override {
+    FoldSquare(features_[t], 0, target(t), charge, fold);
+  }
+
+ private:
+  PredictionFunction function_;
+  RowsView features_;
+  const google::protobuf::RepeatedField<double>& targets_;
+  int dimension_;
+};
+
+}  // namespace oco::learning

@@ -1,0 +1,76 @@
+#include "server/learning/regret/running.h"
+
+#include <cmath>
+
+#include "server/learning/domains/box.h"
+#include "server/learning/scratch.h"
+
+namespace oco::learning {
+
+RunningBound::RunningBound(const Domain& domain, const State::Scope& state)
+    : domain_(domain) {
+  state.Track("offset", offset_);
+  state.Track("curvature", curvature_);
+  state.Track("flat", flat_);
+  state.Track("box_minimum", box_minimum_);
+  state.Track("box_minimum_stale", box_minimum_stale_);
+  state.TrackLazyCoordinates("slope", slope_, domain.dimension());
+  if (domain.bounded()) Materialize(slope_, domain.dimension());
+}
+
+void RunningBound::Add(const Tangent& tangent) {
+  if (!domain_.bounded()) return AddCurved(tangent);
+  offset_ += tangent.played_cost;
+  const auto& [direction, scale] = tangent.gradient;
+  if (direction.sparse && domain_.kind() == Domain::Kind::kBox) {
+    return AddOnBox(tangent.gradient);
+  }
+  direction.AddTo(scale, slope_);
+  box_minimum_stale_ = true;
+}
+
+void RunningBound::AddOnBox(const Gradient& gradient) {
+  const auto& box = static_cast<const Box&>(domain_);
+  if (box_minimum_stale_) box_minimum_ = box.MinLinear(slope_);
+  box_minimum_stale_ = false;
+  gradient.direction.ForEach([&](int i, double value) {
+    const double before = box.MinProduct(i, slope_[i]);
+    slope_[i] += gradient.scale * value;
+    box_minimum_ += box.MinProduct(i, slope_[i]) - before;
+  });
+}
+
+void RunningBound::AddCurved(const Tangent& tangent) {
+  const auto& [direction, scale] = tangent.gradient;
+  if (flat_) return;
+  if (tangent.curvature == 0) {
+    flat_ = scale != 0;
+    return;
+  }
+  const Span slope = Materialize(slope_, domain_.dimension());
+  direction.AddTo(scale, slope);
+  kernels::AddScaled(-tangent.curvature, tangent.played, slope);
+  offset_ += tangent.played_cost -
+             tangent.curvature / 2 * kernels::SquaredNorm(tangent.played);
+  curvature_ += tangent.curvature;
+}
+
+std::optional<double> RunningBound::Upper() const {
+  if (domain_.bounded()) {
+    return offset_ -
+           (box_minimum_stale_ ? domain_.MinLinear(slope_) : box_minimum_);
+  }
+  if (flat_ || curvature_ <= 0 || slope_.empty()) return std::nullopt;
+  const double upper = offset_ - MinCurved(domain_, slope_, curvature_);
+  if (!std::isfinite(upper)) return std::nullopt;
+  return upper;
+}
+
+double MinCurved(const Domain& domain, ConstSpan slope, double curvature) {
+  const Span u = Scratch<struct CurvedMinimum>(slope.size());
+  Row::Dense(slope).CopyTo(-1 / curvature, u);
+  domain.Project(u);
+  return kernels::Dot(slope, u) + curvature / 2 * kernels::SquaredNorm(u);
+}
+
+}  // namespace oco::learning

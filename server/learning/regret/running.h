@@ -1,0 +1,57 @@
+// The regret interval that every reply carries, at no more than a round's cost.
+#pragma once
+
+#include <optional>
+
+#include "server/learning/domains/domain.h"
+#include "server/learning/losses/family.h"
+#include "server/learning/state.h"
+
+namespace oco::learning {
+
+// Each convex loss lies above its tangent at the decision w played, so
+//   regret <= sum <g, w> - min_u <sum g, u>,
+// with equality for linear losses. On an unbounded domain that minimum is
+// -infinity, unless every loss has curvature mu: then the tangents are bent by
+// mu |u - w|^2 / 2, and their sum has a minimum again.
+class RunningBound {
+ public:
+  RunningBound(const Domain& domain, const State::Scope& state);
+
+  // The tangents of some rounds that were played at one decision, summed.
+  struct Tangent {
+    Gradient gradient;
+    double played_cost;  // <gradient, played>
+    double curvature;
+    ConstSpan played;
+  };
+  void Add(const Tangent& tangent);
+
+  // O(1) on a box after a sparse round, and otherwise O(dimension).
+  std::optional<double> Upper() const;
+
+  // On a bounded domain: moves the feasible `u` to where that minimum lies.
+  void MoveToMinimum(Span u) const { domain_.ArgMinLinear(slope_, u); }
+
+ private:
+  void AddOnBox(const Gradient& gradient);
+  void AddCurved(const Tangent& tangent);
+
+  const Domain& domain_;
+  // The tangents sum to
+  //   (cumulative loss - offset) + <slope, u> + curvature |u|^2 / 2.
+  double offset_ = 0;
+  Vector slope_;
+  double curvature_ = 0;
+  bool flat_ = false;  // unbounded, and some loss had no curvature
+  // On a box, sparse rounds keep min_u <slope, u> up to date; dense ones do
+  // not.
+  double box_minimum_ = 0;
+  bool box_minimum_stale_ = false;
+};
+
+// The least value over the domain of <slope, u> + curvature |u|^2 / 2, where
+// the curvature is positive.
+double MinCurved(const Domain& domain, ConstSpan slope, double curvature);
+
+}  // namespace oco::learning
