@@ -73,13 +73,19 @@ Sample TakeSample(TextFile& file, int64_t first_line, char delimiter) {
   return sample;
 }
 
+bool SplitsMostRecords(const Sample& sample) {
+  const size_t split = std::ranges::count_if(
+      sample.records, [](auto& record) { return record.cells.size() > 1; });
+  return 2 * split > sample.records.size();
+}
+
 // The right delimiter yields the most numbers. Commas lose ties because they
 // may be decimal marks, and spaces are a last resort because they may stand
 // within dates and numbers.
 Sample ChooseDelimiter(TextFile& file, int64_t first_line) {
   Sample best;
   for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
-    if (delimiter == ' ' && best.numbers > 0) break;
+    if (delimiter == ' ' && SplitsMostRecords(best)) break;
     Sample sample = TakeSample(file, first_line, delimiter);
     if (sample.width > 1 && sample.numbers > best.numbers) {
       best = std::move(sample);

@@ -63,7 +63,7 @@ std::string Quote(std::string_view text) {
 std::string TextCell(std::string_view text) {
   std::string cell = Tidy(text);
   const std::string folded = Fold(cell);  // full-width signs count too
-  if (folded.find_first_of("=+-@") == 0) cell.insert(0, "'");
+  if (folded.find_first_of("=+-@") == 0) cell = absl::StrCat("'", cell);
   if (cell.find_first_of(",;\"") == std::string::npos) return cell;
   return absl::StrCat("\"", absl::StrReplaceAll(cell, {{"\"", "\"\""}}), "\"");
 }

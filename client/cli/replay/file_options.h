@@ -1,0 +1,26 @@
+// The options that say how a file is read.
+#pragma once
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/cli/files/reader.h"
+#include "client/cli/frame/command.h"
+
+namespace oco::replay {
+
+class FileOptions {
+ public:
+  void Declare(cli::Flags& flags);
+
+  // `wants_target` and `allow_gaps` are left for the caller.
+  absl::StatusOr<files::ReadOptions> Get() const;
+
+ private:
+  files::ReadOptions options_;
+  std::string format_;
+  std::string delimiter_;
+  std::string decimal_;
+};
+
+}  // namespace oco::replay

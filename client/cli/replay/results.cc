@@ -1,0 +1,117 @@
+#include "client/cli/replay/results.h"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "client/cli/frame/output.h"
+#include "client/cli/frame/summaries.h"
+#include "proto/status_macros.h"
+
+namespace oco::replay {
+namespace {
+
+using Seconds = std::chrono::duration<double>;
+
+constexpr double kDefaultSolveSeconds = 30;
+
+// Equal weights, if they are a decision of this learner's.
+v1::GetRegretRequest AgainstUniformMix(const v1::Learner& learner) {
+  v1::GetRegretRequest request;
+  const int experts = learner.experts_size();
+  if (experts > 0 &&
+      std::ranges::none_of(learner.experts(), &v1::Expert::retired)) {
+    request.mutable_comparator()->Resize(experts, 1.0 / experts);
+  }
+  return request;
+}
+
+std::string FormatWealth(double loss) {
+  const double wealth = std::exp(-loss);
+  return std::isnormal(wealth) ? cli::FormatNumber(wealth)
+                               : "e^" + cli::FormatNumber(-loss);
+}
+
+}  // namespace
+
+void SolveOption::Declare(cli::Flags& flags) {
+  flags.push_back({"--solve-seconds", &seconds_,
+                   absl::StrCat("The most time to spend finding the best fixed "
+                                "decision; 0 skips that (default ",
+                                kDefaultSolveSeconds, ")"),
+                   "SECONDS"});
+}
+
+absl::Status SolveOption::Check() const {
+  const double seconds = seconds_.value_or(0);
+  if (seconds >= 0 && seconds <= 1e9) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat("--solve-seconds must be from 0 to 1e9, not ", seconds));
+}
+
+absl::StatusOr<v1::RegretReport> SolveOption::Solve(
+    const client::Learner& learner, v1::GetRegretRequest request) const {
+  const Seconds limit(seconds_.value_or(kDefaultSolveSeconds));
+  const auto start = std::chrono::steady_clock::now();
+  absl::StatusOr<v1::RegretReport> report = learner.GetRegret(
+      std::move(request), std::chrono::ceil<std::chrono::milliseconds>(limit));
+  const Seconds taken = std::chrono::steady_clock::now() - start;
+  if (taken.count() >= 2) {
+    cli::Remark(absl::StrFormat(
+        "The hindsight solve took %.0f s; --solve-seconds limits or skips it.",
+        taken.count()));
+  }
+  return report;
+}
+
+absl::StatusOr<report::Run> SolveOption::Fetch(const client::Learner& learner,
+                                               bool for_page) const {
+  OCO_ASSIGN_OR_RETURN(const v1::Learner now, learner.Get());
+  report::Run run = {.name = learner.id(), .spec = now.spec()};
+  *run.report.mutable_regret() = now.regret();
+  *run.report.mutable_experts() = now.experts();
+  if (for_page) {
+    OCO_ASSIGN_OR_RETURN(run.history, learner.GetHistory());
+  }
+  if (skips()) {
+    run.report.set_note(absl::StrCat("the hindsight solve was skipped",
+                                     seconds_ ? "" : " " + skip_reason_,
+                                     "; --solve-seconds gives it time"));
+    return run;
+  }
+  absl::StatusOr<v1::RegretReport> solved = Solve(
+      learner, for_page ? AgainstUniformMix(now) : v1::GetRegretRequest());
+  if (absl::IsDeadlineExceeded(solved.status())) {
+    run.report.set_note(
+        "the hindsight solve ran out of time; --solve-seconds gives it more");
+    return run;
+  }
+  OCO_ASSIGN_OR_RETURN(run.report, std::move(solved));
+  if (run.report.has_comparator_regret()) {
+    run.uniform_loss =
+        run.report.regret().cumulative_loss() - run.report.comparator_regret();
+  }
+  // The user gave no comparator.
+  run.report.clear_comparator_regret();
+  run.report.clear_comparator_guarantee();
+  return run;
+}
+
+std::string Summary(const report::Run& run, bool wealth) {
+  const v1::Regret& regret = run.report.regret();
+  cli::Table table;
+  cli::AddSpec(run.spec, table);
+  if (wealth) table.Add({"wealth", FormatWealth(regret.cumulative_loss())});
+  if (wealth && regret.has_lower() && !run.report.best_decision().empty()) {
+    table.Add(
+        {run.report.converged() ? "best fixed wealth" : "best wealth found",
+         FormatWealth(regret.cumulative_loss() - regret.lower())});
+  }
+  cli::AddReport(run.report, run.spec, table);
+  return table.ToString() + cli::FormatExperts(run.report.experts());
+}
+
+}  // namespace oco::replay

@@ -1,0 +1,42 @@
+// What a learner has to show once it has played.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/cli/frame/command.h"
+#include "client/cli/report/page.h"
+#include "oco/learner.h"
+
+namespace oco::replay {
+
+// The option --solve-seconds, which limits the hindsight solve.
+class SolveOption {
+ public:
+  void Declare(cli::Flags& flags);
+  absl::Status Check() const;
+
+  // Without the option, skip the solve, for this reason.
+  void SkipByDefault(std::string reason) { skip_reason_ = std::move(reason); }
+  bool skips() const {
+    return seconds_ ? *seconds_ == 0 : !skip_reason_.empty();
+  }
+
+  // The solved report or, if the solve is skipped, the running figures with a
+  // note that says so. `for_page` adds the history and the uniform mix's loss.
+  absl::StatusOr<report::Run> Fetch(const client::Learner& learner,
+                                    bool for_page) const;
+
+ private:
+  absl::StatusOr<v1::RegretReport> Solve(const client::Learner& learner,
+                                         v1::GetRegretRequest request) const;
+
+  std::optional<double> seconds_;
+  std::string skip_reason_;
+};
+
+// The readable report. With `wealth`, the loss is taken to be -ln(wealth).
+std::string Summary(const report::Run& run, bool wealth);
+
+}  // namespace oco::replay

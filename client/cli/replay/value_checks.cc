@@ -1,0 +1,104 @@
+#include "client/cli/replay/value_checks.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "client/cli/files/text.h"
+#include "client/cli/replay/plan.h"
+#include "proto/status_macros.h"
+
+namespace oco::replay {
+namespace {
+
+// A ratio is near 1, and about as far from the ratio before it as from 1. A
+// price is far from 1, or else stays close to the price before it.
+class PriceSigns {
+ public:
+  void Add(double value, double before) {
+    if (std::isnan(value)) return;
+    ++values_;
+    distance_ += std::abs(value - 1);
+    if (std::isnan(before)) return;
+    moves_ += value != before;
+    movement_ += std::abs(value - before);
+  }
+
+  bool LookLikePrices() const {
+    const bool large = distance_ > 4.0 * values_;
+    const bool sticky =
+        moves_ >= 40 && 2 * moves_ > values_ && movement_ < distance_ / 3;
+    return large || sticky;
+  }
+
+ private:
+  int64_t values_ = 0;
+  int64_t moves_ = 0;
+  double distance_ = 0;
+  double movement_ = 0;
+};
+
+absl::Status CheckRatios(files::Dataset& dataset, bool trust_ratios) {
+  const std::vector<std::string>& names = dataset.schema().names;
+  const auto place = [&](const files::Batch& batch, int i) {
+    return absl::StrCat(
+        dataset.name(), ", line ", batch.lines[i / names.size()], ", column ",
+        files::Quote(names[i % names.size()]), ": ", batch.rows.values(i));
+  };
+  PriceSigns signs;
+  std::vector<double> before(names.size(), std::nan(""));
+  double largest = -1;
+  std::string largest_place;
+  const auto check = [&](const files::Batch& batch) {
+    for (int i = 0; i < batch.rows.values_size(); ++i) {
+      const double value = batch.rows.values(i);
+      if (value < 0) {
+        return absl::InvalidArgumentError(
+            place(batch, i) +
+            " is negative, but --loss log-wealth takes price ratios, such as "
+            "0.98 for a fall of 2%; add 1 to returns");
+      }
+      if (value > largest) {
+        largest = value;
+        largest_place = place(batch, i);
+      }
+      signs.Add(value, std::exchange(before[i % names.size()], value));
+    }
+    return absl::OkStatus();
+  };
+  OCO_RETURN_IF_ERROR(dataset.ForEachBatch({}, 0, check));
+  if (trust_ratios || !signs.LookLikePrices()) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      largest_place +
+      " and the values around it look like prices, but --loss log-wealth "
+      "takes price ratios; give --prices to divide each row by the one before, "
+      "or --ratios to play them as they are");
+}
+
+absl::Status CheckNoZeroTarget(files::Dataset& dataset) {
+  return dataset.ForEachBatch({}, 0, [&](const files::Batch& batch) {
+    const auto zero = std::ranges::find(batch.targets, 0.0);
+    if (zero == batch.targets.end()) return absl::OkStatus();
+    return absl::InvalidArgumentError(absl::StrCat(
+        dataset.name(), ", line ", batch.lines[zero - batch.targets.begin()],
+        ": the target is 0, which has no percentage error; give --loss "
+        "absolute"));
+  });
+}
+
+}  // namespace
+
+absl::Status CheckValues(files::Dataset& dataset, const v1::Losses& losses,
+                         bool trust_ratios) {
+  if (IsLogWealth(losses) && dataset.schema().format == files::Format::kCsv) {
+    return CheckRatios(dataset, trust_ratios);
+  }
+  if (losses.prediction().function() ==
+      v1::PredictionLosses::FUNCTION_PERCENTAGE) {
+    return CheckNoZeroTarget(dataset);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace oco::replay
