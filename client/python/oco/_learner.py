@@ -94,7 +94,7 @@ class Learner:
     def weights(self) -> Array:
         """The coming decision, of any size. A large one is read in parts, all of one round."""
         parts: list[Decision] = []
-        dimension = self._dimension()
+        dimension = self._get().spec.dimension
         while (offset := len(parts) * _WEIGHTS_PER_REPLY) < dimension:
             request = pb.DecideRequest(
                 **self._target, weights_offset=offset, weights_limit=_WEIGHTS_PER_REPLY
@@ -220,7 +220,8 @@ class Learner:
         points = [convert(HistoryPoint, point) for point in history.points]
         names = self._get().spec.names
         regrets = pandas.DataFrame([asdict(point.regret) for point in points], dtype=float)
-        weights = pandas.DataFrame([point.weights for point in points], dtype=float)
+        # Earlier points are shorter if experts have joined since.
+        weights = pandas.DataFrame([point.weights for point in points], dtype=float).fillna(0.0)
         weights.columns = [f"weight_{names[i] if names else i}" for i in range(weights.shape[1])]
         return regrets.join(weights).astype({"rounds": int}).set_index("rounds")
 
@@ -282,9 +283,6 @@ class Learner:
         request = pb.GetLearnerRequest(**self._target, writer_id=self._writer)
         learner: pb.Learner = self._connection.call("GetLearner", request)
         return learner
-
-    def _dimension(self) -> int:
-        return self._get().spec.dimension
 
     def _update_experts(self, **change: Any) -> None:
         request = pb.UpdateExpertsRequest(**self._target, **change, request_id=uuid.uuid4().hex)

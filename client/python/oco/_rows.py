@@ -177,6 +177,8 @@ def as_rows(data: Any, what: str) -> Rows:
     values = np.atleast_2d(as_numbers(data, what))
     if values.ndim > 2:
         raise InvalidArgument(f"{what} has shape {values.shape}; give one row, or a row per round.")
+    if values.shape[1] == 0:
+        raise InvalidArgument(f"{what} has no columns.")
     return Dense(values, _labels(data))
 
 

@@ -98,9 +98,8 @@ class Writer:
 
     def _renew_if_forgotten(self, failure: grpc.RpcError) -> bool:
         """Starts a new sequence if the server has forgotten this one and nothing is in doubt."""
-        forgotten = failure.code() == grpc.StatusCode.FAILED_PRECONDITION and "writer" in (
-            failure.details() or ""
-        )
+        refused = failure.code() == grpc.StatusCode.FAILED_PRECONDITION
+        forgotten = refused and "forgotten" in (failure.details() or "")
         sent_once = self._acknowledged >= self._repeated_up_to
         if self._named or not (forgotten and sent_once and self._acknowledged > 0):
             return False

@@ -1,0 +1,124 @@
+"""Every way to hold numbers reaches the server as the same rows."""
+
+import numpy as np
+import oco
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+MATRIX = np.array([[1.0, 0, 2], [0, 3, 0]])
+FRAME = pd.DataFrame(MATRIX, columns=["a", "b", "c"])
+UNSORTED = sparse.csr_array(([2.0, 1, 1, 2], [2, 0, 1, 1], [0, 2, 4]), shape=(2, 3))
+
+
+@pytest.fixture
+def model(client):
+    return client.create("m", "unconstrained", names=["a", "b", "c"], initial=[1, 10, 100])
+
+
+@pytest.fixture
+def experts(client):
+    return client.create("e", "simplex", names=["a", "b", "c"])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        MATRIX,
+        MATRIX.tolist(),
+        MATRIX.astype(np.int8),
+        MATRIX.astype(">f4"),
+        np.asfortranarray(MATRIX),
+        FRAME,
+        FRAME[["c", "a", "b"]],
+        FRAME.convert_dtypes(),
+        pd.DataFrame(MATRIX),
+        FRAME.to_dict("list"),
+        [{"c": 2, "a": 1}, {"b": 3}],
+        sparse.csr_matrix(MATRIX),
+        sparse.csc_array(MATRIX),
+        sparse.dok_array(MATRIX),
+        UNSORTED,
+    ],
+)
+def test_each_form_of_a_matrix_predicts_the_same(model, rows):
+    assert_array_equal(model.predict(rows), [201, 30])
+
+
+@pytest.mark.parametrize(
+    "row", [[1, 0, 2], {"c": 2, "a": 1}, FRAME.iloc[0][::-1], sparse.coo_array(MATRIX[0])]
+)
+def test_each_form_of_one_row_is_one_round(model, row):
+    assert_array_equal(model.reveal(oco.losses.squared(row, 200)).costs, [1])
+
+
+def test_an_empty_dict_is_a_row_of_zeros(model):
+    assert_array_equal(model.predict({}), [0])
+
+
+def test_the_callers_sparse_matrix_is_left_as_it_was(model):
+    model.predict(UNSORTED)
+    assert_array_equal(UNSORTED.indices, [2, 0, 1, 1])
+
+
+@pytest.mark.parametrize("dimension", [100, 129, 2**14 + 1, 2**21 + 1])
+def test_columns_of_every_varint_width_arrive(client, dimension):
+    learner = client.create(
+        "m", "unconstrained", dimension=dimension, algorithm={"ogd": {"step": 1}}
+    )
+    columns = np.linspace(0, dimension - 1, 100).astype(int)
+    row = sparse.csr_array((np.arange(1.0, 101), columns, [0, 100]), shape=(1, dimension))
+    learner.reveal(oco.losses.linear(row), omit_weights=True)
+    assert_array_equal(learner.weights(), -row.toarray()[0])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[1, np.nan, 3], [2, 2, 2]],
+        pd.DataFrame({"c": [3, 2], "b": pd.array([None, 2], "Int64"), "a": [1, 2]}),
+        [{"a": 1, "c": 3}, {"a": 2, "b": 2, "c": 2}],
+        {"a": [1, 2], "b": [None, 2], "c": [3, 2]},
+    ],
+)
+def test_a_missing_forecast_is_a_sleeping_expert(experts, rows):
+    assert_allclose(experts.predict(rows), [2, 2])
+    assert_allclose(experts.reveal(oco.losses.squared(rows, [0, 0])).costs, [4, 4])
+    assert [expert.rounds for expert in experts.info().experts] == [2, 1, 2]
+
+
+def test_presence_and_missing_forecasts_combine(experts):
+    assert_allclose(experts.decide([3, np.nan, 6], awake=[1, 1, 0.5]).predictions, [4])
+    losses = oco.losses.linear([3, np.nan, 6]).awake([1, 1, 0.5])
+    assert_allclose(experts.reveal(losses).costs, [4])
+
+
+def test_a_learner_without_names_reads_a_frame_by_position_and_refuses_a_dict(client):
+    learner = client.create("m", "unconstrained", dimension=3, initial=[1, 10, 100])
+    assert_array_equal(learner.predict(FRAME), [201, 30])
+    with pytest.raises(oco.InvalidArgument, match="names="):
+        learner.predict({"a": 1})
+
+
+@pytest.mark.parametrize(
+    ("features", "targets", "message"),
+    [
+        (FRAME.assign(b=[0, np.nan]), [1, 2], "nan in row 1, column b"),
+        (sparse.csr_array([[0, 0, 0], [0, 0, np.inf]]), [1, 2], "inf in row 1, column 2"),
+        (MATRIX, [1, np.nan], "targets is nan in row 1"),
+        (MATRIX, [1, 2, 3], "features has 2, targets has 3"),
+        (MATRIX, MATRIX, "one number per round"),
+        (FRAME.assign(day=pd.Timestamp("2024-01-01")), [1, 2], "not numbers: day"),
+        (FRAME.assign(city="Oslo"), [1, 2], "not numbers: city"),
+        (FRAME.assign(typo=1), [1, 2], "typo"),
+        ([[1, 2, 3], [1]], [1, 2], "rows of one length"),
+        (np.zeros((2, 3, 1)), [1, 2], r"shape \(2, 3, 1\)"),
+        (np.zeros((2, 0)), [1, 2], "no columns"),
+        (FRAME[:0], [], "no rounds"),
+    ],
+)
+def test_bad_rows_are_refused_by_cause_and_change_nothing(model, features, targets, message):
+    with pytest.raises(oco.InvalidArgument, match=message):
+        model.reveal(oco.losses.squared(features, targets))
+    assert model.info().regret.rounds == 0
