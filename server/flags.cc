@@ -1,6 +1,7 @@
 #include "server/flags.h"
 
 #include <CLI/CLI.hpp>
+#include <cmath>
 #include <cstdint>
 #include <limits>
 
@@ -155,6 +156,9 @@ void CheckChoices(const CLI::App& app, const Flags& flags) {
   }
   if (app.count("--copy-to-postgres") > 0 && app.count("--data-dir") == 0) {
     throw CLI::ValidationError("--copy-to-postgres needs --data-dir");
+  }
+  if (std::isnan(flags.host.limits.max_magnitude)) {  // It passes any range.
+    throw CLI::ValidationError("--max-magnitude is not a number");
   }
   // An unset shell variable must not quietly switch a safeguard off.
   for (const CLI::Option* option : app.get_options()) {
