@@ -84,8 +84,9 @@ absl::Status Game::Run(const Play& play) {
   const LossBatch& losses = play.losses;
   const int rounds = losses.rounds();
   State::Columns columns;
-  if (sparse() && losses.sparse())
+  if (sparse() && losses.sparse() && !ledger_.sums_in_blocks()) {
     columns = losses.family().support()->columns();
+  }
   // A round can fail only before it changes anything, so a lone one needs no
   // checkpoint.
   if (rounds > 1) state_.Checkpoint(columns);

@@ -1,11 +1,43 @@
 #include "server/learning/ledger.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "server/learning/domains/simplices.h"
 
 namespace oco::learning {
+namespace {
+
+constexpr std::array kFoldNumbers = {&Fold::constant, &Fold::l1, &Fold::l2};
+constexpr std::array kFoldArrays = {&Fold::linear, &Fold::entropy,
+                                    &Fold::hessian};
+
+void TrackFold(const State::Scope& state, int dimension, Fold& fold) {
+  state.Track("constant", fold.constant);
+  state.Track("l1", fold.l1);
+  state.Track("l2", fold.l2);
+  state.TrackLazyCoordinates("linear", fold.linear, dimension);
+  state.TrackLazyCoordinates("entropy", fold.entropy, dimension);
+  state.TrackMatrix("hessian", fold.hessian, dimension);
+}
+
+void AddFold(const Fold& fold, Fold& total) {
+  for (const auto number : kFoldNumbers) total.*number += fold.*number;
+  for (const auto array : kFoldArrays) {
+    const Vector& values = fold.*array;
+    kernels::AddScaled(1, values, Materialize(total.*array, values.size()));
+  }
+}
+
+void ClearFold(Fold& fold) {
+  for (const auto number : kFoldNumbers) fold.*number = 0;
+  for (const auto array : kFoldArrays) {
+    std::fill((fold.*array).begin(), (fold.*array).end(), 0);
+  }
+}
+
+}  // namespace
 
 Ledger::Ledger(const Domain& domain, ConstSpan initial,
                const State::Scope& state)
@@ -25,13 +57,8 @@ Ledger::Ledger(const Domain& domain, ConstSpan initial,
   state.Track("non_convex", non_convex_);
   state.Track("retained", retained_);
   state.Track("slept", slept_);
-  const State::Scope fold = state.Within("fold");
-  fold.Track("constant", fold_.constant);
-  fold.Track("l1", fold_.l1);
-  fold.Track("l2", fold_.l2);
-  fold.TrackLazyCoordinates("linear", fold_.linear, dimension);
-  fold.TrackLazyCoordinates("entropy", fold_.entropy, dimension);
-  fold.TrackMatrix("hessian", fold_.hessian, dimension);
+  TrackFold(state.Within("fold"), dimension, fold_);
+  TrackFold(state.Within("older_fold"), dimension, older_fold_);
 }
 
 void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
@@ -58,6 +85,10 @@ void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
     losses.family().FoldInto(t, {weight, played, initial_}, fold_);
   } else {
     retained_ = true;
+  }
+  if (totals_.rounds % kFoldBlock == 0 && sums_in_blocks()) {
+    AddFold(fold_, older_fold_);
+    ClearFold(fold_);
   }
 }
 
@@ -92,6 +123,7 @@ void Ledger::Describe(HindsightView& view) const {
     return;
   }
   view.fold = fold_;
+  AddFold(older_fold_, view.fold);
   view.oracle = oracle_;
   view.retained = retained_;
   if (!view.report.regret().has_lower()) return;
@@ -109,8 +141,11 @@ void Ledger::Describe(HindsightView& view) const {
 }
 
 int64_t Ledger::grown_bytes() const {
-  return sizeof(double) *
-         (fold_.linear.size() + fold_.entropy.size() + fold_.hessian.size());
+  size_t doubles = 0;
+  for (const auto array : kFoldArrays) {
+    doubles += (fold_.*array).size() + (older_fold_.*array).size();
+  }
+  return doubles * sizeof(double);
 }
 
 }  // namespace oco::learning

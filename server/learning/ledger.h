@@ -47,6 +47,11 @@ class Ledger {
   // Fills the fold, the flags, the obstacle and the report's best decision.
   void Describe(HindsightView& view) const;
 
+  // Whether a round may change coordinates outside its own columns.
+  bool sums_in_blocks() const {
+    return domain_.dimension() <= kLargestFoldedDimension;
+  }
+
   // The memory that it has taken on since it was built.
   int64_t grown_bytes() const;
 
@@ -62,7 +67,8 @@ class Ledger {
   double initial_loss_ = 0;  // infinite when unknown; unused with experts
   RunningBound bound_;
   std::optional<ExpertLedger> experts_;
-  Fold fold_;
+  Fold fold_;        // the rounds since the last full block
+  Fold older_fold_;  // the full blocks
   // Whether any round so far was so.
   bool nonlinear_ = false;
   bool oracle_ = false;

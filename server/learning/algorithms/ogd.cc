@@ -2,6 +2,7 @@
 //   w <- Project(w - step_t g_t).
 // For steps that never increase, on a domain of diameter D,
 //   regret <= D^2 / (2 step_T) + sum_t step_t |g_t|^2 / 2.
+// Against one point u, D may be the farthest that any decision was from u.
 // With step_t = 1 / (mu_1 + ... + mu_t) on mu_t-strongly convex losses the
 // first term drops out (Hazan, Rakhlin and Bartlett, 2007).
 //
@@ -55,6 +56,8 @@ class GradientDescent final : public Algorithm {
     setting.state.Track("squares", squares_);
     setting.state.Track("curvature", curvature_);
     setting.state.Track("movement", movement_);
+    setting.state.Track("squared_distance", squared_distance_);
+    setting.state.Track("squared_farthest", squared_farthest_);
     setting.state.Track("unfounded", unfounded_);
   }
 
@@ -80,17 +83,15 @@ class GradientDescent final : public Algorithm {
     unfounded_ |= step_ == 0 && feedback.terms.any();
     if (step_ == 0) return;
     movement_ += step_ * squared_norm / 2 + feedback.terms.At(weights_);
-    if (direction.sparse) {
-      const auto& box = static_cast<const Box&>(domain_);
-      direction.ForEach([&, rate = step_ * scale](int i, double value) {
-        weights_[i] = box.Clamp(i, weights_[i] - rate * value);
-      });
-      return;
-    }
+    squared_farthest_ = std::max(squared_farthest_, squared_distance_);
+    if (direction.sparse) return MoveOnBox(direction, step_ * scale);
     direction.AddTo(-step_ * scale, weights_);
     domain_.Prox(step_ * feedback.terms.l1, step_ * feedback.terms.l2,
                  weights_);
     movement_ -= feedback.terms.At(weights_);
+    if (wanders()) {
+      squared_distance_ = kernels::SquaredDistance(weights_, initial_);
+    }
   }
 
   std::optional<double> Guarantee() const override {
@@ -98,8 +99,11 @@ class GradientDescent final : public Algorithm {
   }
 
   std::optional<double> GuaranteeAgainst(ConstSpan u) const override {
-    if (!schedule_.given() || !schedule_.constant()) return Guarantee();
-    return GuaranteeWithin(std::sqrt(kernels::SquaredDistance(u, initial_)));
+    const double distance = std::sqrt(kernels::SquaredDistance(u, initial_));
+    if (wanders())
+      return GuaranteeWithin(distance + std::sqrt(squared_farthest_));
+    return schedule_.given() && schedule_.constant() ? GuaranteeWithin(distance)
+                                                     : Guarantee();
   }
 
   double step() const override { return step_; }
@@ -107,6 +111,21 @@ class GradientDescent final : public Algorithm {
  private:
   double assumed_curvature() const {
     return rule_.strongly_convex().strong_convexity();
+  }
+
+  // Whether the bound needs the farthest decision played, in place of D.
+  bool wanders() const { return !domain_.bounded() && !schedule_.constant(); }
+
+  void MoveOnBox(const Row& direction, double rate) {
+    const auto& box = static_cast<const Box&>(domain_);
+    const bool measure = wanders();
+    direction.ForEach([&](int i, double value) {
+      const double before = weights_[i];
+      weights_[i] = box.Clamp(i, before - rate * value);
+      if (!measure) return;
+      squared_distance_ +=
+          (weights_[i] - before) * (weights_[i] + before - 2 * initial_[i]);
+    });
   }
 
   // 0 while there is no finite step.
@@ -145,6 +164,9 @@ class GradientDescent final : public Algorithm {
   double step_ = 0;
   double squares_ = 0;
   double curvature_ = 0;
+  // From the initial point, now and at the farthest. Kept when wanders().
+  double squared_distance_ = 0;
+  double squared_farthest_ = 0;
   double movement_ = 0;     // the sums in the bound
   bool unfounded_ = false;  // an assumption of the bound has failed
 };

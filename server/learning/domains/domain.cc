@@ -111,8 +111,11 @@ void Domain::Prox(double l1, double l2, Span w) const {
 bool Domain::Contains(ConstSpan w) const {
   Vector nearest(w.begin(), w.end());
   Project(nearest);
+  // Six typed digits of the domain's size, and the rounding of the point's.
+  const double size = std::sqrt(kernels::SquaredNorm(nearest));
+  const double extent = bounded() && diameter_ > 0 ? diameter_ : size;
   return std::sqrt(kernels::SquaredDistance(w, nearest)) <=
-         1e-6 * std::sqrt(kernels::SquaredNorm(w));
+         1e-6 * extent + 1e-12 * size;
 }
 
 absl::Status CheckDomain(const v1::Domain& spec, int dimension,

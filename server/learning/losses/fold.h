@@ -8,6 +8,11 @@ namespace oco::learning {
 // Squared losses fold up to this dimension; above it they are retained.
 inline constexpr int kLargestFoldedDimension = 64;
 
+// Up to that dimension, rounds are summed in blocks of this many, and then the
+// blocks, so T rounds carry the rounding of min(T, block) + T / block
+// additions.
+inline constexpr int kFoldBlock = 1024;
+
 // F(u) = constant + <linear, u> + l1 |u|_1 + l2 |u|^2 / 2
 //        + sum_i entropy[i] u[i] ln u[i] + <u - c, H (u - c)> / 2,
 // where c is the learner's initial point. Centring H there avoids most of the
