@@ -79,21 +79,32 @@ class Database::Health final : public rocksdb::EventListener {
     return status_;
   }
 
-  void Set(const absl::Status& status) {
+  // Keeps the first cause. It is UNAVAILABLE even for damage, since it is the
+  // store that fails, and not the learner that was asked for.
+  void Fail(const absl::Status& cause) {
     const std::lock_guard lock(mutex_);
-    // It is the store that fails, and not the learner that was asked for.
-    status_ = status.ok() ? status : absl::UnavailableError(status.message());
+    status_.Update(absl::UnavailableError(cause.message()));
+  }
+
+  void Clear() {
+    const std::lock_guard lock(mutex_);
+    status_ = absl::OkStatus();
   }
 
   bool compaction_met_damage() const { return compaction_met_damage_; }
 
   void OnBackgroundError(rocksdb::BackgroundErrorReason reason,
                          rocksdb::Status* error) override {
+    absl::Status status = directory_.Explain(*error);
     if (reason == rocksdb::BackgroundErrorReason::kCompaction &&
         error->IsCorruption()) {
       compaction_met_damage_ = true;
+      status = absl::DataLossError(absl::StrCat(
+          status.message(),
+          ". The server goes on but stops compacting, so it will slow down "
+          "and grow: move its learners to a new directory"));
     }
-    Set(directory_.Explain(*error));
+    Fail(status);
   }
 
   void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason, rocksdb::Status,
@@ -128,8 +139,7 @@ Database::~Database() = default;
 absl::Status Database::Read(
     const std::function<absl::Status(rocksdb::DB&)>& read) {
   const std::shared_lock open(open_mutex_);
-  OCO_RETURN_IF_ERROR(health_->status());
-  return read(*db_);
+  return in_doubt_ ? health_->status() : read(*db_);
 }
 
 absl::Status Database::Update(
@@ -146,7 +156,8 @@ absl::Status Database::Update(
   durable.sync = true;
   const rocksdb::Status status = db_->Write(durable, &batch);
   if (!status.ok()) {
-    health_->Set(directory_->Explain(status));
+    health_->Fail(directory_->Explain(status));
+    in_doubt_ = true;
     return health_->status();
   }
   directory_->Acknowledge(++commits_);
@@ -159,8 +170,10 @@ absl::Status Database::Mend() {
   const std::lock_guard open(open_mutex_);
   if (health_->status().ok()) return absl::OkStatus();
   db_.reset();
-  health_->Set(absl::OkStatus());
-  if (const absl::Status status = Reopen(); !status.ok()) health_->Set(status);
+  health_->Clear();
+  const absl::Status reopened = Reopen();
+  if (!reopened.ok()) health_->Fail(reopened);
+  in_doubt_ = !reopened.ok();
   return health_->status();
 }
 

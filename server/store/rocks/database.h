@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -21,8 +22,8 @@ namespace oco::store::rocks {
 // A RocksDB database that loses no acknowledged write, and mends itself.
 //
 // After a failed write nobody knows what the log holds, so every call is
-// UNAVAILABLE until Mend() has reopened the database, which settles it.
-// Thread-safe.
+// UNAVAILABLE until Mend() has reopened the database, which settles it. A
+// failed flush or compaction stops only writes. Thread-safe.
 class Database {
  public:
   static absl::StatusOr<std::unique_ptr<Database>> Open(
@@ -59,6 +60,7 @@ class Database {
   std::shared_mutex open_mutex_;  // held alone to replace db_
   std::unique_ptr<rocksdb::DB> db_;
   uint64_t commits_ = 0;
+  std::atomic<bool> in_doubt_ = false;  // implies a failure in health_
 };
 
 }  // namespace oco::store::rocks

@@ -1,0 +1,35 @@
+# From the root of the checkout: docker build -f docker/Dockerfile -t oco .
+
+# Any Debian 12 image.
+ARG BASE=debian:12-slim
+
+FROM ${BASE} AS build
+# Debian 12 fixes the versions; pinning further would refuse security updates.
+# hadolint ignore=DL3008
+RUN apt-get update \
+ && apt-get install --yes --no-install-recommends \
+      ca-certificates cmake g++ libabsl-dev libcli11-dev libeigen3-dev \
+      libfast-float-dev libgrpc++-dev libhwy-dev libicu-dev libpq-dev \
+      libprotobuf-dev librocksdb-dev libspdlog-dev libssl-dev libxxhash-dev \
+      ninja-build pkgconf prometheus-cpp-dev protobuf-compiler \
+      protobuf-compiler-grpc zlib1g-dev \
+ && rm -rf /var/lib/apt/lists/*
+WORKDIR /src
+COPY . .
+RUN cmake -S . -B build -G Ninja -DCMAKE_UNITY_BUILD=ON \
+ && cmake --build build --parallel "$(nproc)" \
+ && docker/collect-root.sh /image build/bin/oco-server build/bin/oco
+
+FROM scratch
+COPY --from=build /image/ /
+USER 65532:65532
+# The server refuses this address until it has TLS and authentication.
+ENV PATH=/usr/bin OCO_LISTEN=0.0.0.0:50051
+EXPOSE 50051
+# The default data directory is oco-data, in here.
+WORKDIR /data
+VOLUME /data
+HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
+  CMD ["oco", "health", "--timeout", "3"]
+STOPSIGNAL SIGTERM
+ENTRYPOINT ["oco-server"]
