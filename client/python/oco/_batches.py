@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from oco import _wire
 from oco._errors import InvalidArgument
@@ -45,12 +47,7 @@ class Batches:
         for path, data in self._fields.items():
             per_row = 1 if isinstance(data, np.ndarray) else data.sizes()
             sizes = sizes + per_row * self._rows_per_round(path)
-        if isinstance(sizes, int):
-            starts = list(range(0, self.rounds, max(1, _VALUES_PER_REQUEST // max(1, sizes))))
-        else:
-            buckets = (np.cumsum(sizes + 1) - sizes - 1) // _VALUES_PER_REQUEST
-            starts = np.flatnonzero(np.diff(buckets, prepend=-1)).tolist()
-        return zip(starts, [*starts[1:], self.rounds], strict=True)
+        return cut(self.rounds, sizes)
 
     def write(self, start: int, stop: int, message: losses_pb2.Losses) -> None:
         """Fills `message` with a range of rounds."""
@@ -89,6 +86,16 @@ class Batches:
         self._fields[path], awake = coordinates.separate(rows, awake, _short(path))
         if awake is not None:
             self._fields["awake"] = awake
+
+
+def cut(rows: int, sizes: int | NDArray[Any]) -> Iterator[tuple[int, int]]:
+    """Ranges of rows that each fill a request, from the values in every row or in each."""
+    if isinstance(sizes, int):
+        starts = list(range(0, rows, max(1, _VALUES_PER_REQUEST // max(1, sizes))))
+    else:
+        buckets = (np.cumsum(sizes + 1) - sizes - 1) // _VALUES_PER_REQUEST
+        starts = np.flatnonzero(np.diff(buckets, prepend=-1)).tolist()
+    return pairwise([*starts, rows])
 
 
 def _short(path: str) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from oco import _wire
+from oco._batches import cut
 from oco._connection import Connection, PathLike, Retries
 from oco._errors import Aborted, InvalidArgument, NotFound
 from oco._records import (
@@ -74,7 +75,7 @@ class Learner:
         features under a ticket until `reveal(..., ticket=...)` charges it.
         """
         request = pb.DecideRequest(**self._target, omit_weights=omit_weights)
-        if hold is not False:
+        if hold:
             request.hold = True
             request.ticket = "" if hold is True else str(hold)
             request.request_id = request_id or uuid.uuid4().hex
@@ -88,8 +89,19 @@ class Learner:
         return convert(Decision, self._connection.call("Decide", request))
 
     def predict(self, features: RowsLike) -> Array:
-        """<row, w> for each row. Nothing is learned."""
-        return self.decide(features, omit_weights=True).predictions
+        """<row, w> for each row. Nothing is learned.
+
+        Long data is sent in parts, each of which meets the decision of its moment.
+        """
+        rows, awake = self._coordinates.separate(as_rows(features, "features"), None, "features")
+        parts = [np.empty(0)]
+        for start, stop in cut(len(rows), rows.sizes()):
+            request = pb.DecideRequest(**self._target, omit_weights=True)
+            rows[start:stop].write(request.features)
+            if awake is not None:
+                awake[start:stop].write(request.awake)
+            parts.append(_wire.read(self._connection.call("Decide", request), "predictions"))
+        return np.concatenate(parts)
 
     def weights(self) -> Array:
         """The coming decision, of any size. A large one is read in parts, all of one round."""

@@ -146,15 +146,17 @@ def check_finite(data: Rows | Array, what: str) -> None:
 
 
 def as_numbers(data: Any, what: str) -> Array:
-    """Converts to floats, with NaN for None and for pandas' NA."""
+    """Converts to floats, with NaN for None, for pandas' NA and for a masked value."""
     try:
         if hasattr(data, "iloc"):
             if any(dtype.kind in "mM" for dtype in np.atleast_1d(data.dtypes)):
                 raise TypeError("dates are not numbers")
             return np.asarray(data.to_numpy(np.float64, na_value=np.nan))
+        if isinstance(data, np.ma.MaskedArray):
+            data = np.ma.filled(data.astype(np.float64), np.nan)
         return np.asarray(data, np.float64)
     except (TypeError, ValueError) as error:
-        if hasattr(data, "columns"):
+        if hasattr(data, "iloc") and data.ndim == 2:
             others = [str(name) for name, dtype in data.dtypes.items() if dtype.kind not in "biuf"]
             raise InvalidArgument(
                 f"{what} has columns that are not numbers: {', '.join(others)}. "
@@ -184,7 +186,9 @@ def as_rows(data: Any, what: str) -> Rows:
 
 def _labels(data: Any) -> tuple[str, ...]:
     if not hasattr(data, "iloc"):
-        return ()
+        # Other frames, such as Polars', list their names as text.
+        columns = getattr(data, "columns", ())
+        return tuple(columns) if all(isinstance(name, str) for name in columns) else ()
     labels = data.axes[-1]
     numbered_by_pandas = type(labels).__name__ == "RangeIndex"
     return () if numbered_by_pandas else tuple(map(str, labels))

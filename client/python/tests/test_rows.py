@@ -53,6 +53,18 @@ def test_each_form_of_one_row_is_one_round(model, row):
     assert_array_equal(model.reveal(oco.losses.squared(row, 200)).costs, [1])
 
 
+def test_any_frame_that_lists_its_columns_is_matched_by_name(model):
+    class Frame(list):
+        columns = ("c", "b", "a")
+
+    assert_array_equal(model.predict(Frame(MATRIX[:, ::-1])), [201, 30])
+
+
+def test_more_rows_than_one_request_may_hold_are_predicted(experts):
+    rows = np.tile([[1, np.nan, 3], [3, 3, 6]], (600_000, 1))
+    assert_allclose(experts.predict(rows), np.tile([2, 4], 600_000))
+
+
 def test_an_empty_dict_is_a_row_of_zeros(model):
     assert_array_equal(model.predict({}), [0])
 
@@ -77,6 +89,7 @@ def test_columns_of_every_varint_width_arrive(client, dimension):
     "rows",
     [
         [[1, np.nan, 3], [2, 2, 2]],
+        np.ma.masked_equal([[1, -9, 3], [2, 2, 2]], -9),
         pd.DataFrame({"c": [3, 2], "b": pd.array([None, 2], "Int64"), "a": [1, 2]}),
         [{"a": 1, "c": 3}, {"a": 2, "b": 2, "c": 2}],
         {"a": [1, 2], "b": [None, 2], "c": [3, 2]},
