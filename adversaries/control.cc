@@ -97,7 +97,9 @@ class Control final : public Adversary {
 Kind ControlKind() {
   return {.name = "control",
           .summary = "Linear-quadratic control with unknown costs and noise",
-          .spec = "dimension: 8 domain { ball { radius: 2 } }",
+          .spec =
+              "dimension: 8 domain { ball { radius: 2 } } "
+              "algorithm { ogd { step { inverse_sqrt: 0.2 } } }",
           .any_domain = true,
           .least_dimension = kStateSize,
           .most_dimension = 256,

@@ -54,8 +54,8 @@ class DecideCommand final : public LearnerCommand {
     OCO_ASSIGN_OR_RETURN(const int limit, ToCount("--limit", limit_));
     request.set_weights_offset(offset);
     request.set_weights_limit(limit);
-    request.set_hold(hold_ || ticket_.has_value());
-    request.set_ticket(ticket_.value_or(""));
+    request.set_hold(hold_ || !ticket_.empty());
+    request.set_ticket(ticket_);
     request.set_omit_weights(omit_weights_);
     request.set_request_id(request_id_);
     return request;
@@ -87,7 +87,7 @@ class DecideCommand final : public LearnerCommand {
   std::vector<std::string> features_;
   std::vector<std::string> awake_;
   bool hold_ = false;
-  std::optional<std::string> ticket_;
+  std::string ticket_;
   int64_t offset_ = 0;
   int64_t limit_ = 0;
   bool omit_weights_ = false;

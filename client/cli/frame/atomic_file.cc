@@ -17,6 +17,8 @@
 namespace oco::cli {
 namespace {
 
+constexpr char kDescriptors[] = "/proc/self/fd/";
+
 absl::Status CannotWrite(const std::filesystem::path& path, int error) {
   if (error == EEXIST) {
     return absl::AlreadyExistsError(
@@ -24,6 +26,27 @@ absl::Status CannotWrite(const std::filesystem::path& path, int error) {
   }
   return absl::FailedPreconditionError(
       absl::StrCat("cannot write ", path.string(), ": ", std::strerror(error)));
+}
+
+std::filesystem::path FolderOf(const std::filesystem::path& path) {
+  return path.has_parent_path() ? path.parent_path() : ".";
+}
+
+// Where the system allows, the file gets its name only in NameTemporary, so
+// that an interrupted command leaves nothing behind.
+int OpenTemporary(const std::filesystem::path& name, mode_t mode) {
+  if (access(kDescriptors, X_OK) == 0) {
+    const int descriptor =
+        open(FolderOf(name).c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, mode);
+    if (descriptor >= 0) return descriptor;
+  }
+  return open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+}
+
+int NameTemporary(int descriptor, const std::filesystem::path& name) {
+  if (access(name.c_str(), F_OK) == 0) return 0;
+  return linkat(AT_FDCWD, absl::StrCat(kDescriptors, descriptor).c_str(),
+                AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW);
 }
 
 // Fails with EEXIST even if `to` appears at the last moment.
@@ -36,8 +59,7 @@ int RenameUnlessTaken(const char* from, const char* to) {
 
 // A new name survives a power loss only once its folder is synced.
 absl::Status SyncFolderOf(const std::filesystem::path& path) {
-  const std::filesystem::path folder =
-      path.has_parent_path() ? path.parent_path() : ".";
+  const std::filesystem::path folder = FolderOf(path);
   const int descriptor = open(folder.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return CannotWrite(folder, errno);
   const int error = fsync(descriptor) == 0 || errno == EINVAL ? 0 : errno;
@@ -66,9 +88,7 @@ absl::StatusOr<std::unique_ptr<AtomicFile>> AtomicFile::Create(
     if (exists) destination = std::filesystem::canonical(path, error);
     if (error) return CannotWrite(path, error.value());
     temporary = destination.parent_path() / (".oco-" + client::NewId());
-    descriptor =
-        open(temporary.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
-             exists ? old.st_mode & 0777 : 0666);
+    descriptor = OpenTemporary(temporary, exists ? old.st_mode & 0777 : 0666);
   }
   if (descriptor < 0) return CannotWrite(path, errno);
   return std::unique_ptr<AtomicFile>(new AtomicFile(
@@ -99,7 +119,9 @@ absl::Status AtomicFile::Write(std::string_view bytes) {
 
 absl::Status AtomicFile::Commit() {
   if (temporary_.empty()) return absl::OkStatus();
-  if (fsync(descriptor_) != 0) return CannotWrite(path_, errno);
+  if (NameTemporary(descriptor_, temporary_) != 0 || fsync(descriptor_) != 0) {
+    return CannotWrite(path_, errno);
+  }
   const int result = existing_ == Existing::kReplace
                          ? std::rename(temporary_.c_str(), path_.c_str())
                          : RenameUnlessTaken(temporary_.c_str(), path_.c_str());

@@ -55,6 +55,8 @@ class HelpFormatter final : public CLI::Formatter {
 };
 
 void Store(const Flag& flag, const std::string& text, std::string& value) {
+  // Most likely an unset shell variable, which must not pass for no option.
+  if (text.empty()) throw CLI::ValidationError(flag.name, "the value is empty");
   const std::string& kind = flag.value.empty() ? flag.name : flag.value;
   // Paths are bytes. All other text may end up in a protobuf string.
   if (kind != "FILE" && kind != "DIR" && !IsUtf8(text)) {

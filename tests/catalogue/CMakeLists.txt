@@ -1,0 +1,1 @@
+oco_test(catalogue_test PCH test DEPS oco_learning oco_hindsight)
