@@ -81,6 +81,7 @@ absl::Status FromGrpc(const grpc::Status& status) {
   const bool dropped =
       code == absl::StatusCode::kCancelled ||
       (vague && (absl::StrContains(message, "RST_STREAM") ||
+                 absl::StrContains(message, "No status received") ||
                  absl::StrContains(message, "Stream removed")));
   return {dropped ? absl::StatusCode::kUnavailable : code, message};
 }
