@@ -18,10 +18,12 @@ WORKDIR /src
 COPY . .
 RUN cmake -S . -B build -G Ninja -DCMAKE_UNITY_BUILD=ON \
  && cmake --build build --parallel "$(nproc)" \
- && docker/collect-root.sh /image build/bin/oco-server build/bin/oco
+ && docker/collect-root.sh /image build/bin/oco-server build/bin/oco \
+ && mkdir /empty
 
 FROM scratch
 COPY --from=build /image/ /
+COPY --from=build --chown=65532:65532 /empty/ /data/
 USER 65532:65532
 # The server refuses this address until it has TLS and authentication.
 ENV PATH=/usr/bin OCO_LISTEN=0.0.0.0:50051

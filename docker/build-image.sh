@@ -11,8 +11,9 @@ scratch=$(mktemp -d)
 name=oco-check-$$
 server=
 
-# Each engine gives the same five functions. `launch PROGRAM ARGUMENT...` becomes
-# that program in a new container, which has the one data volume.
+# Each engine gives the same functions. `launch PROGRAM ARGUMENT...` runs that
+# program of the image, always with the same data volume, and `terminate PID`
+# sends SIGTERM to the program that was launched as PID.
 if command -v docker >/dev/null && timeout 20 docker info &>/dev/null; then
   build() {
     docker build ${BASE:+--build-arg "BASE=$BASE"} -f docker/Dockerfile -t oco .
@@ -22,6 +23,7 @@ if command -v docker >/dev/null && timeout 20 docker info &>/dev/null; then
     exec docker run --rm --network host --volume "$name:/data" \
       --entrypoint "$1" oco "${@:2}"
   }
+  terminate() { kill -TERM "$1"; }
   image_bytes() { docker image inspect --format '{{.Size}}' oco; }
   clean_up() { docker volume rm --force "$name" >/dev/null; }
 else
@@ -45,19 +47,18 @@ else
     buildah bud --format docker --force-rm --build-arg "BASE=$BASE" \
       -f docker/Dockerfile -t oco .
   }
-  prepare() {
-    # As Docker does, start the volume as a copy of the image's folder.
-    cp -a "$(buildah mount "$(new_container)")/data" "$scratch/data"
+  # The runs of one working container share its volume.
+  prepare() { buildah from --pull-never --name "$name" oco >/dev/null; }
+  launch() { exec buildah run "$name" -- "$@"; }
+  terminate() { # buildah would turn the signal into SIGKILL
+    local process=$1 child
+    while child=$(cat "/proc/$process"/task/*/children) && [[ -n $child ]]; do
+      process=${child%% *}
+    done
+    kill -TERM "$process"
   }
-  new_container() { buildah from --pull-never oco | tee -a "$scratch/containers"; }
-  launch() {
-    exec buildah run --volume "$scratch/data:/data" "$(new_container)" -- "$@"
-  }
-  image_bytes() { du -sb "$(buildah mount "$(new_container)")" | cut -f 1; }
-  clean_up() {
-    [[ ! -s $scratch/containers ]] ||
-      xargs buildah rm <"$scratch/containers" >/dev/null
-  }
+  image_bytes() { du -sb "$(buildah mount "$name")" | cut -f 1; }
+  clean_up() { buildah rm "$name" &>/dev/null || true; }
 fi
 
 finish() {
@@ -88,7 +89,7 @@ start_server() {
 stop_server() {
   local stopping=$server
   server=
-  kill -TERM "$stopping" && wait "$stopping"
+  terminate "$stopping" && wait "$stopping"
 }
 
 oco() { (launch oco "$@" --server "$address" </dev/null); }

@@ -7,7 +7,6 @@ shift
 
 install -d "$root"/{etc,var/lib/dpkg/status.d}
 install -d -m 1777 "$root/tmp"
-install -d -o 65532 -g 65532 "$root/data"
 install -D --strip -t "$root/usr/bin" "$@"
 echo 'oco:x:65532:65532::/data:/sbin/nologin' >"$root/etc/passwd"
 echo 'oco:x:65532:' >"$root/etc/group"

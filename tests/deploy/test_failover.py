@@ -129,14 +129,14 @@ def test_learners_equal_a_single_servers_after_kills_a_freeze_and_a_database_cra
 
 
 def test_the_command_line_plays_on_when_its_replica_dies(replicas, proxy, access, client):
-    game = ["simulate", "punish-the-favourite", "--rounds", "3000", "--json"]
+    game = ["simulate", "punish-the-favourite", "--rounds", "1500", "--json"]
     through_proxy = ["--learner", "game", "--server", proxy.address, *access.client_flags]
     with ThreadPoolExecutor(1) as pool:
         playing = pool.submit(oco_command, *game, *through_proxy)
         wait_until(lambda: any(each.regret.rounds for each in client.learners()), "it plays")
         for replica in replicas:
             replica.kill()
-        assert not playing.done()
+        assert not playing.done(), playing.result()
         for replica in replicas:
             replica.start()
         interrupted = playing.result()
