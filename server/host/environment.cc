@@ -21,7 +21,7 @@ Environment::Environment(store::Store& its_store, Options its_options)
       traits(store.traits()),
       options(std::move(its_options)),
       health(options.hooks),
-      memory(options.max_memory_bytes, store),
+      memory(options.max_memory_bytes, options.max_live_learners, store),
       workers(WorkerCount(), Executor::Priority::kNormal),
       committer(store, options.hooks) {}
 

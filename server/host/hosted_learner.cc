@@ -221,10 +221,9 @@ absl::StatusOr<v1::Decision> HostedLearner::Change(
         MakeRoom(entry.ByteSizeLong() +
                  sizeof(double) * HeldCoordinates(entry.hold(), dimension())));
   } else if (entry.has_update_experts()) {
-    constexpr int64_t kExpertBytes = 512;
-    OCO_RETURN_IF_ERROR(
-        MakeRoom(entry.ByteSizeLong() +
-                 kExpertBytes * entry.update_experts().join_size()));
+    // The state and every ticket grow in proportion.
+    OCO_RETURN_IF_ERROR(MakeRoom(learner_->bytes() / dimension() *
+                                 entry.update_experts().join_size()));
   }
   absl::StatusOr<v1::Decision> decision = Apply(entry, env_.options.limits);
   lease_.Set(bytes());

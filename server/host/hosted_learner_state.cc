@@ -185,7 +185,8 @@ absl::StatusOr<store::Snapshot> HostedLearner::TakeSnapshot() const {
 }
 
 bool HostedLearner::snapshot_due() const {
-  return journal_.snapshot_due(env_.options.snapshot_bytes, learner_->bytes());
+  return journal_.snapshot_due(learner_->bytes()) ||
+         journal_.length() >= env_.options.snapshot_entries;
 }
 
 void HostedLearner::Describe(const std::string& writer_id,

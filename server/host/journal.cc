@@ -13,6 +13,7 @@ void Journal::Append(std::string record, bool retained) {
 
 void Journal::Pass(int64_t record_bytes, bool retained) {
   ++head_.position;
+  ++length_;
   bytes_ += record_bytes;
   if (!retained) return;
   retention_.set_entries(retention_.entries() + 1);
@@ -25,19 +26,21 @@ void Journal::Lose(int64_t round) {
   }
 }
 
-bool Journal::snapshot_due(int64_t least_bytes, int64_t learner_bytes) const {
+bool Journal::snapshot_due(int64_t learner_bytes) const {
+  constexpr int64_t kLeastBytes = int64_t{64} << 10;
   // A journal is loaded whole, so it may not outgrow a large snapshot by much.
   constexpr int64_t kLargestExcess = int64_t{64} << 20;
   constexpr int64_t kLeastWork = int64_t{1} << 26;  // some 0.1 s
   // Even a snapshot that is mostly zeros takes a pass over the learner.
   const int64_t cost = std::max(snapshot_bytes_, learner_bytes / 4);
   return bytes_ >=
-             std::max(least_bytes, std::min(4 * cost, cost + kLargestExcess)) ||
+             std::max(kLeastBytes, std::min(4 * cost, cost + kLargestExcess)) ||
          work_ >= std::max(kLeastWork, 64 * cost);
 }
 
 void Journal::Truncate(int64_t snapshot_bytes) {
   snapshot_bytes_ = snapshot_bytes;
+  length_ = 0;
   bytes_ = 0;
   work_ = 0;
 }

@@ -37,10 +37,11 @@ class Journal {
 
   // Whether replaying costs some times more than a snapshot. So snapshots add a
   // bounded share to the cost of play, and a restart's cost is bounded too.
-  bool snapshot_due(int64_t least_bytes, int64_t learner_bytes) const;
+  bool snapshot_due(int64_t learner_bytes) const;
   void Truncate(int64_t snapshot_bytes);
 
   const store::Head& head() const { return head_; }
+  int64_t length() const { return length_; }
   int64_t next_position() const { return head_.position + 1; }
   const stored::v1::Retention& retention() const { return retention_; }
 
@@ -51,6 +52,7 @@ class Journal {
 
   int64_t snapshot_bytes_;
   // Since the snapshot.
+  int64_t length_ = 0;
   int64_t bytes_ = 0;
   int64_t work_ = 0;
 };

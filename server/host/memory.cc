@@ -32,11 +32,15 @@ void Memory::Lease::Set(int64_t bytes) {
 }
 
 void Memory::Touch(Evictable& holder) {
-  const std::lock_guard lock(mutex_);
-  if (holder.place_) {
-    holders_.splice(holders_.end(), holders_, *holder.place_);
-  } else {
+  {
+    const std::lock_guard lock(mutex_);
+    if (holder.place_) {
+      holders_.splice(holders_.end(), holders_, *holder.place_);
+      return;
+    }
     holder.place_ = holders_.insert(holders_.end(), holder.shared_from_this());
+  }
+  while (holders() > most_holders_ && EvictOne()) {
   }
 }
 

@@ -51,10 +51,11 @@ class Memory {
     int64_t bytes_ = 0;
   };
 
-  Memory(int64_t limit, const store::Store& store)
-      : limit_(limit), store_(store) {}
+  Memory(int64_t limit, int64_t most_holders, const store::Store& store)
+      : limit_(limit), most_holders_(most_holders), store_(store) {}
 
-  // Keeps `holder` alive, as the last to be evicted.
+  // Keeps `holder` alive, as the last to be evicted. Others leave if that makes
+  // too many.
   void Touch(Evictable& holder);
   void Forget(Evictable& holder);
   // For shutting down: no holder may be in use.
@@ -70,6 +71,7 @@ class Memory {
   bool EvictOne();
 
   const int64_t limit_;
+  const int64_t most_holders_;
   const store::Store& store_;
   std::atomic<int64_t> leased_ = 0;
   std::atomic<int64_t> evictions_ = 0;

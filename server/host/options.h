@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <string>
 
 #include "absl/status/status.h"
@@ -25,6 +26,9 @@ struct Options {
   // Each of these is a server flag of the same name, such as --max-learners.
   learning::Limits limits;
   int64_t max_learners = 1'000'000;
+  // Learners in memory. Beyond it the longest idle leave, and nobody is
+  // refused.
+  int64_t max_live_learners = 10'000;
   // Live learners, imports, exports, and the data of a store in memory.
   int64_t max_memory_bytes = int64_t{4} << 30;
   // Requests that have been taken and not yet answered. One learner may have
@@ -40,11 +44,11 @@ struct Options {
   Hooks hooks;
   // Milliseconds since 1970. Unset: the system's clock.
   std::function<int64_t()> clock;
-  // How often a failing or shared store is probed, and a shared one is polled
-  // for watchers.
+  // How often a shared store is polled for watchers. A failing or shared store
+  // is probed every fourth time.
   std::chrono::milliseconds poll_interval{250};
-  // A journal shorter than this is not worth a snapshot.
-  int64_t snapshot_bytes = int64_t{64} << 10;
+  // A journal this long gets a snapshot, whatever that costs. For tests.
+  int64_t snapshot_entries = std::numeric_limits<int64_t>::max();
 };
 
 struct Stats {
