@@ -29,6 +29,7 @@ TEST(CsvTest, EveryOrdinaryFormGivesTheSameRows) {
       "```csv\ntarget,a,b\n1.5,1200.5,-3\n2,4,5\n```\n",
       "target,a,b\n1.5,1200.5,-3\ntarget,a,b\n2,4,5\n",
       ",target,a,b\n0,1.5,1200.5,-3\n1,2,4,5\n",
+      ",,target,a,b\n7,0,1.5,1200.5,-3\n7,1,2,4,5\n",
       "Unnamed: 0,target,a,b\n7,1.5,1200.5,-3\n3,2,4,5\n",
       "\"target\" \"a\" \"b\"\n\"1\" 1.5 1200.5 -3\n\"2\" 2 4 5\n",
       "Date,target,a,b\n45292,1.5,1200.5,-3\n45293,2,4,5\nTotal,3.5,1204.5,2\n",
@@ -116,12 +117,15 @@ TEST(CsvTest, NumbersCanBeNames) {
 TEST(CsvTest, ACounterInTheFirstColumnIsNoFeatureUnlessItIsTheOnlyOne) {
   std::string with_other = "n,y,a\n";
   std::string alone = "n,y\n";
+  std::string uneven = "n,y,a\n";
   for (int i = 0; i < 12; ++i) {
     absl::StrAppend(&with_other, 20240101 + i, ",1,2\n");
+    absl::StrAppend(&uneven, i * i, ",1,2\n");
     absl::StrAppend(&alone, i, ",1\n");
   }
   EXPECT_THAT(Must(ReadBytes(with_other)).schema.names, ElementsAre("a"));
   EXPECT_THAT(Must(ReadBytes(alone)).schema.names, ElementsAre("n"));
+  EXPECT_THAT(Must(ReadBytes(uneven)).schema.names, ElementsAre("n", "a"));
 }
 
 TEST(CsvTest, ItSaysWhichColumnsItLeftOutAndWhy) {

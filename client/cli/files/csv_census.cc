@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/files/numbers.h"
@@ -10,6 +11,24 @@
 
 namespace oco::files {
 namespace {
+
+// Follows a column for as long as it could be numbering the rows.
+class Counter {
+ public:
+  bool Takes(double value) {
+    if (value < 0 || value != std::floor(value)) return false;
+    const std::optional<double> above = std::exchange(above_, value);
+    if (!above) return true;
+    const double step = value - *above;
+    if (!step_) step_ = step;
+    const bool dated = (value >= 19000101 && value <= 21001231) || value >= 1e9;
+    return step > 0 && (step == step_ || dated);
+  }
+
+ private:
+  std::optional<double> above_;
+  std::optional<double> step_;
+};
 
 void Sight(Sightings& sightings, int64_t line, std::string_view cell) {
   if (sightings.count++ > 0) return;
@@ -40,7 +59,7 @@ std::optional<double> CountCell(std::string_view cell, int64_t line,
 
 absl::StatusOr<std::vector<ColumnCensus>> TakeCensus(CsvTable& table) {
   std::vector<ColumnCensus> census(table.width());
-  std::vector<double> above(table.width(), -1);
+  std::vector<Counter> counters(table.width());
   OCO_RETURN_IF_ERROR(table.Rewind());
   while (true) {
     OCO_ASSIGN_OR_RETURN(const bool more, table.Next());
@@ -49,9 +68,7 @@ absl::StatusOr<std::vector<ColumnCensus>> TakeCensus(CsvTable& table) {
       ColumnCensus& column = census[i];
       const auto value = CountCell(table.cell(i), table.line(), column);
       column.numbers += value.has_value();
-      column.counts_up = column.counts_up && value && *value > above[i] &&
-                         *value == std::floor(*value);
-      above[i] = value.value_or(0);
+      column.counts_up = column.counts_up && value && counters[i].Takes(*value);
     }
   }
 }

@@ -26,7 +26,8 @@ struct ColumnCensus {
   // Numbers that need a decimal point ("1.5"), that need a decimal comma
   // ("1,5"), and whose value depends on which it is ("1.500" and "1,500").
   Sightings point, comma, doubtful_point, doubtful_comma;
-  // Every cell is a whole number, larger than the one above.
+  // The cells are rising whole numbers: evenly spaced, or else of the size of
+  // dates such as 20240131 or of seconds since 1970.
   bool counts_up = true;
 };
 

@@ -138,8 +138,11 @@ class Chooser {
   bool IsRowLabel(int i) const {
     const std::vector<std::string>& names = table_.layout().names;
     if (NamesRowLabel(names[i])) return true;
+    const bool unnamed_so_far =
+        std::all_of(names.begin(), names.begin() + i + 1,
+                    [](auto& name) { return name.empty(); });
+    if (unnamed_so_far && table_.layout().header_line > 0) return true;
     if (i > 0) return false;
-    if (names[0].empty() && table_.layout().header_line > 0) return true;
     const bool others = table_.width() > (chosen_.target ? 2 : 1);
     return others && census_[0].counts_up &&
            census_[0].numbers >= kRowsThatProveAnIndex;

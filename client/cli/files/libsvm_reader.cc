@@ -1,6 +1,7 @@
 #include "client/cli/files/libsvm_reader.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -28,32 +29,35 @@ std::string_view TakeWord(std::string_view& text) {
   return word;
 }
 
-// Labels and values are so often one digit that this is worth telling apart.
-std::optional<double> ParseValue(std::string_view word) {
-  if (word.size() == 1 && word[0] >= '0' && word[0] <= '9') {
-    return word[0] - '0';
-  }
-  return ParsePlain(word);
+// Reads a word as a number. Returns the word's end, or null.
+const char* ReadValue(const char* start, const char* end, double& value) {
+  const char* stop = std::find_if(start, end, IsSpace);
+  const std::optional<double> parsed = ParsePlain({start, stop});
+  value = parsed.value_or(0);
+  return parsed ? stop : nullptr;
 }
 
-// Takes "INDEX:VALUE" off trimmed text, if that is how it starts.
-inline bool TakeEntry(std::string_view& text, int64_t& index, double& value) {
-  const char* next = text.data();
-  const char* end = next + text.size();
+// Reads "INDEX:VALUE" and the spaces after it. Returns what follows, or null.
+// Most of a replay's parsing time is spent here.
+[[gnu::always_inline]] inline const char* ReadEntry(const char* start,
+                                                    const char* end,
+                                                    int64_t& index,
+                                                    double& value) {
+  const char* next = start;
   index = 0;
   while (next != end && *next >= '0' && *next <= '9') {
     index = 10 * index + (*next++ - '0');
-    if (index > kLargestIndex) return false;
+    if (index > kLargestIndex) return nullptr;
   }
-  if (next == text.data() || next == end || *next != ':') return false;
-  const char* start = ++next;
-  while (next != end && !IsSpace(*next)) ++next;
-  const std::optional<double> parsed = ParseValue({start, next});
-  if (!parsed) return false;
-  value = *parsed;
+  if (next == start || end - next < 2 || *next != ':') return nullptr;
+  if (next[1] == '1' && (next + 2 == end || next[2] == ' ')) {
+    value = 1;
+    next += 2;
+  } else if (next = ReadValue(next + 1, end, value); next == nullptr) {
+    return nullptr;
+  }
   while (next != end && IsSpace(*next)) ++next;
-  text = {next, end};
-  return true;
+  return next;
 }
 
 class LibsvmReader final : public Reader {
@@ -93,7 +97,7 @@ class LibsvmReader final : public Reader {
  private:
   absl::Status AddRow(std::string_view text, Batch& batch) {
     const std::string_view label = TakeWord(text);
-    const std::optional<double> target = ParseValue(label);
+    const std::optional<double> target = ParsePlain(label);
     if (!target) {
       return file_.Error(file_.line(),
                          "the label " + Quote(label) +
@@ -110,31 +114,41 @@ class LibsvmReader final : public Reader {
 
   // `rows.values` stays empty for as long as every value is 1.
   absl::Status AddEntries(std::string_view text, v1::Rows& rows) {
-    auto& columns = *rows.mutable_columns();
-    auto& values = *rows.mutable_values();
-    const int start = columns.size();
+    if (text.empty()) return absl::OkStatus();
+    const size_t most = text.size() / std::strlen("1:1 ") + 1;
+    if (row_columns_.size() < most) {
+      row_columns_.resize(most);
+      row_values_.resize(most);
+    }
+    int size = 0;
+    bool ones = true;
     bool rising = true;
-    int64_t previous = -1;
-    int64_t index = 0;
-    double value = 0;
-    while (!text.empty()) {
-      if (!TakeEntry(text, index, value)) return BadEntry(TakeWord(text));
+    int64_t previous = first_index_ - 1;
+    const char* end = text.data() + text.size();
+    for (const char* next = text.data(); next != end; ++size) {
+      int64_t index = 0;
+      const char* after = ReadEntry(next, end, index, row_values_[size]);
+      if (after == nullptr) return BadEntry({next, end});
       if (index < first_index_) {
         return file_.Error(file_.line(),
                            "index 0 is below the first; give --first-index 0");
       }
-      rising &= index > previous;
-      previous = index;
-      if (value != 1 || !values.empty()) {
-        if (values.empty()) values.Resize(columns.size(), 1);
-        values.Add(value);
-      }
-      columns.Add(index - first_index_);
+      row_columns_[size] = index - first_index_;
+      ones &= row_values_[size] == 1;
+      rising &= index > std::exchange(previous, index);
+      next = after;
     }
-    if (columns.size() == start) return absl::OkStatus();
+
+    const int start = rows.columns_size();
+    rows.mutable_columns()->Add(row_columns_.data(),
+                                row_columns_.data() + size);
+    if (!ones || !rows.values().empty()) {
+      rows.mutable_values()->Resize(start, 1);
+      rows.mutable_values()->Add(row_values_.data(), row_values_.data() + size);
+    }
     if (!rising) OCO_RETURN_IF_ERROR(SortLastRow(start, rows));
-    seen_first_column_ |= columns[start] == 0;
-    columns_ = std::max(columns_, int64_t{columns[columns.size() - 1]} + 1);
+    seen_first_column_ |= rows.columns(start) == 0;
+    columns_ = std::max(columns_, int64_t{rows.columns(start + size - 1)} + 1);
     return absl::OkStatus();
   }
 
@@ -158,11 +172,12 @@ class LibsvmReader final : public Reader {
     return absl::OkStatus();
   }
 
-  absl::Status BadEntry(std::string_view word) const {
+  absl::Status BadEntry(std::string_view text) const {
     return file_.Error(
         file_.line(),
-        absl::StrCat(Quote(word), " is not INDEX:VALUE, with a whole index ",
-                     "up to ", kLargestIndex, " and a finite value"));
+        absl::StrCat(Quote(TakeWord(text)),
+                     " is not INDEX:VALUE, with a whole index ", "up to ",
+                     kLargestIndex, " and a finite value"));
   }
 
   TextFile file_;
@@ -170,6 +185,9 @@ class LibsvmReader final : public Reader {
   int64_t first_index_;
   int64_t columns_ = 0;
   bool seen_first_column_ = false;
+  // Room for one row.
+  std::vector<uint32_t> row_columns_;
+  std::vector<double> row_values_;
 };
 
 }  // namespace
@@ -185,9 +203,12 @@ absl::StatusOr<bool> LooksLikeLibsvm(TextFile& file) {
     int entries = 0;
     int64_t index = 0;
     double value = 0;
-    while (TakeEntry(text, index, value)) ++entries;
+    const char* next = text.data();
+    const char* end = next + text.size();
+    while (next != end && (next = ReadEntry(next, end, index, value)))
+      ++entries;
     // A date and a time would pass for a bad label and one entry.
-    if (entries > 1 || (labelled && entries == 1 && text.empty())) return true;
+    if (entries > 1 || (labelled && entries == 1 && next == end)) return true;
   }
   OCO_RETURN_IF_ERROR(file.status());
   return false;

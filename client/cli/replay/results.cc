@@ -59,7 +59,7 @@ absl::StatusOr<v1::RegretReport> SolveOption::Solve(
   absl::StatusOr<v1::RegretReport> report = learner.GetRegret(
       std::move(request), std::chrono::ceil<std::chrono::milliseconds>(limit));
   const Seconds taken = std::chrono::steady_clock::now() - start;
-  if (taken.count() >= 2) {
+  if (taken.count() >= 1) {
     cli::Remark(absl::StrFormat(
         "The hindsight solve took %.0f s; --solve-seconds limits or skips it.",
         taken.count()));

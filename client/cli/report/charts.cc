@@ -12,6 +12,8 @@ namespace oco::report {
 namespace {
 
 constexpr int kWidth = 540;
+// Enough for a digit in any common font.
+constexpr double kCharacterWidth = 8;
 
 // The plotting area, in the units of the SVG.
 struct Frame {
@@ -27,7 +29,14 @@ std::string OpenSvg(const Frame& frame, const std::string& description) {
 std::string HorizontalAxis(const Axis& axis, const Frame& frame,
                            const std::string& label) {
   std::string svg;
-  for (const Axis::Tick& tick : axis.Ticks()) {
+  double taken = 0;  // by the labels so far
+  for (Axis::Tick& tick : axis.Ticks()) {
+    const double reach = kCharacterWidth * tick.label.size() / 2;
+    if (tick.pixel - reach < taken) {
+      tick.label.clear();
+    } else {
+      taken = tick.pixel + reach;
+    }
     absl::StrAppendFormat(&svg,
                           R"(<path class="grid" d="M%.1f %gV%g"/>)"
                           R"(<text class="x tick" x="%.1f" y="%g">%s</text>)",
@@ -133,12 +142,15 @@ std::string TimeChart(const std::vector<Series>& series,
   across.Add(0);
   if (include_zero) up.Add(0);
 
-  constexpr Frame kFrame = {.left = 72, .right = 522, .top = 10, .bottom = 220};
-  const Axis x(across, Axis::Kind::kCounts, kFrame.left, kFrame.right);
-  const Axis y(up, Axis::Kind::kValues, kFrame.bottom, kFrame.top);
-  std::string svg = absl::StrCat(OpenSvg(kFrame, y_label + " by round"),
-                                 HorizontalAxis(x, kFrame, "Round"),
-                                 VerticalAxis(y, kFrame, y_label));
+  Frame frame = {.left = 64, .right = 522, .top = 10, .bottom = 220};
+  const Axis y(up, Axis::Kind::kValues, frame.bottom, frame.top);
+  for (const Axis::Tick& tick : y.Ticks()) {
+    frame.left = std::max(frame.left, 28 + kCharacterWidth * tick.label.size());
+  }
+  const Axis x(across, Axis::Kind::kCounts, frame.left, frame.right);
+  std::string svg = absl::StrCat(OpenSvg(frame, y_label + " by round"),
+                                 HorizontalAxis(x, frame, "Round"),
+                                 VerticalAxis(y, frame, y_label));
   std::string legend;
   for (const Series& one : series) {
     if (!HasValues(one)) continue;
@@ -154,7 +166,7 @@ std::string TimeChart(const std::vector<Series>& series,
 std::string BarChart(const std::vector<Bar>& bars, const std::string& x_label) {
   const double pitch = std::clamp(210.0 / bars.size(), 19.0, 36.0);
   const Frame frame = {
-      .left = 150, .right = 462, .top = 10, .bottom = 10 + pitch * bars.size()};
+      .left = 150, .right = 448, .top = 10, .bottom = 10 + pitch * bars.size()};
   Extent across;
   across.Add(0);
   for (const Bar& bar : bars) across.Add(bar.value);

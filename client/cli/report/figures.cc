@@ -105,6 +105,13 @@ Series WeightSeries(const Run& run, int index, const char* color) {
   return series;
 }
 
+double MeanSum(const std::vector<Series>& series) {
+  double sum = 0;
+  for (const Series& one : series)
+    sum += std::reduce(one.y.begin(), one.y.end());
+  return sum / series[0].y.size();
+}
+
 // Piles the series up, and gives what is left of 1 to the others.
 void Stack(std::vector<Series>& series, int others) {
   std::vector<double> top(series[0].x.size());
@@ -164,7 +171,7 @@ std::string RegretFigures(const Run& run) {
   std::string html = FigureIfDrawn(
       "Regret", TimeChart(all, "Cumulative regret"),
       "The learner's total loss less that of the best fixed decision so far. "
-      "Only proved bounds are drawn. Below zero, the learner is ahead.");
+      "The curves are proved bounds, kept during play.");
   if (Height(interval) > 0 && Height(all) > kFlattens * Height(interval)) {
     html += Figure("Regret, close up", TimeChart(interval, "Cumulative regret"),
                    "The same, without the worst-case guarantee.");
@@ -191,7 +198,8 @@ std::string WeightsFigure(const Run& run) {
     absl::StrAppend(&caption, " The ", series.size(), " largest of ", dimension,
                     " weights are named.");
   }
-  if (run.spec.domain().has_simplex()) {
+  // A stack of slivers under the other experts would show nothing.
+  if (run.spec.domain().has_simplex() && MeanSum(series) > 0.5) {
     Stack(series, others);
   } else if (series.size() == kPalette.size()) {
     series.back().color = kInk;  // yellow is too faint for a line

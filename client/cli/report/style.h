@@ -15,6 +15,8 @@ p, figcaption, dt, footer { color: #525C6B; }
 p { margin: 4px 0 0; }
 figcaption, dt, footer, .legend { font-size: 13px; }
 footer { margin-top: 20px; }
+dl + p { margin-top: 12px; }
+svg + figcaption { margin-top: 6px; }
 figure, dl div, .table { margin: 0; padding: 12px 16px; background: #FFF;
   border: 1px solid #DDE1E6; border-radius: 8px; break-inside: avoid; }
 dl, .figures, .table, details { margin: 14px 0 0; }
