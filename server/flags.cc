@@ -125,6 +125,8 @@ void AddLearnerLimits(Section add, host::Options& host) {
 void AddServerLimits(Section add, host::Options& host,
                      service::Options& options) {
   add.Count("--max-learners", host.max_learners, "Learners in the store");
+  add.Count("--max-live-learners", host.max_live_learners,
+            "Learners in memory; the longest idle leave it");
   add.Size("--max-memory-bytes", host.max_memory_bytes,
            "Memory for learners; idle ones leave it");
   add.Size("--max-queued-bytes", host.max_queued_bytes,

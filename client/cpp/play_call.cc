@@ -8,7 +8,6 @@ PlayCall::PlayCall(const Connection& connection,
                    const std::string& learner_id) {
   connection.AddMetadata(context_, learner_id);
   stream_ = connection.stub().AsyncPlay(&context_, &queue_, &writable_);
-  stream_->Read(&reply_, &reply_);
 }
 
 PlayCall::~PlayCall() {
@@ -26,6 +25,9 @@ void PlayCall::Write(const v1::RevealRequest& request) {
 }
 
 std::optional<v1::RevealResponse> PlayCall::Poll() {
+  // As late as possible: a read that begins before the next write costs a
+  // packet of its own, to open the flow-control window.
+  if (!std::exchange(reading_, true)) stream_->Read(&reply_, &reply_);
   void* tag = nullptr;
   bool ok = false;
   queue_.Next(&tag, &ok);
@@ -36,9 +38,8 @@ std::optional<v1::RevealResponse> PlayCall::Poll() {
                    ? absl::UnavailableError("the server ended the stream")
                    : FromGrpc(status_);
   } else if (ok) {
-    v1::RevealResponse reply = std::move(reply_);
-    stream_->Read(&reply_, &reply_);
-    return reply;
+    reading_ = false;
+    return std::move(reply_);
   } else {
     stream_->Finish(&status_, &status_);
   }

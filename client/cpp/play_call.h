@@ -41,6 +41,7 @@ class PlayCall {
   v1::RevealResponse reply_;
   grpc::Status status_;
 
+  bool reading_ = false;
   std::optional<absl::Status> failure_;
 };
 
