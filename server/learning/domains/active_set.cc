@@ -28,8 +28,14 @@ class ActiveSet {
         free_(size_) {
     if (domain.kind() == Domain::Kind::kSimplices) {
       const auto& simplices = static_cast<const Simplices&>(domain);
-      blocks_ = simplices.blocks();
       std::ranges::fill(lower_, simplices.floor());
+      for (const Simplices::Block& block : simplices.blocks()) {
+        if (block.mass > 1e-14) {
+          blocks_.push_back(block);
+        } else {
+          std::ranges::fill(block.Of(Span(upper_)), simplices.floor());
+        }
+      }
       return;
     }
     for (int i = 0; i < size_; ++i) {
@@ -40,7 +46,7 @@ class ActiveSet {
 
   void Run() {
     MoveTo(Vector(w_.begin(), w_.end()));
-    std::vector<bool> last_optimal_face;
+    Vector last_optimum;
     // Only rounding could make the faces cycle.
     for (int turn = 0; turn < 100 + 10 * size_; ++turn) {
       if (step_.should_stop()) return;
@@ -48,8 +54,8 @@ class ActiveSet {
       kernels::Scale(-1, direction);
       if (!kernels::AllWithin(direction, 1e300)) return;
       if (FixThoseLeaving(direction) || !Advance(direction)) continue;
-      if (free_ == last_optimal_face) return;
-      last_optimal_face = free_;
+      if (OnFaceOf(last_optimum)) return;
+      last_optimum.assign(w_.begin(), w_.end());
       if (!FreeThosePulledInwards()) return;
     }
   }
@@ -68,6 +74,17 @@ class ActiveSet {
       if (kernels::Sum(normal) > 0) face.normals.push_back(std::move(normal));
     }
     return face;
+  }
+
+  bool Inside(int i, double value) const {
+    return lower_[i] < value && value < upper_[i];
+  }
+
+  bool OnFaceOf(ConstSpan u) const {
+    for (size_t i = 0; i < u.size(); ++i) {
+      if (Inside(i, u[i]) != Inside(i, w_[i])) return false;
+    }
+    return !u.empty() && StaysInFace(u);
   }
 
   double BoundAhead(int i, double direction) const {
@@ -155,9 +172,7 @@ class ActiveSet {
     kernels::AddScaled(-1, w_, move);
     AddProduct(step_.a, move, gradient_);
     std::ranges::copy(next, w_.begin());
-    for (int i = 0; i < size_; ++i) {
-      free_[i] = lower_[i] < w_[i] && w_[i] < upper_[i];
-    }
+    for (int i = 0; i < size_; ++i) free_[i] = Inside(i, w_[i]);
     // A constant on a simplex changes nothing. Without it, the gradient at a
     // face's optimum is the multiplier of each bound.
     for (const Simplices::Block& block : blocks_) {
@@ -186,7 +201,7 @@ class ActiveSet {
   Vector gradient_;  // at w_
   Vector lower_;
   Vector upper_;
-  std::span<const Simplices::Block> blocks_;
+  std::vector<Simplices::Block> blocks_;  // those with room to move
   std::vector<bool> free_;
 };
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "server/learning/domains/affine.h"
 #include "server/learning/domains/ball.h"
@@ -110,7 +109,7 @@ void TakeStep(const Domain& domain, const QuadraticStep& step, Span w) {
   }
   // Rounding would otherwise add up over many steps.
   if (within != nullptr) within->Project(next);
-  if (kernels::AllWithin(next, std::numeric_limits<double>::max())) {
+  if (kernels::AllWithin(next, kLargestGradient)) {
     std::ranges::copy(next, w.begin());
   }
 }

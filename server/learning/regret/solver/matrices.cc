@@ -29,28 +29,31 @@ void DenseRows::AddTransposed(ConstSpan scales, Span sum) const {
   for (size_t i = 0; i < width_; ++i) sum[i] += kernels::Dot(column(i), scales);
 }
 
-void DenseRows::Weigh(size_t i, ConstSpan scales, Span out) const {
-  std::ranges::transform(column(i), scales, out.begin(), std::multiplies());
+template <typename Visit>
+void DenseRows::ForEachWeighed(ConstSpan scales, const Visit& visit) const {
+  // Local arrays of fixed length let the compiler vectorise the product.
+  std::array<double, kCapacity> padded{};
+  std::array<double, kCapacity> weighed;
+  std::ranges::copy(scales, padded.begin());
+  for (size_t i = 0; i < width_; ++i) {
+    std::copy_n(&values_[i * kCapacity], kCapacity, weighed.begin());
+    for (size_t t = 0; t < kCapacity; ++t) weighed[t] *= padded[t];
+    visit(i, ConstSpan(weighed).first(size_));
+  }
 }
 
 void DenseRows::AddGram(ConstSpan scales, size_t dimension, Span sum) const {
-  std::array<double, kCapacity> buffer;
-  const Span weighed = Span(buffer).first(size_);
-  for (size_t i = 0; i < width_; ++i) {
-    Weigh(i, scales, weighed);
+  ForEachWeighed(scales, [&](size_t i, ConstSpan weighed) {
     for (size_t j = 0; j <= i; ++j) {
       sum[i * dimension + j] += kernels::Dot(weighed, column(j));
     }
-  }
+  });
 }
 
 void DenseRows::AddSquares(ConstSpan scales, Span sum) const {
-  std::array<double, kCapacity> buffer;
-  const Span weighed = Span(buffer).first(size_);
-  for (size_t i = 0; i < width_; ++i) {
-    Weigh(i, scales, weighed);
+  ForEachWeighed(scales, [&](size_t i, ConstSpan weighed) {
     sum[i] += kernels::Dot(weighed, column(i));
-  }
+  });
 }
 
 void SparseRows::Append(const Row& row, int first_column) {

@@ -38,10 +38,12 @@ class DenseRows {
 
  private:
   // No power of two, so that a row's entries fall in different cache sets.
-  static constexpr size_t kCapacity = 264;
+  static constexpr size_t kCapacity = 288;
 
   ConstSpan column(size_t i) const { return {&values_[i * kCapacity], size_}; }
-  void Weigh(size_t i, ConstSpan scales, Span out) const;
+  // Calls visit(i, diag(scales) column i).
+  template <typename Visit>
+  void ForEachWeighed(ConstSpan scales, const Visit& visit) const;
 
   size_t width_;
   size_t size_ = 0;

@@ -94,10 +94,11 @@ class Continuation {
     return SetSmoothing(drop / (4 * objective_.kinks()));
   }
 
+  Second Wanted() const { return newton_ ? Second::kHessian : Second::kNone; }
+
   bool SetSmoothing(double smoothing) {
-    search_.set_smoothing(std::clamp(smoothing, kSharp, 1 / kSharp));
-    mark_ = kInfinity;
-    return search_.Visit(model_.point, Second::kNone, model_) &&
+    search_.set_smoothing(smoothing);
+    return search_.Visit(model_.point, Wanted(), model_) &&
            model_.value < kInfinity;
   }
 
@@ -113,13 +114,22 @@ class Continuation {
 
   // The stages' optima come to lie on a line, evenly with their smoothing.
   bool Sharpen() {
+    const double smoothing = search_.smoothing() / kSharpening;
+    mark_ = kInfinity;
     Vector guess = std::exchange(last_optimum_, model_.point);
-    if (!SetSmoothing(search_.smoothing() / kSharpening)) return false;
-    if (guess.empty()) return true;
+    if (guess.empty()) return SetSmoothing(smoothing);
     kernels::Combine(1 + 1 / kSharpening, model_.point, -1 / kSharpening, guess,
                      0, guess);
     region_.Project(guess);
-    return Try(std::move(guess));
+    // About what the sharper sum comes to where it stands, which saves a pass.
+    const double staying =
+        std::lerp(model_.value, model_.smoothed, 1 / kSharpening);
+    search_.set_smoothing(smoothing);
+    Model trial;
+    if (!search_.Visit(std::move(guess), Wanted(), trial)) return false;
+    if (!(trial.smoothed < staying)) return SetSmoothing(smoothing);
+    model_ = std::move(trial);
+    return true;
   }
 
   bool Stalled() {
@@ -164,6 +174,7 @@ absl::StatusOr<Bracket> MinimizeLinear(const Objective& objective,
   status.Update(objective.Evaluate(model));
   if (absl::IsCancelled(status)) return Bracket{.end = Bracket::End::kStopped};
   OCO_RETURN_IF_ERROR(status);
+  if (model.value == kInfinity) return Bracket();
   return Bracket{.best = std::move(model.point),
                  .value = model.value,
                  .bound = model.value,

@@ -1,5 +1,6 @@
 #include "server/learning/regret/solver/objective.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "server/learning/domains/reduced_system.h"
@@ -18,6 +19,17 @@ void MirrorLowerTriangle(size_t dimension, Span matrix) {
   }
 }
 
+// Each addition errs by at most half an epsilon of the sum so far, which is on
+// average half of the whole.
+double RoundingOfSums(const HindsightView& view) {
+  int64_t additions = view.report.regret().rounds();
+  if (view.domain->dimension() <= kLargestFoldedDimension) {
+    additions =
+        std::min<int64_t>(additions, kFoldBlock) + additions / kFoldBlock;
+  }
+  return kEpsilon * (static_cast<double>(additions) / 4 + 4);
+}
+
 bool WantsMatrix(const Model& model) {
   return model.wanted == Second::kHessian || model.wanted == Second::kCurvature;
 }
@@ -34,9 +46,7 @@ Objective::Objective(const HindsightView& view, const Columns& columns,
             .linear = columns.Restrict(view.fold.linear),
             .entropy = columns.Restrict(view.fold.entropy),
             .hessian = view.fold.hessian},
-      // Each addition errs by at most half an epsilon of the sum so far, which
-      // is on average half of the whole.
-      rounding_(kEpsilon * (view.report.regret().rounds() / 4.0 + 4)) {
+      rounding_(RoundingOfSums(view)) {
   if (kernels::L1Norm(fold_.linear) == 0) fold_.linear.clear();
   if (!fold_.hessian.empty()) {
     MirrorLowerTriangle(dimension_, fold_.hessian);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "proto/status_macros.h"
+#include "server/learning/losses/family.h"
 #include "server/learning/losses/rows.h"
 
 namespace oco::learning::solver {
@@ -12,10 +13,6 @@ namespace {
 absl::Status CheckStop(const SolveOptions& options) {
   return options.should_stop() ? absl::CancelledError("the solve was stopped")
                                : absl::OkStatus();
-}
-
-double WeightOfRound(const v1::Losses& losses, int t) {
-  return losses.weights().empty() ? 1 : losses.weights(t);
 }
 
 // Regroups batches of any size and family into full blocks. The blocks depend
@@ -52,8 +49,10 @@ class BlockReader {
     const PredictionFunction function(batch);
     const RowsView features(batch.features());
     for (int t = 0; t < features.size() && stop_.ok(); ++t) {
-      const double target = batch.targets().empty() ? 0 : batch.targets(t);
-      Add({function, target, WeightOfRound(losses, t)}, features[t], 0);
+      const double weight = ValueOr(losses.weights(), t, 1);
+      if (weight == 0) continue;
+      const double target = ValueOr(batch.targets(), t, 0);
+      Add({function, target, weight}, features[t], 0);
     }
   }
 
@@ -65,15 +64,16 @@ class BlockReader {
     const RowsView features(losses.least_squares().features());
     const RowsView targets(losses.least_squares().targets());
     for (int t = 0; t < features.size() && stop_.ok(); ++t) {
+      const double weight = ValueOr(losses.weights(), t, 1);
+      if (weight == 0) continue;
       targets[t].ForEach([&](int output, double target) {
-        Add({function, target, WeightOfRound(losses, t)}, features[t],
+        Add({function, target, weight}, features[t],
             output * (dimension_ / targets.width()));
       });
     }
   }
 
   void Add(const Term& term, const Row& row, int first_column) {
-    if (term.weight == 0) return;
     if (!row.sparse && row.size == dimension_ &&
         dimension_ <= DenseRows::kWidest) {
       if (dense_ == nullptr) {
@@ -97,14 +97,13 @@ class BlockReader {
     const RowsView slopes(batch.slopes());
     const size_t pieces = batch.pieces() > 0 ? batch.pieces() : slopes.size();
     for (int t = 0; t * pieces < slopes.size() && stop_.ok(); ++t) {
-      const double weight = WeightOfRound(losses, t);
+      const double weight = ValueOr(losses.weights(), t, 1);
       if (weight == 0) continue;
       if (maxima_ == nullptr) maxima_ = std::make_unique<Maxima>();
       maxima_->rounds.push_back({maxima_->offsets.size(), pieces, weight});
       for (int k = t * pieces; k < (t + 1) * pieces; ++k) {
         maxima_->slopes.Append(slopes[k]);
-        maxima_->offsets.push_back(batch.offsets().empty() ? 0
-                                                           : batch.offsets(k));
+        maxima_->offsets.push_back(ValueOr(batch.offsets(), k, 0));
       }
       if (maxima_->slopes.full()) Emit(std::exchange(maxima_, nullptr));
     }

@@ -2,6 +2,7 @@
 // least total loss.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 
 #include "absl/status/status.h"
@@ -62,7 +63,9 @@ class Search {
   double target() const { return goal_.WidthAt(least_value_); }
 
   double smoothing() const { return smoothing_; }
-  void set_smoothing(double smoothing) { smoothing_ = smoothing; }
+  void set_smoothing(double smoothing) {
+    smoothing_ = std::clamp(smoothing, kSharp, 1 / kSharp);
+  }
 
  private:
   void Record(const Model& model);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "server/learning/losses/prediction_function.h"
@@ -25,14 +26,16 @@ struct Local {
 // `left` and `right`, so the line through the kink with that slope is a
 // minorant. It falls short of f by less than m, and by only about
 // m^2 / |2 h r| away from the kink.
-inline Local SmoothKink(double r, double left, double right, double smoothing) {
+[[gnu::always_inline]] inline Local SmoothKink(double r, double left,
+                                               double right, double smoothing) {
   const double half = (right - left) / 2;
   const double size = std::abs(half * r);
   const double root = std::sqrt(size * size + smoothing * smoothing);
   const double inverse = 1 / root;
   const double lift = smoothing * smoothing / (root + size);  // root - size
-  const double side = r > 0 ? right : left;
-  const double slope = side - (r > 0 ? half : -half) * (lift * inverse);
+  // Indexing, since a branch on the sign would be mispredicted half the time.
+  const double side = std::array{left, right}[std::signbit(r) ? 0 : 1];
+  const double slope = side - std::copysign(half, r) * (lift * inverse);
   const double reach = half * (smoothing * inverse);
   return {.value = side * r,
           .smoothed = side * r + lift,
@@ -57,59 +60,33 @@ inline Local SmoothEntropy(double u, double weight, double smoothing) {
 }
 
 // One round's weight * function(p, target).
-struct Term {
+class Term {
+ public:
+  // `weight` is positive.
+  Term(const PredictionFunction& function, double target, double weight);
+
+  bool squared() const { return function_.kind() == Kind::FUNCTION_SQUARED; }
+  bool nonnegative() const {
+    return function_.kind() != Kind::FUNCTION_LOG_WEALTH;
+  }
+  bool kinked() const { return left_ < right_; }
+
+  [[gnu::always_inline]] Local At(double p, double smoothing) const {
+    return kinked() ? SmoothKink(p - target_, left_, right_, smoothing)
+                    : WithoutKinkAt(p);
+  }
+
+ private:
   using Kind = v1::PredictionLosses;
 
-  bool squared() const { return function.kind() == Kind::FUNCTION_SQUARED; }
-  bool nonnegative() const {
-    return function.kind() != Kind::FUNCTION_LOG_WEALTH;
-  }
-  bool kinked() const {
-    return !squared() && nonnegative() &&
-           function.kind() != Kind::FUNCTION_LOGISTIC &&
-           function.kind() != Kind::FUNCTION_HUBER;
-  }
+  Local WithoutKinkAt(double p) const;
 
-  Local At(double p, double smoothing) const {
-    if (!kinked()) return SmoothAt(p);
-    double left = -weight;
-    double right = weight;
-    if (function.kind() == Kind::FUNCTION_PINBALL) {
-      left *= function.quantile();
-      right *= 1 - function.quantile();
-    } else if (function.kind() == Kind::FUNCTION_HINGE) {
-      (target > 0 ? right : left) = 0;
-    } else if (function.kind() == Kind::FUNCTION_PERCENTAGE) {
-      right /= std::abs(target);
-      left = -right;
-    }
-    return SmoothKink(p - target, left, right, smoothing);
-  }
-
-  Local SmoothAt(double p) const {
-    const auto [value, slope] = function.At(p, target);
-    double bend = 2;
-    double stiffness = 2;
-    if (function.kind() == Kind::FUNCTION_LOGISTIC) {
-      bend = std::abs(slope) * (1 - std::abs(slope));
-      stiffness = 0.25;
-    } else if (function.kind() == Kind::FUNCTION_HUBER) {
-      bend = std::abs(slope) < function.huber_delta() ? 1 : 0;
-      stiffness = 1;
-    } else if (function.kind() == Kind::FUNCTION_LOG_WEALTH) {
-      bend = stiffness = slope * slope;
-    }
-    return {.value = weight * value,
-            .smoothed = weight * value,
-            .minorant = weight * value,
-            .slope = weight * slope,
-            .bend = weight * bend,
-            .stiffness = weight * stiffness};
-  }
-
-  PredictionFunction function;
-  double target;
-  double weight;  // positive
+  PredictionFunction function_;
+  double target_;
+  double weight_;
+  // The slopes on each side of a kink at the target, with the weight.
+  double left_ = 0;
+  double right_ = 0;
 };
 
 // Adds a function of `argument` to the scalar fields of a model.

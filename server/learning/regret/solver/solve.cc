@@ -57,8 +57,7 @@ std::string Shortfall(const Bracket& bracket, const Goal& goal) {
         "initial point, or raise the tolerance",
         bracket.allowance);
   }
-  return "the solve can narrow the interval no further in double precision: "
-         "raise the tolerance";
+  return "the solve stopped making progress: raise the tolerance";
 }
 
 // The solves for one report, once the retained losses have been read.
@@ -89,9 +88,12 @@ class Reporter {
       }
     }
     newton_ = columns_.size() <= largest_newton_dimension;
-    if (domain_->bounded()) return SolveDomain(newton_);
-    return SolveUnbounded(objective_.curved() &&
-                          columns_.size() <= 4 * largest_newton_dimension);
+    const bool factorable =
+        objective_.curved() && columns_.size() <= 4 * largest_newton_dimension;
+    OCO_RETURN_IF_ERROR(domain_->bounded() ? SolveDomain(newton_)
+                                           : SolveUnbounded(factorable));
+    Explain();
+    return absl::OkStatus();
   }
 
  private:
@@ -128,7 +130,11 @@ class Reporter {
         OCO_RETURN_IF_ERROR(SolveDomain(newton_));
       }
     }
-    if (Closed()) report_.clear_ball();
+    return absl::OkStatus();
+  }
+
+  void Explain() {
+    if (Closed()) return report_.clear_ball();
     if (!report_.regret().has_upper()) {
       AddNote(absl::StrFormat(
                   "the domain is unbounded and no curvature was found to bound "
@@ -136,7 +142,7 @@ class Reporter {
                   report_.ball().radius()),
               report_);
     }
-    return absl::OkStatus();
+    for (const std::string& note : shortfalls_) AddNote(note, report_);
   }
 
   absl::Status SolveDomain(bool newton) {
@@ -146,7 +152,7 @@ class Reporter {
     Narrow(bracket, *report_.mutable_regret(),
            *report_.mutable_best_decision());
     domain_closed_ = Closed() || bracket.end == Bracket::End::kClosed;
-    if (!Closed()) AddNote(Shortfall(bracket, goal_), report_);
+    shortfalls_.push_back(Shortfall(bracket, goal_));
     return absl::OkStatus();
   }
 
@@ -163,7 +169,7 @@ class Reporter {
     if (report_.regret().has_upper()) ball.set_upper(report_.regret().upper());
     Narrow(bracket, ball, *ball.mutable_best_decision());
     ball.set_converged(IsClosed(ball, loss_, goal_));
-    if (!ball.converged()) AddNote(Shortfall(bracket, goal_), report_);
+    if (!ball.converged()) shortfalls_.push_back(Shortfall(bracket, goal_));
     if (bracket.best.empty()) return absl::OkStatus();
     // The ball's best decision is in the domain, but its bound is its own.
     bracket.bound = -kInfinity;
@@ -198,6 +204,7 @@ class Reporter {
   Objective objective_;
   std::shared_ptr<const Domain> domain_;
   std::vector<Vector> starts_;
+  std::vector<std::string> shortfalls_;
   bool newton_ = false;
   bool domain_closed_ = false;  // as far as rounding and an oracle allow
 };

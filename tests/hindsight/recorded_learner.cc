@@ -1,0 +1,92 @@
+#include "tests/hindsight/recorded_learner.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "proto/status_macros.h"
+#include "server/learning/regret/solver/solve.h"
+#include "tests/support/matchers.h"
+
+namespace oco::test {
+
+v1::Rows MakeRows(const std::vector<Vector>& rows) {
+  v1::Rows message;
+  message.set_width(rows.front().size());
+  for (const Vector& row : rows)
+    learning::Append(row, message.mutable_values());
+  return message;
+}
+
+v1::Losses MakePredictions(const std::string& function,
+                           const std::vector<Vector>& features,
+                           const Vector& targets) {
+  auto losses = Parse<v1::Losses>("prediction {" + function + "}");
+  *losses.mutable_prediction()->mutable_features() = MakeRows(features);
+  learning::Append(targets, losses.mutable_prediction()->mutable_targets());
+  return losses;
+}
+
+void ExpectSolved(const v1::RegretReport& report, double least_loss,
+                  double accuracy) {
+  const LossInterval interval(report);
+  const double scale = std::max(1.0, std::abs(least_loss));
+  // Regret is a difference from the learner's own loss.
+  const double slack =
+      accuracy * scale + 1e-13 * std::abs(report.regret().cumulative_loss());
+  EXPECT_TRUE(report.converged()) << report.note();
+  EXPECT_LE(interval.bound, least_loss + slack);
+  EXPECT_GE(interval.best, least_loss - slack);
+  EXPECT_LE(report.regret().upper() - report.regret().lower(), 1e-6 * scale);
+  EXPECT_LE(report.regret().lower(), report.regret().upper());
+}
+
+RecordedLearner::RecordedLearner(const std::string& spec)
+    : learner_(Must(learning::Learner::Create(Parse<v1::LearnerSpec>(spec)))) {}
+
+void RecordedLearner::Reveal(v1::Losses losses) {
+  v1::RevealRequest request;
+  request.set_omit_weights(true);
+  *request.mutable_losses() = std::move(losses);
+  v1::RevealResponse response;
+  if (Must(learner_->Reveal(request, /*now=*/0, {}, response)).retain) {
+    retained_.push_back(std::move(*request.mutable_losses()));
+  }
+}
+
+void RecordedLearner::Reveal(const std::string& losses) {
+  Reveal(Parse<v1::Losses>(losses));
+}
+
+learning::LossScan RecordedLearner::Scan() {
+  return [this](const learning::LossVisitor& visit) {
+    ++scans_;
+    for (const v1::Losses& losses : retained_) {
+      OCO_RETURN_IF_ERROR(visit(losses));
+    }
+    return absl::OkStatus();
+  };
+}
+
+absl::StatusOr<v1::RegretReport> RecordedLearner::TrySolve(
+    const std::string& request, learning::SolveOptions options) {
+  const auto message = Parse<v1::GetRegretRequest>(request);
+  if (!options.scan) options.scan = Scan();
+  return learning::SolveHindsight(Must(learner_->ViewForHindsight(message, {})),
+                                  message, options);
+}
+
+v1::RegretReport RecordedLearner::Solve(const std::string& request,
+                                        learning::SolveOptions options) {
+  return Must(TrySolve(request, std::move(options)));
+}
+
+v1::RegretReport RecordedLearner::SolveByFirstOrder(
+    const std::string& request) {
+  const auto message = Parse<v1::GetRegretRequest>(request);
+  return Must(learning::solver::Solve(
+      Must(learner_->ViewForHindsight(message, {})), message, {.scan = Scan()},
+      /*largest_newton_dimension=*/0));
+}
+
+}  // namespace oco::test
