@@ -238,7 +238,8 @@ std::unique_ptr<ImportStream> Host::Import() {
 
 void Host::Stop() {
   parts_->env.stopping = true;
-  parts_->watches.NotifyAll();
+  // Each watcher looks, and is refused.
+  parts_->watches.NotifyAll({.changed = true, .tick = true});
 }
 
 absl::Status Host::health() const { return parts_->env.health.status(); }

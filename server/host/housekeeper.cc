@@ -27,17 +27,20 @@ Housekeeper::Housekeeper(Environment& env, Watches& watches)
       }) {}
 
 void Housekeeper::Tick(int64_t tick) {
+  const bool shared = env_.traits.shared;
   const bool failing = !env_.health.status().ok();
-  if (tick % kTicksPerProbe == 0 && (failing || env_.traits.shared)) {
+  bool healed = false;
+  if (tick % kTicksPerProbe == 0 && (failing || shared)) {
     const absl::Status outcome = env_.store.Probe();
+    healed = failing && outcome.ok();
     // Writes whose outcome was unknown have left the count in doubt.
-    if (failing && outcome.ok()) Recount();
+    if (healed) Recount();
     env_.health.Probed(outcome);
-    if (failing && outcome.ok()) watches_.NotifyAll();
   }
-  if (!env_.traits.shared) return;
-  watches_.NotifyAll();
-  if (tick % kTicksPerCount == 0 && env_.creating.exchange(false)) Recount();
+  watches_.NotifyAll({.changed = shared || healed, .tick = true});
+  if (shared && tick % kTicksPerCount == 0 && env_.creating.exchange(false)) {
+    Recount();
+  }
 }
 
 void Housekeeper::Recount() {

@@ -7,11 +7,16 @@
 
 namespace oco::host {
 
+struct Notice {
+  bool changed = false;  // the learner may have
+  bool tick = false;     // a polling interval has passed
+};
+
 class Listener {
  public:
   virtual ~Listener() = default;
   // Must not block.
-  virtual void Notify() = 0;
+  virtual void Notify(Notice notice) = 0;
 };
 
 // A listener leaves by being destroyed. Thread-safe.
@@ -23,13 +28,13 @@ class Listeners {
     listeners_.push_back(std::move(listener));
   }
 
-  void Notify() {
+  void Notify(Notice notice) {
     std::unique_lock lock(mutex_);
     Prune();
     const std::vector<std::weak_ptr<Listener>> listeners = listeners_;
     lock.unlock();
     for (const std::weak_ptr<Listener>& listener : listeners) {
-      if (const auto alive = listener.lock()) alive->Notify();
+      if (const auto alive = listener.lock()) alive->Notify(notice);
     }
   }
 

@@ -36,7 +36,7 @@ struct Options {
   int64_t max_queued_bytes = int64_t{1} << 30;
   // Hindsight data per learner. Past it the learner plays on.
   int64_t max_retained_bytes = int64_t{1} << 30;
-  // Solves running at once. Sixteen times as many may wait for their turn.
+  // Solves running at once. Sixteen times as many may take turns with them.
   int64_t max_solves = 2;
   int64_t ticket_lifetime_seconds = int64_t{30} * 24 * 3600;
 

@@ -124,7 +124,7 @@ void Slot::Settle(const absl::Status& outcome) {
     env_.health.ObserveLearner(id_, absl::OkStatus());
   }
   End(flight_);
-  listeners_.Notify();
+  listeners_.Notify({.changed = true});
 }
 
 // Everything since the last good write is void. The calls run again if the
@@ -160,7 +160,7 @@ void Slot::Recall(const absl::Status& outcome) {
     }
   }
   Rewind(flight_);
-  listeners_.Notify();
+  listeners_.Notify({.changed = true});
 }
 
 void Slot::Rewind(Calls& calls) {

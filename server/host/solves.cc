@@ -5,7 +5,6 @@
 #include <optional>
 #include <utility>
 
-#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "proto/status_macros.h"
 #include "server/host/format.h"
@@ -18,6 +17,8 @@ namespace {
 using SolveClock = std::chrono::system_clock;
 
 constexpr int64_t kWaitingPerRunning = 16;
+constexpr int64_t kMostRunning = 1024;
+constexpr std::chrono::milliseconds kSolveTurn{200};
 
 // A tenth of the time, within reason, is left for the answer to get back.
 SolveClock::time_point TimeToStop(SolveClock::time_point deadline) {
@@ -72,6 +73,13 @@ struct Solves::Job {
     return env.stopping || SolveClock::now() >= stop_time || cancelled();
   }
 
+  bool TakeTurn(Turns& turns) {
+    turn_start.reset();
+    if (!turns.Take([this] { return ShouldStop(); })) return false;
+    turn_start = std::chrono::steady_clock::now();
+    return true;
+  }
+
   void End(absl::Status status) {
     if (request.omit_weights()) {
       reply.clear_best_decision();
@@ -93,13 +101,17 @@ struct Solves::Job {
   stored::v1::Retention retention;
   std::optional<RetainedReader> reader;
   std::shared_ptr<WarmStart> warm_start;
+  // Set while it has a turn.
+  std::optional<std::chrono::steady_clock::time_point> turn_start;
 };
 
 Solves::Solves(Directory& directory)
     : directory_(directory),
       env_(directory.env()),
-      most_running_(std::clamp<int64_t>(env_.options.max_solves, 0, 1024)),
-      most_admitted_(most_running_ * (1 + kWaitingPerRunning)),
+      most_admitted_(
+          std::clamp<int64_t>(env_.options.max_solves, 0, kMostRunning) *
+          (1 + kWaitingPerRunning)),
+      turns_(env_.options.max_solves),
       threads_(most_admitted_, Executor::Priority::kLow) {}
 
 void Solves::Start(const v1::GetRegretRequest& request, Patience patience,
@@ -153,26 +165,42 @@ void Solves::Schedule(const std::shared_ptr<Job>& job) {
 }
 
 absl::Status Solves::SolveInTurn(Job& job) {
-  {
-    std::unique_lock lock(mutex_);
-    while (running_ == most_running_) {
-      if (job.ShouldStop()) {
-        job.reply = std::move(job.view.report);
-        job.reply.set_note(
-            "this is the running interval: the time ran out while other solves "
-            "went first (--max-solves)");
-        return absl::OkStatus();
-      }
-      turn_ended_.wait_for(lock, std::chrono::milliseconds(10));
-    }
-    ++running_;
+  if (!job.TakeTurn(turns_)) {
+    job.reply = std::move(job.view.report);
+    job.reply.set_note(
+        "this is the running interval: the time ran out while other solves "
+        "went first (--max-solves)");
+    return absl::OkStatus();
   }
-  const absl::Cleanup end_turn = [this] {
-    const std::lock_guard lock(mutex_);
-    --running_;
-    turn_ended_.notify_one();
-  };
-  return Solve(job);
+  absl::Status status = Solve(job);
+  if (job.turn_start) turns_.Return();
+  return status;
+}
+
+bool Solves::ShouldStopAfterTurn(Job& job) {
+  if (job.ShouldStop()) return true;
+  if (!job.turn_start ||
+      std::chrono::steady_clock::now() - *job.turn_start < kSolveTurn ||
+      !turns_.someone_waits()) {
+    return false;
+  }
+  turns_.Return();
+  return !job.TakeTurn(turns_);
+}
+
+int64_t Solves::GrantCache(const Job& job, Memory::Lease& lease) {
+  if (job.retention.entries() == 0) return 0;
+  const int64_t most = std::min(learning::SolveOptions().cache_bytes,
+                                env_.options.max_memory_bytes / 4);
+  // A column takes one byte in a record, and up to twelve in the cache.
+  const int64_t bytes = std::min(
+      most, 16 * std::min(job.retention.bytes(), most) + (int64_t{1} << 20));
+  if ((cache_bytes_ += bytes) <= env_.options.max_memory_bytes / 4 &&
+      lease.Reserve(bytes, Memory::Wait::kNo).ok()) {
+    return bytes;
+  }
+  cache_bytes_ -= bytes;
+  return 0;
 }
 
 absl::Status Solves::Solve(Job& job) {
@@ -180,29 +208,22 @@ absl::Status Solves::Solve(Job& job) {
   options.scan = [&job](const learning::LossVisitor& visit) {
     return VisitRetained(*job.reader, visit);
   };
-  options.should_stop = [&job] { return job.ShouldStop(); };
+  options.should_stop = [this, &job] { return ShouldStopAfterTurn(job); };
   if (const int64_t round = job.retention.first_lost_round(); round > 0) {
     options.incomplete = absl::StrCat(
         "the losses from round ", round,
         " on were not kept (--max-retained-bytes, or with --in-memory half of "
         "--max-memory-bytes)");
   }
-  // A column takes one byte in a record, and up to twelve in the cache.
-  options.cache_bytes =
-      std::min({options.cache_bytes, env_.options.max_memory_bytes / 4,
-                16 * std::min(job.retention.bytes(), options.cache_bytes) +
-                    (int64_t{1} << 20)});
   Memory::Lease cache(env_.memory);
-  if (job.retention.entries() == 0 ||
-      !cache.Reserve(options.cache_bytes, Memory::Wait::kNo).ok()) {
-    options.cache_bytes = 0;
-  }
+  options.cache_bytes = GrantCache(job, cache);
   {
     const std::lock_guard lock(job.warm_start->mutex);
     options.warm_start = job.warm_start->decision;
   }
 
   auto report = learning::SolveHindsight(job.view, job.request, options);
+  cache_bytes_ -= options.cache_bytes;
   OCO_RETURN_IF_ERROR(AboutLearner(job.request.learner_id(), report.status()));
   job.reply = *std::move(report);
   const auto& best = job.reply.best_decision();

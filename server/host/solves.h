@@ -1,14 +1,13 @@
 // GetRegret: takes a view of a learner, and solves on threads of low priority,
-// a few at a time, while the learner plays on.
+// while the learner plays on. A few run at a time, and long ones take turns.
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 
 #include "server/host/directory.h"
+#include "server/host/turns.h"
 
 namespace oco::host {
 
@@ -29,18 +28,18 @@ class Solves {
   // Takes over a job that has its view.
   void Schedule(const std::shared_ptr<Job>& job);
   absl::Status SolveInTurn(Job& job);
+  // Like Job::ShouldStop, but first lets others go if the turn has been long.
+  bool ShouldStopAfterTurn(Job& job);
   absl::Status Solve(Job& job);
+  // Sets aside what it can for a cache of the hindsight data.
+  int64_t GrantCache(const Job& job, Memory::Lease& lease);
 
   Directory& directory_;
   Environment& env_;
-  const int64_t most_running_;
   const int64_t most_admitted_;
   std::atomic<int64_t> count_ = 0;
-
-  std::mutex mutex_;
-  std::condition_variable turn_ended_;
-  int64_t running_ = 0;
-
+  std::atomic<int64_t> cache_bytes_ = 0;  // of all solves
+  Turns turns_;
   // One for each solve, so that each can give up waiting by itself.
   Executor threads_;
 };

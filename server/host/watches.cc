@@ -7,6 +7,8 @@
 namespace oco::host {
 namespace {
 
+constexpr int kLooksPerTick = 16;
+
 // A Next is either looking, as a call in the slot, or parked here.
 class Watcher final : public Listener,
                       public std::enable_shared_from_this<Watcher> {
@@ -26,9 +28,10 @@ class Watcher final : public Listener,
     Resume(std::move(lock));
   }
 
-  void Notify() override {
+  void Notify(Notice notice) override {
     std::unique_lock lock(mutex_);
-    notified_ = true;
+    notified_ |= notice.changed;
+    if (notice.tick) looks_left_ = kLooksPerTick;
     Resume(std::move(lock));
   }
 
@@ -41,13 +44,15 @@ class Watcher final : public Listener,
  private:
   // Ends a parked Next, or sends it to look, if there is cause.
   void Resume(std::unique_lock<std::mutex> lock) {
-    if (!parked_ || (end_.ok() && !notified_)) return;
+    const bool may_look = notified_ && looks_left_ > 0;
+    if (!parked_ || (end_.ok() && !may_look)) return;
     parked_ = false;
     if (!end_.ok()) {
       Finish(std::move(lock), end_);
       return;
     }
     notified_ = false;
+    --looks_left_;
     lock.unlock();
     slot_->Submit({.uid = uid_,
                    .run = [this](auto& learner) { return Look(*learner); },
@@ -103,6 +108,7 @@ class Watcher final : public Listener,
   Done done_;
   bool parked_ = false;
   bool notified_ = true;  // since the last look began
+  int looks_left_ = kLooksPerTick;
   absl::Status end_;
 };
 

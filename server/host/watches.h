@@ -1,5 +1,5 @@
 // Watch: each watcher reads the latest point when it is ready for one, so a
-// slow watcher holds nothing up.
+// slow watcher holds nothing up. A quick one is rationed, for the same end.
 #pragma once
 
 #include <memory>
@@ -15,9 +15,7 @@ class Watches {
 
   std::unique_ptr<WatchStream> Open(const v1::WatchRequest& request);
 
-  // Makes every waiting watcher look again: at what other replicas have
-  // written, or to find that the host is stopping.
-  void NotifyAll() { watchers_.Notify(); }
+  void NotifyAll(Notice notice) { watchers_.Notify(notice); }
 
  private:
   Directory& directory_;

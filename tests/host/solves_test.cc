@@ -108,6 +108,24 @@ TEST_F(SolvesTest, ThoseThatWaitAreBoundedAndCanGiveUp) {
   EXPECT_OK(solves.front().Wait());
 }
 
+TEST_F(SolvesTest, ALongSolveLetsAShortOneThrough) {
+  PlayAll();
+  std::atomic<bool> begun = false;
+  std::atomic<bool> slow = true;
+  const auto dawdle = [&] {
+    begun = true;
+    if (slow) std::this_thread::sleep_for(std::chrono::milliseconds(250));
+    return false;
+  };
+  SentSolve& long_solve = Begin({.cancelled = dawdle});
+  ASSERT_TRUE(Eventually([&] { return begun.load(); }));
+  EXPECT_TRUE(Must(rig.Regret()).converged());
+  EXPECT_FALSE(long_solve.HasEnded());
+  slow = false;
+  ASSERT_OK(long_solve.Wait());
+  EXPECT_TRUE(long_solve.reply.converged());
+}
+
 TEST_F(SolvesTest, ASolveOfADeletedLearnerSaysSo) {
   PlayAll();
   rig.store().Set({.stall_scans = true});

@@ -29,6 +29,15 @@ TEST_F(WatchTest, ASlowWatcherSkipsToTheLatestPoint) {
   EXPECT_EQ(point.regret().rounds(), 50);
 }
 
+TEST_F(WatchTest, AWatcherThatKeepsUpMissesNoLastPoint) {
+  for (int round = 1; round <= 200; ++round) {
+    const Ending next = Next();
+    ASSERT_OK(rig.Reveal(kFirstWins));
+    ASSERT_OK(next.Wait());
+    ASSERT_EQ(point.regret().rounds(), round);
+  }
+}
+
 TEST_F(WatchTest, OnlyPlayWakesAWatcherEvenOfAnEvictedLearner) {
   const Ending next = Next();
   ASSERT_OK(rig.Decide("hold: true"));
