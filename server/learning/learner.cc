@@ -172,7 +172,7 @@ absl::StatusOr<Receipt> Learner::Reveal(v1::RevealRequest& request, int64_t now,
   OCO_RETURN_IF_ERROR(CheckLimit(
       "the request's work in coordinate updates, which fewer rows would cut,",
       work, limits.max_work, "--max-work"));
-  if (held != nullptr) OCO_RETURN_IF_ERROR(CheckSettles(*game_, *held, losses));
+  if (held != nullptr) OCO_RETURN_IF_ERROR(CheckSettles(*game_, play));
 
   response.set_first_round(game_->ledger().rounds() + 1);
   OCO_RETURN_IF_ERROR(game_->Run(play));

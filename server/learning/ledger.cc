@@ -68,6 +68,10 @@ void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
   if (experts_) experts_->Charge(losses, t, awake, cost);
 
   slept_ |= !awake.empty();
+  if (exact() && !losses.linear() && totals_.rounds > 1) {
+    Row::Dense(bound_.slope())
+        .CopyTo(1, Materialize(fold_.linear, initial_.size()));
+  }
   nonlinear_ |= !losses.linear();
   if (losses.message().has_oracle()) {
     oracle_ = true;
@@ -78,6 +82,10 @@ void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
   if (!experts_ && !(losses.linear() && initial_or_origin_.empty())) {
     initial_loss_ += losses.Value(t, initial_or_origin_);
   }
+  if (!exact()) AddToFold(losses, t, played);
+}
+
+void Ledger::AddToFold(const LossBatch& losses, int t, ConstSpan played) {
   const double weight = losses.weight(t);
   fold_.l1 += weight * losses.terms().l1;
   fold_.l2 += weight * losses.terms().l2;
@@ -124,13 +132,15 @@ void Ledger::Describe(HindsightView& view) const {
   }
   view.fold = fold_;
   AddFold(older_fold_, view.fold);
+  if (exact())
+    view.fold.linear.assign(bound_.slope().begin(), bound_.slope().end());
   view.oracle = oracle_;
   view.retained = retained_;
   if (!view.report.regret().has_lower()) return;
 
   Vector witness(initial_.begin(), initial_.end());
   if (exact()) {
-    bound_.MoveToMinimum(witness);
+    domain_.ArgMinLinear(bound_.slope(), witness);
   } else if (experts_) {
     const ConstSpan losses = experts_->losses();
     std::fill(witness.begin(), witness.end(), 0);

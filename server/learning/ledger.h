@@ -56,7 +56,10 @@ class Ledger {
   int64_t grown_bytes() const;
 
  private:
+  // Whether the tangents are the losses themselves. The bound's slope is then
+  // their sum, and the fold waits for the first loss that is not linear.
   bool exact() const { return !nonlinear_ && domain_.bounded(); }
+  void AddToFold(const LossBatch& losses, int t, ConstSpan played);
 
   const Domain& domain_;
   ConstSpan initial_;

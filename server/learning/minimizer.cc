@@ -77,7 +77,7 @@ void Minimizer::Conclude(const Feedback& feedback, double step,
     std::copy(played.begin(), played.end(), random_.begin());
   }
 
-  const double rate = step > 0 ? std::min(step, kLargestInput) : 1;
+  const double rate = MappingStep(step, played, feedback.gradient);
   const Span moved = Scratch<struct MappedDecision>(played.size());
   std::copy(played.begin(), played.end(), moved.begin());
   feedback.gradient.direction.AddTo(-rate * feedback.gradient.scale, moved);
@@ -91,6 +91,20 @@ void Minimizer::Conclude(const Feedback& feedback, double step,
                  (regret.cumulative_loss() - regret.upper()) / total_weight_);
   }
   if (!convex) lower_bound_ = -kInfinity;
+}
+
+// A step lost in the decision's rounding, or far longer than the domain, would
+// make the mapping small whatever the gradient.
+double Minimizer::MappingStep(double step, ConstSpan played,
+                              const Gradient& gradient) const {
+  const double norm =
+      std::abs(gradient.scale) * std::sqrt(gradient.direction.SquaredNorm());
+  if (step == 0) step = 1;
+  if (norm > 0) {
+    step = std::max(std::min(step, domain_.diameter() / norm),
+                    1e-6 * std::sqrt(kernels::SquaredNorm(played)) / norm);
+  }
+  return std::clamp(step, 1 / kLargestGradient, kLargestGradient);
 }
 
 // Uniform in [0, 1): SplitMix64 of the update's number, so it keeps no state.

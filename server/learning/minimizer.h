@@ -30,6 +30,8 @@ class Minimizer {
   ConstSpan Output(v1::Solution::Output output) const;
 
  private:
+  double MappingStep(double step, ConstSpan played,
+                     const Gradient& gradient) const;
   double Draw() const;
 
   v1::Minimizer spec_;

@@ -155,8 +155,9 @@ void FillFromTicket(const HeldDecision& held, v1::Losses& losses) {
   }
 }
 
-absl::Status CheckSettles(const Game& game, const HeldDecision& held,
-                          const LossBatch& losses) {
+absl::Status CheckSettles(const Game& game, const Play& play) {
+  const HeldDecision& held = *play.held;
+  const LossBatch& losses = play.losses;
   const RowsView weights(held.weights());
   if (weights.size() > 1 && weights.size() != losses.rounds()) {
     return Invalid("losses has ", losses.rounds(),
@@ -164,6 +165,11 @@ absl::Status CheckSettles(const Game& game, const HeldDecision& held,
                    " decisions");
   }
   if (weights.sparse()) {
+    if (play.weights != nullptr) {
+      return Invalid(
+          "per_round_weights: this ticket keeps only the weights of its sparse "
+          "features");
+    }
     const auto kept = weights.columns();
     const auto is_kept = [&](uint32_t i) {
       return std::binary_search(kept.begin(), kept.end(), i);

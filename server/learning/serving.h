@@ -19,10 +19,8 @@ absl::StatusOr<v1::Decision> Serve(const Game& game,
 // Gives prediction losses the ticket's features, if they bring none.
 void FillFromTicket(const stored::v1::HeldDecision& held, v1::Losses& losses);
 
-// Refuses checked losses that cannot be charged to this decision.
-absl::Status CheckSettles(const Game& game,
-                          const stored::v1::HeldDecision& held,
-                          const LossBatch& losses);
+// Refuses checked losses that cannot be charged to the decision held.
+absl::Status CheckSettles(const Game& game, const Play& play);
 
 // Refuses a stored decision that Serve could not have held.
 absl::Status CheckHeld(const Game& game, const stored::v1::HeldDecision& held);

@@ -52,13 +52,18 @@ absl::Status CheckInitial(const v1::LearnerSpec& spec, const Domain& domain,
 
   Vector prior(initial.begin(), initial.end());
   domain.Project(prior);
-  const double floor = static_cast<const Simplices&>(domain).floor();
-  for (size_t i = 0; domain.diameter() > 0 && i < prior.size(); ++i) {
-    if (initial[i] > floor && prior[i] > floor + 1 / kLargestInput) continue;
-    return Invalid("spec.initial[", i, "] is ", initial[i],
-                   ", but this algorithm reads it as a prior, and could never "
-                   "raise a weight that starts at ",
-                   floor);
+  const auto& simplices = static_cast<const Simplices&>(domain);
+  const double floor = simplices.floor();
+  for (const Simplices::Block& block : simplices.blocks()) {
+    for (int i = block.start; block.mass > 0 && i < block.start + block.size;
+         ++i) {
+      if (initial[i] > floor && prior[i] > floor + 1 / kLargestInput) continue;
+      return Invalid(
+          "spec.initial[", i, "] is ", initial[i],
+          ", but this algorithm reads it as a prior, and could never "
+          "raise a weight that starts at ",
+          floor);
+    }
   }
   return absl::OkStatus();
 }

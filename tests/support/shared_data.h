@@ -58,8 +58,8 @@ inline DataSet ReadSharedCsv(const std::string& name) {
   return data;
 }
 
-inline DataSet ReadSharedLibsvm(const std::string& name) {
-  std::ifstream file(SharedPath(name));
+inline DataSet ReadLibsvm(const std::string& path) {
+  std::ifstream file(path);
   DataSet data;
   v1::PredictionLosses& losses = *data.losses.mutable_prediction();
   v1::Rows& rows = *losses.mutable_features();
@@ -78,6 +78,10 @@ inline DataSet ReadSharedLibsvm(const std::string& name) {
     rows.add_row_ends(rows.columns_size());
   }
   return data;
+}
+
+inline DataSet ReadSharedLibsvm(const std::string& name) {
+  return ReadLibsvm(SharedPath(name));
 }
 
 // The value at a path of keys in reference.json.

@@ -1,13 +1,17 @@
-// The default on the simplex: ML-Poly over seven candidates. They are plain
-// ML-Poly, five copies that remember from a thousand rounds down to two, and
-// the prior. Where the world stands still the long memories earn the weight,
-// and where it drifts the short ones do.
+// The default on the simplex: ML-Poly over a panel of other self-tuning rules.
 //
-// The forgetful copies learn from the regret of the mixture that was played, so
-// they correct its recent mistakes. The plain copy learns from its own regret,
-// which keeps its theorem: the mixture's regret is at most its regret against
-// that copy plus the copy's, and ML-Poly bounds both. The plain copy has a head
-// start, so that a few lucky rounds do not hand a short stream to another.
+//   - Plain ML-Poly, which is hard to beat where the world stands still. It has
+//     a head start, so that a few lucky rounds do not hand a short stream to
+//     another.
+//   - Five copies that remember from a thousand rounds down to two. They learn
+//     from the regret of the mixture that was played, and so correct its recent
+//     mistakes.
+//   - Fixed share, which finds a leader among very many experts far sooner than
+//     polynomial weights do.
+//   - The prior, for when there is nothing to learn.
+//
+// The mixture's regret is at most its regret against plain ML-Poly plus that
+// rule's own, and ML-Poly's theorem bounds both.
 #include <algorithm>
 #include <array>
 #include <string>
@@ -20,8 +24,8 @@ namespace oco::learning {
 namespace {
 
 constexpr std::array kForgetting = {0.0, 0.001, 0.01, 0.05, 0.2, 0.5};
-constexpr int kCopies = kForgetting.size();
-constexpr int kCandidates = kCopies + 1;  // the prior is the last
+constexpr int kRules = kForgetting.size() + 1;  // fixed share is the last
+constexpr int kPanel = kRules + 1;              // and then the prior
 constexpr double kHeadStart = 3;
 
 class Multiscale final : public Algorithm {
@@ -31,61 +35,63 @@ class Multiscale final : public Algorithm {
   Multiscale(const Spec& /*spec*/, const Setting& setting)
       : Algorithm(setting, {.admits = true,
                             .bounds = Bounds::kPlayedDecisions,
-                            .memo_rows = kCopies}),
-        mixer_domain_({kCandidates}),
-        mixer_initial_(kCandidates, 1.0 / kCandidates),
+                            .memo_rows = kRules}),
+        mixer_domain_({kPanel}),
+        mixer_initial_(kPanel, 1.0 / kPanel),
         mixer_({},
                {mixer_domain_, mixer_initial_, setting.state.Within("mixer")},
                kHeadStart) {
-    for (int k = 0; k < kCopies; ++k) {
+    const auto seat = [&](size_t k) {
+      return Setting{domain_, initial_,
+                     setting.state.Within(std::to_string(k))};
+    };
+    for (size_t k = 0; k < kForgetting.size(); ++k) {
       MlPoly::Spec spec;
       spec.set_forgetting(kForgetting[k]);
-      copies_[k].emplace(
-          spec,
-          Setting{domain_, initial_, setting.state.Within(std::to_string(k))});
+      rules_[k] = std::make_unique<MlPoly>(spec, seat(k));
     }
+    rules_.back() =
+        kFixedShare.make(v1::Algorithm::FixedShare(), seat(kRules - 1));
   }
 
   void Update(const Feedback& feedback) override {
     const ConstSpan gradient = feedback.dense();
-    // What each candidate would have cost, above the mixture.
-    std::array<double, kCandidates> costs;
-    costs[kCopies] = kernels::Dot(gradient, initial_) - feedback.played_cost;
-    for (int k = 0; k < kCopies; ++k) {
-      // A late loss judges each copy by what it proposed at the time.
+    // What each of the panel would have cost, above the mixture.
+    std::array<double, kPanel> costs;
+    costs.back() = kernels::Dot(gradient, initial_) - feedback.played_cost;
+    for (int k = 0; k < kRules; ++k) {
+      // A late loss judges each rule by what it proposed at the time.
       const double own_cost = kernels::Dot(
-          gradient, feedback.memo.empty() ? copies_[k]->decision()
+          gradient, feedback.memo.empty() ? rules_[k]->decision()
                                           : RowOf(feedback.memo, k));
       costs[k] = own_cost - feedback.played_cost;
-      copies_[k]->Update(
+      rules_[k]->Update(
           {.gradient = feedback.gradient,
            .played_cost = k == 0 ? own_cost : feedback.played_cost});
     }
-    // Candidates that agree differ from their mixture by rounding alone.
-    // ML-Poly would scale that noise up, and the result would depend on the
-    // units.
+    // Rules that agree differ from their mixture by rounding alone. ML-Poly
+    // would scale that noise up, and the result would depend on the units.
     const auto [low, high] = kernels::MinMax(gradient);
-    const double noise = 1e-12 * std::max(high, -low);
-    if (!kernels::AllWithin(costs, noise)) {
+    if (!kernels::AllWithin(costs, 1e-12 * std::max(high, -low))) {
       mixer_.Update({.gradient = {Row::Dense(costs)}, .played_cost = 0});
     }
     Mix();
   }
 
   void Admit(int first) override {
-    for (std::optional<MlPoly>& copy : copies_) copy->Admit(first);
+    for (const auto& rule : rules_) rule->Admit(first);
     Mix();
   }
 
   void WriteMemo(Span memo) const override {
-    for (int k = 0; k < kCopies; ++k) {
-      const ConstSpan proposal = copies_[k]->decision();
+    for (int k = 0; k < kRules; ++k) {
+      const ConstSpan proposal = rules_[k]->decision();
       std::copy(proposal.begin(), proposal.end(), RowOf(memo, k).begin());
     }
   }
 
   std::optional<double> Guarantee() const override {
-    return *mixer_.Guarantee() + *copies_[0]->Guarantee();
+    return *mixer_.Guarantee() + *rules_[0]->Guarantee();
   }
 
  private:
@@ -95,10 +101,10 @@ class Multiscale final : public Algorithm {
   }
 
   void Mix() {
-    Row::Dense(initial_).CopyTo(mixer_.decision()[kCopies], weights_);
-    for (int k = 0; k < kCopies; ++k) {
-      kernels::AddScaled(mixer_.decision()[k], copies_[k]->decision(),
-                         weights_);
+    const ConstSpan shares = mixer_.decision();
+    Row::Dense(initial_).CopyTo(shares.back(), weights_);
+    for (int k = 0; k < kRules; ++k) {
+      kernels::AddScaled(shares[k], rules_[k]->decision(), weights_);
     }
     Normalize(weights_);
   }
@@ -106,12 +112,12 @@ class Multiscale final : public Algorithm {
   Simplices mixer_domain_;
   Vector mixer_initial_;
   MlPoly mixer_;
-  std::array<std::optional<MlPoly>, kCopies> copies_;
+  std::array<std::unique_ptr<Algorithm>, kRules> rules_;
 };
 
 }  // namespace
 
 const Recipe kMultiscale =
-    RecipeOf<Multiscale>({Fits::kSimplices, 1 + 3 * kCopies});
+    RecipeOf<Multiscale>({Fits::kSimplices, 3 * kRules - 1});
 
 }  // namespace oco::learning

@@ -30,8 +30,8 @@ class RunningBound {
   // O(1) on a box after a sparse round, and otherwise O(dimension).
   std::optional<double> Upper() const;
 
-  // On a bounded domain: moves the feasible `u` to where that minimum lies.
-  void MoveToMinimum(Span u) const { domain_.ArgMinLinear(slope_, u); }
+  // On a bounded domain: the sum of the gradients.
+  ConstSpan slope() const { return slope_; }
 
  private:
   void AddOnBox(const Gradient& gradient);

@@ -1,0 +1,113 @@
+// The algorithms that a caller gets by asking for none.
+#include "tests/learning/table.h"
+
+namespace oco::learning {
+namespace {
+
+using Function = v1::PredictionLosses;
+
+TEST(DefaultTest, TheSpecNamesWhatItResolvedTo) {
+  const auto resolved = [](const std::string& domain) {
+    return Table("dimension: 2 domain { " + domain + " }")
+        ->spec()
+        .algorithm()
+        .kind_case();
+  };
+  EXPECT_EQ(resolved("simplex {}"), v1::Algorithm::kMultiscale);
+  EXPECT_EQ(resolved("unconstrained {}"), v1::Algorithm::kNormalizedAdagrad);
+  EXPECT_EQ(resolved("ball { radius: 1 }"), v1::Algorithm::kOgd);
+}
+
+// y = 50000 + 8000 a - 3000 b + noise of deviation 500, with a and b standard.
+v1::Losses Regression(Function::Function function, const Vector& units,
+                      double target_unit) {
+  std::mt19937_64 random(11);
+  std::vector<Vector> rows;
+  Vector targets;
+  for (int t = 0; t < 4000; ++t) {
+    const Vector z = Gaussian(random, 3);
+    rows.push_back({units[0], units[1] * z[0], units[2] * z[1]});
+    targets.push_back(target_unit *
+                      (50000 + 8000 * z[0] - 3000 * z[1] + 500 * z[2]));
+  }
+  return Predictions(function, rows, targets);
+}
+
+Vector PredictionsOf(const v1::Losses& losses) {
+  return ToVector(Table("dimension: 3 domain { unconstrained {} }")
+                      .Play(losses)
+                      .predictions());
+}
+
+TEST(UnconstrainedDefaultTest, ComesNearTheNoiseOnTargetsInTheTensOfThousands) {
+  for (const auto function :
+       {Function::FUNCTION_SQUARED, Function::FUNCTION_ABSOLUTE}) {
+    const v1::Losses losses = Regression(function, {1, 1e3, 1e-2}, 1);
+    const Vector predictions = PredictionsOf(losses);
+    double squares = 0;
+    for (int t = 2000; t < 4000; ++t) {
+      squares += std::pow(predictions[t] - losses.prediction().targets(t), 2);
+    }
+    EXPECT_LT(std::sqrt(squares / 2000), 1.1 * 500) << function;
+  }
+}
+
+TEST(UnconstrainedDefaultTest, IgnoresTheUnitsOfFeaturesTargetsAndLosses) {
+  const Vector plain =
+      PredictionsOf(Regression(Function::FUNCTION_SQUARED, {1, 1, 1}, 1));
+  v1::Losses rescaled =
+      Regression(Function::FUNCTION_SQUARED, {1e6, 1e-6, 7}, 1e-3);
+  rescaled.mutable_weights()->Resize(4000, 1e6);
+  Vector predictions = PredictionsOf(rescaled);
+  for (double& prediction : predictions) prediction *= 1e3;
+  EXPECT_THAT(predictions, Near(plain, 1e-4));
+}
+
+TEST(UnconstrainedDefaultTest, RecoversFromAFeatureThatWasTinyAtFirst) {
+  Table table("dimension: 1 domain { unconstrained {} }");
+  table.Play(Squared({{1e-9}, {1}}, {1, 2}));
+  table.Play(Squared(std::vector(100, Vector{1}), Vector(100, 2)));
+  EXPECT_THAT(table.weights(), Near({2}, 1e-3));
+}
+
+// Five forecasts with independent errors. The best one changes every `spell`.
+double LossOverMlPoly(int spell) {
+  std::mt19937_64 random(12);
+  std::vector<Vector> rows;
+  Vector targets;
+  for (int t = 0; t < 4000; ++t) {
+    targets.push_back(std::sin(t / 10.0));
+    Vector& row = rows.emplace_back(Gaussian(random, 5));
+    row[t / spell % 5] *= 0.2;
+    for (double& forecast : row) forecast += targets[t];
+  }
+  const auto loss = [&](const std::string& algorithm) {
+    Table table("dimension: 5 domain { simplex {} } algorithm { " + algorithm +
+                " }");
+    return table.Play(Squared(rows, targets)).regret().cumulative_loss();
+  };
+  return loss("") / loss("ml_poly {}");
+}
+
+TEST(SimplexDefaultTest, FollowsDriftAndCostsLittleWithoutIt) {
+  EXPECT_LT(LossOverMlPoly(/*spell=*/400), 0.85);
+  EXPECT_LT(LossOverMlPoly(/*spell=*/4000), 1.03);
+}
+
+TEST(SimplexDefaultTest,
+     ItsGuaranteeGrowsSublinearlyWhenTheFavouriteAlwaysLoses) {
+  Table table("dimension: 2 domain { simplex {} }");
+  Vector guarantees;
+  for (int t = 1; t <= 4000; ++t) {
+    const bool first_leads = table.weights()[0] >= 0.5;
+    const v1::Regret regret =
+        table.Play(Linear({first_leads ? Vector{1, 0} : Vector{0, 1}}))
+            .regret();
+    ASSERT_LE(regret.upper(), regret.guarantee());
+    if (t % 1000 == 0) guarantees.push_back(regret.guarantee());
+  }
+  EXPECT_LT(guarantees[3], 2.5 * guarantees[0]);
+}
+
+}  // namespace
+}  // namespace oco::learning
