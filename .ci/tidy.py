@@ -46,6 +46,13 @@ def stands_alone(file: Path) -> bool:
     return re.search(r"foreach_target\.h|LLVMFuzzerTestOneInput", file.read_text()) is not None
 
 
+def sources_of(compiled: Path) -> list[Path]:
+    """The file itself, or those that a unity build gathered in it."""
+    if compiled.parent.name != "Unity":
+        return [compiled]
+    return [Path(name) for name in re.findall(r'#include "(.+)"', compiled.read_text())]
+
+
 def find_units() -> list[Unit]:
     listed = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cc"]
     unclaimed = {
@@ -54,14 +61,14 @@ def find_units() -> list[Unit]:
     files: dict[str, list[Path]] = defaultdict(list)
     flags: dict[str, list[str]] = {}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
-        file = Path(entry["file"])
         target = re.search(r"CMakeFiles/(\S+?)\.dir/", entry["command"])
-        if file not in unclaimed or target is None:
-            continue
-        unclaimed.remove(file)
-        name = f"{target[1]}-{file.stem}" if stands_alone(file) else target[1]
-        files[name].append(file)
-        flags[name] = flags_of(entry["command"])
+        for file in sources_of(Path(entry["file"])):
+            if file not in unclaimed or target is None:
+                continue
+            unclaimed.remove(file)
+            name = f"{target[1]}-{file.stem}" if stands_alone(file) else target[1]
+            files[name].append(file)
+            flags[name] = flags_of(entry["command"])
     # The fuzz targets are built elsewhere. They need no flags but the server's.
     for file in filter(Path.exists, unclaimed):
         name = f"{file.parent.name}-{file.stem}"
