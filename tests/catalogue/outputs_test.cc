@@ -83,7 +83,7 @@ TEST(Stopping, TheReplySaysWhenTheProvedGapIsSmall) {
 // The minimiser lies on the boundary, where the gradient itself stays large.
 TEST(Stopping, TheReplySaysWhenTheGradientMappingIsSmall) {
   constexpr double kStep = 0.25;
-  const Objective f = Bowl({3, 0.5}, {4, 1});
+  const Objective f = Bowl({2, 0.5}, {4, 1});
   Player player = MakeMinimizer(2, kCube, WithStep("ogd", "constant", kStep),
                                 "gradient_tolerance: 1e-6");
   const v1::RevealResponse& reply = player.reply();

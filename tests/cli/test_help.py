@@ -68,5 +68,5 @@ def test_the_version_is_the_projects(alone):
         (r"show $'\xff'", r"'\xff' is not UTF-8"),
     ],
 )
-def test_a_bad_command_line_is_explained(alone, arguments, message):
-    assert message in alone.fails(arguments)
+def test_a_bad_command_line_is_explained(oco, arguments, message):
+    assert message in oco.fails(arguments)

@@ -64,6 +64,7 @@ def test_rows_are_played_in_turn_unless_simultaneous(oco):
         ("", "exactly one way"),
         ("--linear 1,2,3 --target 1", "exactly one way"),
         ("--linear 1,2,3 --loss squared", "exactly one way"),
+        ("--value 1", "--value and --subgradient go together"),
         ("--linear 1,x,3", "--linear: 'x' is not a finite number"),
         ("--linear a=1,2", "'2' is not NAME=VALUE"),
         ("--linear 1,2,3 --linear 1,2", "the same columns"),
@@ -93,6 +94,12 @@ def test_decide_predicts_with_those_awake_and_reads_parts(oco):
     assert oco.json(f"decide blend {rows} --awake 1,1,0")["predictions"] == approx([1.5, 0])
     assert oco("decide blend --offset 1 --limit 1").splitlines()[1].split() == ["b", "0.333333"]
     assert oco.json("decide blend --omit-weights")["weights"] == []
+
+
+def test_a_large_learner_is_not_asked_for_weights_that_would_not_be_shown(oco):
+    oco("create large --domain unconstrained --dimension 100000")
+    assert "weights" not in oco("reveal large --features 5:1 --target 1")
+    assert len(oco.json("reveal large --features 5:1 --target 1")["next"]["weights"]) == 100000
 
 
 def test_a_ticket_is_charged_to_the_decision_held(oco):

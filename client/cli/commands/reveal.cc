@@ -72,7 +72,9 @@ class RevealCommand final : public LearnerCommand {
     request.set_simultaneous(simultaneous_);
     if (expected_round_) request.set_expected_round(*expected_round_);
     request.set_per_round(true);
-    request.set_omit_weights(omit_weights_);
+    // Readable output shows ten weights, which is not worth megabytes.
+    const bool large = learner.info().spec().dimension() > 65536;
+    request.set_omit_weights(omit_weights_ || (large && !json()));
     // Without an id the library would register a writer for this one request.
     request.set_request_id(request_id_.empty() ? client::NewId() : request_id_);
     OCO_ASSIGN_OR_RETURN(const v1::RevealResponse reply,
@@ -117,6 +119,10 @@ class RevealCommand final : public LearnerCommand {
   }
 
   absl::Status FillOracle(v1::OracleLosses& oracle) const {
+    if (values_.empty() || subgradients_.empty()) {
+      return absl::InvalidArgumentError(
+          "--value and --subgradient go together");
+    }
     OCO_ASSIGN_OR_RETURN(*oracle.mutable_subgradients(),
                          ParseTypedRows("--subgradient", subgradients_));
     return AppendNumbers("--value", values_, *oracle.mutable_values());
