@@ -26,9 +26,11 @@ _Table = dict[str, list[float]]
 def default(_: Settings) -> Iterator[Result]:
     with Server() as server, oco.connect(server.address) as client:
         files = {name: _ratios(client, *data.forecasts(name), 1) for name in data.FORECAST_FILES}
-        yield _mean("three files, row by row", files, at_most=0.85)
+        # The bars were set for the public files, and say nothing of their stand-ins.
+        mean_bar, worst_bar = (0.85, 1.03) if data.IS_PUBLIC else (None, None)
+        yield _mean("three files, row by row", files, at_most=mean_bar)
         worst = max(map(max, files.values()))
-        yield Result("Default's loss over ML-Poly's: the worst of those", worst, at_most=1.03)
+        yield Result("Default's loss over ML-Poly's: the worst of those", worst, at_most=worst_bar)
 
         # The other two files have a row per day or week, so a day at a time is row by row.
         hourly = "electricity_price_de"
