@@ -61,7 +61,7 @@ def find_units() -> list[Unit]:
     files: dict[str, list[Path]] = defaultdict(list)
     flags: dict[str, list[str]] = {}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
-        target = re.search(r"CMakeFiles/(\S+?)\.dir/", entry["command"])
+        target = re.search(r" -o \S*CMakeFiles/(\S+?)\.dir/", entry["command"])
         for file in sources_of(Path(entry["file"])):
             if file not in unclaimed or target is None:
                 continue
