@@ -1,4 +1,7 @@
 // Creating, finding, listing and deleting learners.
+#include <cmath>
+#include <thread>
+
 #include "tests/host/rig.h"
 
 namespace oco::host {

@@ -1,5 +1,8 @@
 // Past a limit comes a refusal that names it; idle learners leave memory.
+#include <algorithm>
+#include <array>
 #include <deque>
+#include <thread>
 
 #include "tests/host/rig.h"
 

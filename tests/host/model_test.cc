@@ -1,5 +1,6 @@
 // Tickets, sleeping, joining, retries, failed writes, restarts and moves, mixed
 // at random, against a model that shares no code with the server.
+#include <cmath>
 #include <map>
 
 #include "tests/host/rig.h"

@@ -1,5 +1,6 @@
 #include "tests/host/rig.h"
 
+#include <array>
 #include <stdexcept>
 #include <thread>
 

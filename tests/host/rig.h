@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "server/host/host.h"
 #include "tests/host/faulty_store.h"
 #include "tests/support/matchers.h"
@@ -117,6 +118,7 @@ class Rig {
   std::string Portrait(const std::string& text = "");
 
   Host& host() { return *host_; }
+  const std::string& folder() const { return folder_.path(); }
   FaultyStore& store() { return *faulty_; }
 
   Options options;

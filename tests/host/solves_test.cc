@@ -1,5 +1,6 @@
 // GetRegret: the hindsight data, and the solves' turns.
 #include <deque>
+#include <thread>
 
 #include "tests/host/rig.h"
 
