@@ -132,8 +132,8 @@ TEST(CsvTest, ItSaysWhichColumnsItLeftOutAndWhy) {
   const Contents read = Must(ReadBytes(
       "date,y,a,b,town,spare\n2024-01-01,1,2,3,Oslo,\n", {.exclude = {"B"}}));
   EXPECT_EQ(read.notes,
-            "Target: y. Columns used: a. Left out: date (dates or row labels), "
-            "b (--exclude), town (text such as \"Oslo\"), spare (empty).");
+            "Target: y. Columns used: a. Left out: b (--exclude); date (dates "
+            "or row labels); spare (empty); town (text such as \"Oslo\").");
 }
 
 TEST(CsvTest, ChosenColumnsComeInTheOrderAskedFor) {

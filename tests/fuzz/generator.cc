@@ -152,7 +152,7 @@ void Generator::FillDomain(int dimension, v1::Domain& domain) {
 v1::LearnerSpec Generator::Spec() {
   v1::LearnerSpec spec;
   // Large learners take their own paths for sparse rows and for history.
-  const int dimension = OneIn(32) ? 1500 : 1 + Pick(9);
+  const int dimension = OneIn(64) ? 4100 : 1 + Pick(9);
   spec.set_dimension(dimension);
   FillDomain(dimension, *spec.mutable_domain());
   FillParameters(*spec.mutable_algorithm());

@@ -13,12 +13,12 @@
 
 namespace oco::fuzz {
 
-inline constexpr learning::Limits kSmallLimits = {.max_dimension = 4096,
+inline constexpr learning::Limits kSmallLimits = {.max_dimension = 8192,
                                                   .max_quadratic_dimension = 16,
                                                   .max_rows = 64,
                                                   .max_tickets = 3,
                                                   .max_work = 1 << 18,
-                                                  .max_reply_bytes = 1 << 16};
+                                                  .max_reply_bytes = 1 << 17};
 
 class Generator {
  public:

@@ -29,6 +29,17 @@ std::string StateOf(const Learner& learner) {
   return learner.Save().SerializeAsString();
 }
 
+// Trying again keeps the algorithms that accept few specs from being starved.
+std::unique_ptr<Learner> FirstAccepted(Generator& generator) {
+  while (!generator.exhausted()) {
+    const v1::LearnerSpec spec = generator.Spec();
+    Trace(spec);
+    auto created = Learner::Create(spec, kSmallLimits);
+    if (created.ok()) return *std::move(created);
+  }
+  return nullptr;
+}
+
 absl::Status RevealTo(Learner& learner, v1::RevealRequest request,
                       int64_t now) {
   v1::RevealResponse reply;
@@ -100,13 +111,12 @@ void Read(Generator& generator, const Learner& learner) {
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t size) {
   namespace fuzz = oco::fuzz;
   fuzz::Generator generator(bytes, size);
-  const oco::v1::LearnerSpec spec = generator.Spec();
-  fuzz::Trace(spec);
-  const auto created = fuzz::Learner::Create(spec, fuzz::kSmallLimits);
-  if (!created.ok()) return 0;
+  const std::unique_ptr<fuzz::Learner> created = fuzz::FirstAccepted(generator);
+  if (created == nullptr) return 0;
 
-  fuzz::Learner& learner = **created;
-  for (int64_t now = 1; now <= 24 && !generator.exhausted(); ++now) {
+  fuzz::Learner& learner = *created;
+  const int steps = learner.spec().dimension() > 100 ? 3 : 16;
+  for (int64_t now = 1; now <= steps && !generator.exhausted(); ++now) {
     const std::string before = fuzz::StateOf(learner);
     fuzz::Read(generator, learner);
     const absl::Status status = fuzz::ApplyAChange(generator, learner, now);

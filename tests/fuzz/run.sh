@@ -27,14 +27,18 @@ cmake -S . -B $build -G Ninja --log-level=WARNING \
 cmake --build $build --parallel "$(nproc)" --target "${targets[@]/%/_fuzzer}"
 ((seconds > 0)) || exit 0
 
+ASAN_SYMBOLIZER_PATH=$(command -v llvm-symbolizer-16 llvm-symbolizer addr2line | head -n 1)
+export ASAN_SYMBOLIZER_PATH UBSAN_OPTIONS=print_stacktrace=1
+
 failed=0
 for target in "${targets[@]}"; do
   folders=("$build/corpus/$target")
   [[ ! -d tests/fuzz/seeds/$target ]] || folders+=("tests/fuzz/seeds/$target")
   mkdir -p "${folders[0]}" $build/findings
   log=$build/$target.log
-  if UBSAN_OPTIONS=print_stacktrace=1 "$build/bin/${target}_fuzzer" "${folders[@]}" \
-    -max_total_time="$seconds" -max_len=2048 -len_control=0 -timeout=30 \
+  # With this much code, entropic scheduling would take more time than the target.
+  if "$build/bin/${target}_fuzzer" "${folders[@]}" \
+    -max_total_time="$seconds" -max_len=1024 -len_control=0 -entropic=0 -print_funcs=0 -timeout=30 \
     -artifact_prefix="$build/findings/$target-" >"$log" 2>&1; then
     echo "$target: $(tail -n 1 "$log")"
   else

@@ -2,7 +2,9 @@
 
 import gzip
 import json
+import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -30,8 +32,11 @@ def test_a_killed_replay_resumes_to_the_uninterrupted_result(durable_server, tmp
     named = [*arguments, *into(durable_server, "kept")]
 
     with subprocess.Popen([BIN / "oco", "replay", *named], env=ENVIRONMENT) as process:
+        # It runs in short bursts, so that it cannot finish while the server is asked.
         while process.poll() is None and not rounds_played(durable_server).get("kept"):
-            pass
+            process.send_signal(signal.SIGCONT)
+            time.sleep(0.005)
+            process.send_signal(signal.SIGSTOP)
         process.kill()
     durable_server.restart()
     assert 0 < rounds_played(durable_server)["kept"] < rows

@@ -188,6 +188,11 @@ def test_a_large_file_is_solved_only_on_request(tmp_path):
     assert replay(path, "--solve-seconds", 60)["best_decision"] == pytest.approx([0], abs=1e-2)
 
 
+def test_a_file_of_millions_of_features_gets_its_report(tmp_path):
+    report = replay(save(tmp_path, "1 1:1\n-1 4000000:1\n"), "--solve-seconds", 1)
+    assert mean_loss(report) == pytest.approx(math.log(2))
+
+
 def test_long_work_shows_a_bar_on_a_terminal_only(tmp_path):
     path = save(tmp_path, "a,b\n" + "0,1\n" * 200_000)
     ours, theirs = pty.openpty()

@@ -184,12 +184,17 @@ class Chooser {
   }
 
   std::string LeftOut() const {
-    std::vector<std::string> items;
+    std::map<std::string, std::vector<std::string>> by_reason;
     for (int i = 0; i < table_.width(); ++i) {
-      if (left_out_[i].empty()) continue;
-      items.push_back(absl::StrCat(chosen_.names[i], " (", left_out_[i], ")"));
+      if (!left_out_[i].empty())
+        by_reason[left_out_[i]].push_back(chosen_.names[i]);
     }
-    return items.empty() ? "" : "Left out: " + absl::StrJoin(items, ", ") + ".";
+    std::string text;
+    for (const auto& [reason, names] : by_reason) {
+      absl::StrAppend(&text, text.empty() ? "Left out: " : "; ",
+                      ListSome(names), " (", reason, ")");
+    }
+    return text.empty() ? text : text + ".";
   }
 
   void AddNotes(const std::vector<int>& used) {

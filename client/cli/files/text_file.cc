@@ -70,7 +70,7 @@ absl::Status TextFile::Rewind(int64_t first) {
 }
 
 bool TextFile::Next(std::string_view& line) {
-  size_t end = std::string_view(text_).find('\n', offset_);
+  size_t end = text_.find('\n', offset_);
   while (end == std::string_view::npos) {
     if (ended_ || !status_.ok()) return false;
     text_.erase(0, std::exchange(offset_, 0));

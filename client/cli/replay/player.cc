@@ -79,7 +79,7 @@ class Player {
   }
 
   absl::Status RevealOldest() {
-    const absl::Status sent = stream_.Send(std::move(held_.front()));
+    absl::Status sent = stream_.Send(std::move(held_.front()));
     held_.pop_front();
     if (sent.ok()) return sent;
     // The replies show which request it was that ended the stream.
@@ -105,9 +105,12 @@ class Player {
   absl::Status Locate(const absl::Status& status,
                       const files::Batch& batch) const {
     if (status.ok()) return status;
+    const std::string lines = batch.size() == 1
+                                  ? absl::StrCat("line ", batch.lines.front())
+                                  : absl::StrCat("lines ", batch.lines.front(),
+                                                 " to ", batch.lines.back());
     return {status.code(),
-            absl::StrCat(dataset_.name(), ", lines ", batch.lines.front(),
-                         " to ", batch.lines.back(), ": ", status.message())};
+            absl::StrCat(dataset_.name(), ", ", lines, ": ", status.message())};
   }
 
   files::Dataset& dataset_;

@@ -17,6 +17,8 @@ namespace {
 using Seconds = std::chrono::duration<double>;
 
 constexpr double kDefaultSolveSeconds = 30;
+// Keeps the best decisions well within the size of a reply.
+constexpr uint32_t kMostWeightsFetched = 1 << 20;
 
 // Equal weights, if they are a decision of this learner's.
 v1::GetRegretRequest AgainstUniformMix(const v1::Learner& learner) {
@@ -54,6 +56,8 @@ absl::Status SolveOption::Check() const {
 
 absl::StatusOr<v1::RegretReport> SolveOption::Solve(
     const client::Learner& learner, v1::GetRegretRequest request) const {
+  request.set_omit_weights(learner.info().spec().dimension() >
+                           kMostWeightsFetched);
   const Seconds limit(seconds_.value_or(kDefaultSolveSeconds));
   const auto start = std::chrono::steady_clock::now();
   absl::StatusOr<v1::RegretReport> report = learner.GetRegret(
@@ -87,6 +91,11 @@ absl::StatusOr<report::Run> SolveOption::Fetch(const client::Learner& learner,
   if (absl::IsDeadlineExceeded(solved.status())) {
     run.report.set_note(
         "the hindsight solve ran out of time; --solve-seconds gives it more");
+    return run;
+  }
+  if (absl::IsResourceExhausted(solved.status())) {
+    run.report.set_note(absl::StrCat("the hindsight solve was refused: ",
+                                     solved.status().message()));
     return run;
   }
   OCO_ASSIGN_OR_RETURN(run.report, std::move(solved));

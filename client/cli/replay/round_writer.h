@@ -14,8 +14,8 @@ namespace oco::replay {
 
 class RoundWriter {
  public:
-  // A wider file would not open in a spreadsheet.
-  static constexpr int kMostWeights = 16'000;
+  // Above this, a ticket for sparse rows does not keep the whole decision.
+  static constexpr int kMostWeights = 4096;
 
   static absl::StatusOr<RoundWriter> Create(
       std::unique_ptr<cli::AtomicFile> file, const files::Schema& schema,
