@@ -1,6 +1,5 @@
 // Cases solved by hand, and the solve's limits.
 #include <cmath>
-#include <numbers>
 #include <random>
 
 #include "tests/hindsight/recorded_learner.h"
@@ -133,6 +132,32 @@ TEST(Solve, ADomainFarLargerThanTheOptimumStillCloses) {
     kinked.Reveal(MakePredictions("function: FUNCTION_ABSOLUTE",
                                   {{1}, {3}, {1}}, {0.2, 1, 7}));
     ExpectSolved(kinked.Solve(), 6.8);
+  }
+}
+
+TEST(Solve, KinksCloseEvenWhereNoRepresentablePointHasASmallGradient) {
+  // Forecasts that nearly agree, each with six targets around the truth's
+  // prediction. The truth is their median, and pays 0.03 for the six.
+  std::mt19937_64 random(1);
+  std::normal_distribution gaussian;
+  std::vector<Vector> features;
+  Vector targets;
+  for (int t = 0; t < 20; ++t) {
+    Vector row(8, 100 * gaussian(random));
+    for (double& forecast : row) forecast += gaussian(random);
+    for (const double error : {-0.01, 0.0, 0.0, 0.0, 0.01, 0.01}) {
+      features.push_back(row);
+      targets.push_back(0.3 * row[0] + 0.7 * row[1] + error);
+    }
+  }
+  for (const char* domain :
+       {"box { lower: -1e4 upper: 1e4 }", "ball { radius: 1e4 }",
+        "l1_ball { radius: 1e4 }"}) {
+    SCOPED_TRACE(domain);
+    RecordedLearner learner(absl::StrCat("dimension: 8 domain {", domain, "}"));
+    learner.Reveal(
+        MakePredictions("function: FUNCTION_ABSOLUTE", features, targets));
+    ExpectSolved(learner.Solve(), 20 * 0.03);
   }
 }
 

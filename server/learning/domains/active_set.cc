@@ -44,23 +44,32 @@ class ActiveSet {
     }
   }
 
-  void Run() {
+  // Returns what is left of the move, which is too small for `w` to hold.
+  Vector Run() {
     MoveTo(Vector(w_.begin(), w_.end()));
     Vector last_optimum;
     // Only rounding could make the faces cycle.
     for (int turn = 0; turn < 100 + 10 * size_; ++turn) {
-      if (step_.should_stop()) return;
-      Vector direction = ReducedSystem(step_.a, size_, Face()).Solve(gradient_);
-      kernels::Scale(-1, direction);
-      if (!kernels::AllWithin(direction, 1e300)) return;
+      if (step_.should_stop()) break;
+      const ReducedSystem system(step_.a, size_, Face());
+      const Vector direction = Descent(system);
+      if (!kernels::AllWithin(direction, 1e300)) break;
       if (FixThoseLeaving(direction) || !Advance(direction)) continue;
-      if (OnFaceOf(last_optimum)) return;
+      if (OnFaceOf(last_optimum) || !FreeThosePulledInwards()) {
+        return Descent(system);
+      }
       last_optimum.assign(w_.begin(), w_.end());
-      if (!FreeThosePulledInwards()) return;
     }
+    return Vector(size_);
   }
 
  private:
+  Vector Descent(const ReducedSystem& system) const {
+    Vector direction = system.Solve(gradient_);
+    kernels::Scale(-1, direction);
+    return direction;
+  }
+
   Subspace Face() const {
     Subspace face;
     for (int i = 0; i < size_; ++i) {
@@ -207,9 +216,13 @@ class ActiveSet {
 
 }  // namespace
 
-void TakeActiveSetStep(const Domain& domain, const QuadraticStep& step,
-                       Span w) {
-  ActiveSet(domain, step, w).Run();
+Vector TakeActiveSetStep(const Domain& domain, const QuadraticStep& step,
+                         Span w) {
+  Vector move(w.begin(), w.end());
+  const Vector rest = ActiveSet(domain, step, w).Run();
+  kernels::Combine(1, w, -1, move, 0, move);
+  kernels::AddScaled(1, rest, move);
+  return move;
 }
 
 }  // namespace oco::learning

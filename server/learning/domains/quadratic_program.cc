@@ -14,17 +14,20 @@
 namespace oco::learning {
 namespace {
 
-void StepInSubspace(const Affine* within, const QuadraticStep& step, Span w) {
+Vector StepInSubspace(const Affine* within, const QuadraticStep& step, Span w) {
   const int size = static_cast<int>(w.size());
   const ReducedSystem system(step.a, size, Subspace::Along(within, size));
-  kernels::AddScaled(-1, system.Solve(step.gradient), w);
+  Vector move = system.Solve(step.gradient);
+  kernels::Scale(-1, move);
+  kernels::AddScaled(1, move, w);
+  return move;
 }
 
 // With a multiplier m on the constraint, the optimum's offset from the centre c
 // is v(m) = w - c - (A + m I)^-1 (gradient + m (w - c)). Since 1 / |v(m)| is
 // concave, Newton's method climbs from 0 to the m at which |v| is the radius
 // (Moré and Sorensen, 1983).
-void StepInBall(const Ball& ball, const QuadraticStep& step, Span w) {
+Vector StepInBall(const Ball& ball, const QuadraticStep& step, Span w) {
   constexpr int kMostFactorizations = 100;
   const int size = ball.dimension();
   Vector start(w.begin(), w.end());
@@ -34,7 +37,7 @@ void StepInBall(const Ball& ball, const QuadraticStep& step, Span w) {
   Vector offset(size);
   double multiplier = 0;
   for (int turn = 0; turn < kMostFactorizations; ++turn) {
-    if (step.should_stop()) return;
+    if (step.should_stop()) return Vector(size);
     const ReducedSystem system(step.a, size, Subspace::Along(step.within, size),
                                multiplier);
     kernels::Combine(-1, step.gradient, -multiplier, start, 0, pull);
@@ -55,16 +58,17 @@ void StepInBall(const Ball& ball, const QuadraticStep& step, Span w) {
   }
   kernels::AddScaled(1, move, w);
   ball.Project(w);
+  return move;
 }
 
 // An L1 ball is the mixtures of its centre and its 2 n vertices: a simplex.
-void StepInL1Ball(const L1Ball& ball, const QuadraticStep& step, Span w) {
+Vector StepInL1Ball(const L1Ball& ball, const QuadraticStep& step, Span w) {
   const double radius = ball.radius();
   Vector unconstrained(w.begin(), w.end());
-  StepInSubspace(nullptr, step, unconstrained);
+  Vector move = StepInSubspace(nullptr, step, unconstrained);
   if (kernels::L1Norm(unconstrained) <= radius) {
     std::ranges::copy(unconstrained, w.begin());
-    return;
+    return move;
   }
   // Vertex k lies on axis k / 2. The centre comes last.
   const auto vertex = [&](size_t k) { return k % 2 == 0 ? radius : -radius; };
@@ -81,37 +85,40 @@ void StepInL1Ball(const L1Ball& ball, const QuadraticStep& step, Span w) {
     }
   }
   mix.back() = std::max(1 - kernels::Sum(mix), 0.0);
-  TakeActiveSetStep(
+  const Vector shifts = TakeActiveSetStep(
       Simplices({static_cast<int>(size)}),
       {.a = a, .gradient = gradient, .should_stop = step.should_stop}, mix);
   for (size_t i = 0; i < w.size(); ++i) {
     w[i] = radius * (mix[2 * i] - mix[2 * i + 1]);
+    move[i] = radius * (shifts[2 * i] - shifts[2 * i + 1]);
   }
+  return move;
 }
 
 }  // namespace
 
-void TakeStep(const Domain& domain, const QuadraticStep& step, Span w) {
-  if (domain.diameter() == 0) return;
+Vector TakeStep(const Domain& domain, const QuadraticStep& step, Span w) {
+  if (domain.diameter() == 0) return Vector(w.size());
   Vector next(w.begin(), w.end());
   const Affine* within = step.within;
   if (domain.kind() == Domain::Kind::kAffine) {
     within = static_cast<const Affine*>(&domain);
   }
+  Vector move;
   if (!domain.bounded()) {
-    StepInSubspace(within, step, next);
+    move = StepInSubspace(within, step, next);
   } else if (domain.kind() == Domain::Kind::kBall) {
-    StepInBall(static_cast<const Ball&>(domain), step, next);
+    move = StepInBall(static_cast<const Ball&>(domain), step, next);
   } else if (domain.kind() == Domain::Kind::kL1Ball) {
-    StepInL1Ball(static_cast<const L1Ball&>(domain), step, next);
+    move = StepInL1Ball(static_cast<const L1Ball&>(domain), step, next);
   } else {
-    TakeActiveSetStep(domain, step, next);
+    move = TakeActiveSetStep(domain, step, next);
   }
   // Rounding would otherwise add up over many steps.
   if (within != nullptr) within->Project(next);
-  if (kernels::AllWithin(next, kLargestGradient)) {
-    std::ranges::copy(next, w.begin());
-  }
+  if (!kernels::AllWithin(next, kLargestGradient)) return Vector(w.size());
+  std::ranges::copy(next, w.begin());
+  return move;
 }
 
 void MinimizeQuadratic(const Domain& domain, ConstSpan a, ConstSpan b, Span w) {

@@ -22,12 +22,13 @@ struct QuadraticStep {
   std::function<bool()> should_stop = [] { return false; };
 };
 
-// Moves `w` to the point of the domain that minimises q. The result is always
-// finite and feasible.
-void TakeStep(const Domain& domain, const QuadraticStep& step, Span w);
+// Moves `w` to the point of the domain that minimises q, which is always finite
+// and feasible. Returns the move as it was before `w` rounded it.
+Vector TakeStep(const Domain& domain, const QuadraticStep& step, Span w);
 
 // The same on a bounded box or on simplices, where A may be singular as long as
-// q is constant along its null space. The result may not be finite.
-void TakeActiveSetStep(const Domain& domain, const QuadraticStep& step, Span w);
+// q is constant along its null space.
+Vector TakeActiveSetStep(const Domain& domain, const QuadraticStep& step,
+                         Span w);
 
 }  // namespace oco::learning

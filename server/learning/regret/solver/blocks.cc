@@ -16,6 +16,15 @@ void AddSubtotal(const Model& subtotal, Model& model) {
   model.magnitude += subtotal.magnitude;
 }
 
+// Each row's product with the model's point is bases[t] + shifts[t].
+template <typename Matrix>
+void MultiplyApart(const Matrix& rows, const Model& model, Span bases,
+                   Span shifts) {
+  if (model.move.empty()) return rows.Multiply(model.point, bases);
+  rows.Multiply(model.origin, bases);
+  rows.Multiply(model.move, shifts);
+}
+
 // With a smoothing m, max_k v[k] becomes the largest <s, v> + 2 m sum
 // sqrt(s[k]) over shares s that sum to 1. They are s[k] = 1 / (level +
 // shortfall[k])^2, where shortfall = (max v - v) / m. Returns the level.
@@ -67,16 +76,17 @@ void AddSpread(const SparseRows& slopes, size_t first, ConstSpan bends,
 
 template <typename Matrix>
 void Predictions<Matrix>::AddTo(Model& model) const {
+  Vector predictions(terms.size());
+  Vector shifts(terms.size());
+  MultiplyApart(features, model, predictions, shifts);
   Vector slopes(terms.size());
   Vector seconds(terms.size());
-  features.Multiply(model.point, slopes);
   const double smoothing = model.smoothing;
   const Second wanted = model.wanted;
   Model subtotal;
   for (size_t t = 0; t < terms.size(); ++t) {
-    const double prediction = slopes[t];
-    const Local local = terms[t].At(prediction, smoothing);
-    Tally(local, prediction, subtotal);
+    const Local local = terms[t].At(predictions[t], shifts[t], smoothing);
+    Tally(local, predictions[t], subtotal);
     slopes[t] = local.slope;
     if (wanted == Second::kStiffness) {
       seconds[t] = local.stiffness;
@@ -110,7 +120,8 @@ template struct Predictions<SparseRows>;
 // Any mixture of a round's pieces is a minorant of their maximum.
 void Maxima::AddTo(Model& model) const {
   Vector heights(offsets.size());
-  slopes.Multiply(model.point, heights);
+  Vector shifts(offsets.size());
+  MultiplyApart(slopes, model, heights, shifts);
   kernels::AddScaled(1, offsets, heights);
   Vector all_shares(offsets.size());
   Vector stiffness(offsets.size());
@@ -120,6 +131,10 @@ void Maxima::AddTo(Model& model) const {
   for (const auto& [first, pieces, weight] : rounds) {
     const Span values = Span(heights).subspan(first, pieces);
     const Span shares = Span(all_shares).subspan(first, pieces);
+    const double base = kernels::MinMax(values).max;
+    for (size_t k = 0; k < pieces; ++k) {
+      values[k] = (values[k] - base) + shifts[first + k];
+    }
     const double top = kernels::MinMax(values).max;
     shortfalls.resize(pieces);
     bends.resize(pieces);
@@ -133,12 +148,12 @@ void Maxima::AddTo(Model& model) const {
       stiffness[first + k] = weight * weight / model.smoothing;
       bends[k] = 2 * stiffness[first + k] * shares[k] * root;
       shares[k] *= weight;
-      subtotal.magnitude +=
-          shares[k] * (std::abs(values[k]) + std::abs(offsets[first + k]));
+      subtotal.magnitude += shares[k] * (std::abs(base + values[k]) +
+                                         std::abs(offsets[first + k]));
     }
-    subtotal.value += weight * top;
-    subtotal.smoothed += weight * top + model.smoothing * lift;
-    subtotal.minorant += kernels::Dot(shares, values);
+    subtotal.value += weight * (base + top);
+    subtotal.smoothed += weight * (base + top) + model.smoothing * lift;
+    subtotal.minorant += weight * base + kernels::Dot(shares, values);
     if (model.wanted == Second::kHessian) {
       AddSpread(slopes, first, bends, model);
     }

@@ -31,6 +31,11 @@ struct Model {
 
   // The question.
   Vector point;
+  // When not empty, `point` is their rounded sum, and the retained losses take
+  // them apart. They then repeat the very rounding errors that they had at
+  // `origin`, which the move can therefore correct.
+  Vector origin;
+  Vector move;
   // In units of loss: about how far each kink is rounded off.
   double smoothing = kSharp;
   Second wanted = Second::kNone;

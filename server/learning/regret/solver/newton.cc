@@ -50,10 +50,12 @@ class Newton final : public Method {
         !search_.Visit(model.point, Second::kHessian, model)) {
       return std::nullopt;
     }
-    const Vector end = Propose(model);
-    Vector move = end;
-    kernels::AddScaled(-1, model.point, move);
+    Vector end = model.point;
+    const Vector move = Propose(model, end);
     const double decrement = -kernels::Dot(model.gradient, move);
+    if (decrement <= model.noise() && !Polish(model, move, end)) {
+      return std::nullopt;
+    }
     const std::optional<double> length = SearchSegment(end, move, model);
     if (!length.has_value()) return std::nullopt;
     AdjustDamping(*length, move, decrement);
@@ -61,8 +63,8 @@ class Newton final : public Method {
   }
 
  private:
-  // Uses up the model's Hessian.
-  Vector Propose(Model& model) const {
+  // Moves `end` as TakeStep does, and uses up the model's Hessian.
+  Vector Propose(Model& model, Span end) const {
     Vector matrix = std::move(model.second);
     model.wanted = Second::kNone;
     const size_t size = stiffness_.size();
@@ -71,14 +73,29 @@ class Newton final : public Method {
       double& diagonal = matrix[i * size + i];
       diagonal += 1e-14 * diagonal + damping_ * stiffness_[i];
     }
-    Vector end = model.point;
-    TakeStep(search_.region().shape(),
-             {.a = matrix,
-              .gradient = model.gradient,
-              .within = search_.region().subspace(),
-              .should_stop = search_.goal().should_stop},
-             end);
-    return end;
+    return TakeStep(search_.region().shape(),
+                    {.a = matrix,
+                     .gradient = model.gradient,
+                     .within = search_.region().subspace(),
+                     .should_stop = search_.goal().should_stop},
+                    end);
+  }
+
+  // Near a sharp kink the last bit of a prediction moves its slope a long way,
+  // so no representable point may have a small gradient. The certificate needs
+  // only slopes, and takes them from between those points.
+  bool Polish(const Model& model, const Vector& move, const Vector& end) {
+    double mismatch = 0;
+    double size = 0;
+    for (size_t i = 0; i < end.size(); ++i) {
+      mismatch +=
+          stiffness_[i] * std::pow(model.point[i] + move[i] - end[i], 2);
+      size += stiffness_[i] * end[i] * end[i];
+    }
+    // The move must lead to `end`, up to rounding, for the pass to speak of it.
+    if (!(std::sqrt(mismatch) <= 8 * kEpsilon * std::sqrt(size))) return true;
+    Model polished{.origin = model.point, .move = move};
+    return search_.Visit(end, Second::kNone, polished);
   }
 
   // Moves `model` towards `end`, and returns what fraction of the way.

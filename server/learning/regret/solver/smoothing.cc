@@ -17,8 +17,10 @@ Term::Term(const PredictionFunction& function, double target, double weight)
   }
 }
 
-Local Term::WithoutKinkAt(double p) const {
-  const auto [value, slope] = function_.At(p, target_);
+Local Term::WithoutKinkAt(double p, double shift) const {
+  const auto [value, slope] = function_.regression()
+                                  ? function_.At((p - target_) + shift, 0)
+                                  : function_.At(p + shift, target_);
   double bend = 2;
   double stiffness = 2;
   if (function_.kind() == Kind::FUNCTION_LOGISTIC) {

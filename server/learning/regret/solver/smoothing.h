@@ -71,15 +71,18 @@ class Term {
   }
   bool kinked() const { return left_ < right_; }
 
-  [[gnu::always_inline]] Local At(double p, double smoothing) const {
-    return kinked() ? SmoothKink(p - target_, left_, right_, smoothing)
-                    : WithoutKinkAt(p);
+  // At p + shift, where the shift may be far below the rounding of p.
+  [[gnu::always_inline]] Local At(double p, double shift,
+                                  double smoothing) const {
+    return kinked()
+               ? SmoothKink((p - target_) + shift, left_, right_, smoothing)
+               : WithoutKinkAt(p, shift);
   }
 
  private:
   using Kind = v1::PredictionLosses;
 
-  Local WithoutKinkAt(double p) const;
+  Local WithoutKinkAt(double p, double shift) const;
 
   PredictionFunction function_;
   double target_;
