@@ -1,6 +1,6 @@
 """Measures rounds a second on PostgreSQL, and what a learner costs there.
 
-    build/venv/bin/python -m tests.deploy.throughput
+    ninja -C build oco-server oco-bench && build/venv/bin/python -m tests.deploy.throughput
 
 Clients, replicas and database share this machine. Each learner's client goes straight to one
 replica, as hashing would send it.
@@ -8,10 +8,8 @@ replica, as hashing would send it.
 
 from __future__ import annotations
 
-import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -20,8 +18,10 @@ import numpy as np
 import oco
 import psutil
 
+from tests.benchmarks.data import census
+from tests.benchmarks.measure import oco_bench
 from tests.deploy.cluster import Postgres, query
-from tests.support.servers import BIN, Server
+from tests.support.servers import Server
 
 EXPERTS = 10
 RUNS = 3
@@ -36,53 +36,42 @@ def cpu_seconds(pid: int) -> float:
     return sum(sum(each.cpu_times()[:4]) for each in (process, *process.children()))
 
 
-def play(
-    postgres: Postgres, replica_count: int, clients: int, command: Sequence[str | Path]
-) -> tuple[float, str]:
-    """Rounds a second when each client runs `command`, and the cores that each side used."""
+def play(postgres: Postgres, replica_count: int, *arguments: object) -> tuple[float, str]:
+    """Rounds a second of an oco-bench per replica, and the cores that each side used."""
     url = postgres.new_database()
     with ExitStack() as stack:
         replicas = [stack.enter_context(Server("--postgres", url)) for _ in range(replica_count)]
 
         def used() -> np.ndarray:
-            return np.array(
-                [
-                    psutil.Process().cpu_times().children_user
-                    + psutil.Process().cpu_times().children_system,
-                    sum(cpu_seconds(replica.process.pid) for replica in replicas),
-                    cpu_seconds(postgres.process.pid),
-                ]
-            )
-
-        def run_client(index: int) -> None:
-            target = ["--learner", f"l{index}", "--server", replicas[index % replica_count].address]
-            subprocess.run([BIN / "oco", *command, *target], check=True, capture_output=True)
+            ended_clients = sum(psutil.Process().cpu_times()[2:4])
+            servers = sum(cpu_seconds(replica.process.pid) for replica in replicas)
+            return np.array([ended_clients, servers, cpu_seconds(postgres.process.pid)])
 
         before, start = used(), time.perf_counter()
-        with ThreadPoolExecutor(clients) as pool:
-            list(pool.map(run_client, range(clients)))
-        seconds = time.perf_counter() - start
-        cores = " / ".join(f"{share:.2f}" for share in (used() - before) / seconds)
-        with oco.connect(replicas[0].address) as client:
-            return sum(each.regret.rounds for each in client.learners()) / seconds, cores
+        with ThreadPoolExecutor(replica_count) as pool:
+            runs = pool.map(lambda each: oco_bench(*arguments, "--server", each.address), replicas)
+            rate = sum(run["rounds_per_second"] for run in runs)
+        shares = (used() - before) / (time.perf_counter() - start)
+    return rate, " / ".join(f"{share:.1f}" for share in shares)
 
 
 def print_throughput(postgres: Postgres, folder: Path) -> None:
-    file = folder / "losses.csv"
-    np.savetxt(file, np.random.default_rng(0).random((300_000, EXPERTS)), "%.3f", ",")
-    lock_step = ["simulate", "punish-the-favourite", "--algorithm", "ml-poly", "--rounds"]
-    batches: list[str | Path] = ["replay", file, "--loss", "linear", "--algorithm", "ml-poly"]
+    def print_row(work: str, replicas: int, *arguments: object) -> None:
+        rate, cores = sorted(play(postgres, replicas, *arguments) for _ in range(RUNS))[RUNS // 2]
+        print(f"| {work} | {replicas} | {rate:,.0f} | {cores} |", flush=True)
+
+    file = folder / "census.libsvm"
+    with file.open("w") as lines:
+        for columns, label in zip(*census(), strict=True):
+            print(label, *(f"{column + 1}:1" for column in columns), file=lines)
+
     print(f"The median of {RUNS} runs. Cores are those of clients / replicas / PostgreSQL.\n")
     print("| Work | Replicas | Rounds a second | Cores |\n| --- | --- | --- | --- |")
-    for name, clients, command in [
-        ("1 stream in lock step", 1, [*lock_step, "3000"]),
-        ("32 streams in lock step", 32, [*lock_step, "1000"]),
-        ("4 streams of batches", 4, batches),
-    ]:
-        for replicas in (1, 2)[:clients]:
-            runs = sorted(play(postgres, replicas, clients, command) for _ in range(RUNS))
-            rate, cores = runs[RUNS // 2]
-            print(f"| {name} | {replicas} | {rate:,.0f} | {cores} |", flush=True)
+    print_row("1 stream in lock step", 1, "lockstep")
+    for replicas in (1, 2):
+        print_row("64 streams in lock step", replicas, "lockstep", "--streams", 64 // replicas)
+    for replicas in (1, 2):
+        print_row("Batches, a stream each", replicas, "stream", "--libsvm", file, "--repeat", 50)
 
 
 def print_size(postgres: Postgres, learners: int, requests: int, rounds: int) -> None:
@@ -121,8 +110,8 @@ def main() -> None:
         print(f"\nA default learner of {EXPERTS} experts, with squared losses:\n")
         print("| Requests and their rounds | In the database | In memory | First call |")
         print("| --- | --- | --- | --- |")
-        print_size(postgres, learners=2000, requests=1, rounds=1)
-        print_size(postgres, learners=300, requests=365, rounds=24)
+        print_size(postgres, learners=1000, requests=1, rounds=1)
+        print_size(postgres, learners=100, requests=365, rounds=24)
 
 
 if __name__ == "__main__":

@@ -10,13 +10,14 @@
 #include "tests/store/helpers.h"
 
 namespace oco::store {
-namespace {
 
 using rocksdb::FileOptions;
 using rocksdb::IODebugContext;
 using rocksdb::IOOptions;
 using rocksdb::IOStatus;
 using rocksdb::Slice;
+
+namespace faulty {
 
 constexpr size_t kSector = 512;
 
@@ -182,7 +183,10 @@ class FolderHandle final : public rocksdb::FSDirectory {
   Disk& disk_;
 };
 
-}  // namespace
+}  // namespace faulty
+
+using faulty::AppendedFile, faulty::Disk, faulty::FolderHandle, faulty::Inode,
+    faulty::Names, faulty::OverwrittenFile;
 
 class FaultyDisk::Files final : public rocksdb::FileSystemWrapper {
  public:

@@ -45,9 +45,10 @@ inline Write Creation(const std::string& id, const std::string& uid = "u") {
 inline Write Addition(const std::string& id, int64_t from,
                       std::vector<Entry> entries,
                       const std::string& uid = "u") {
+  const int64_t to = entries.back().position;
   return {.id = id,
           .expected = {uid, from},
-          .next = {uid, entries.back().position},
+          .next = {uid, to},
           .entries = std::move(entries)};
 }
 

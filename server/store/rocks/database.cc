@@ -36,6 +36,8 @@ rocksdb::Options TunedOptions(rocksdb::Env* env) {
   table.block_cache = rocksdb::NewLRUCache(32 << 20, /*num_shard_bits=*/2);
   table.cache_index_and_filter_blocks = true;
   table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
+  // A large value gets a block of its own, which reading a head never touches.
+  table.block_size_deviation = 99;
   table.checksum = rocksdb::kXXH3;
   table.format_version = 5;
 

@@ -151,7 +151,7 @@ absl::Status Directory::OpenCommits() {
   }
   OCO_RETURN_IF_ERROR(
       Explain(rocksdb::ReadFileToString(files_.get(), file, &bytes)));
-  const uint64_t commits = ReadBigEndian(std::string_view(bytes).substr(0, 8));
+  const uint64_t commits = ReadBigEndian(bytes.substr(0, 8));
   if (bytes == EncodeCommits(commits)) acknowledged_ = commits;
   return Explain(files_->NewRandomRWFile(file, {}, &commits_file_, nullptr));
 }

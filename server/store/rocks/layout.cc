@@ -91,6 +91,7 @@ rocksdb::Status Scan(rocksdb::DB& db, rocksdb::ReadOptions options,
   if (range.begin >= range.end) return rocksdb::Status::OK();
   const rocksdb::Slice end = range.end;
   options.iterate_upper_bound = &end;
+  options.fill_cache = false;  // the host keeps what it needs again
   const std::unique_ptr<rocksdb::Iterator> it(db.NewIterator(options));
   for (it->Seek(range.begin); it->Valid(); it->Next()) {
     if (!visit(it->key().ToStringView(), it->value().ToStringView())) break;

@@ -49,10 +49,8 @@ class View {
   absl::Status ReadEntries(Kind kind, const std::string& id, const Head& upto,
                            int64_t after, int64_t max_bytes,
                            std::vector<Entry>& entries) {
-    rocksdb::ReadOptions options = options_;
-    options.fill_cache = kind == Kind::kJournal;
     return directory_.Explain(
-        Scan(db_, options,
+        Scan(db_, options_,
              KeyRange::Numbered(kind, id, upto.uid, after, upto.position),
              [&](std::string_view key, std::string_view data) {
                entries.push_back(
