@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "proto/status_macros.h"
 #include "server/flags.h"
 #include "server/service/log.h"
@@ -119,11 +120,14 @@ int main(int argc, char** argv) {
   // A closed pipe or a file at its size limit is an error, not a reason to die.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  // Debian's Abseil has this debugging aid on, and every lock in gRPC pays.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
 
   const absl::Status status = flags.copy_to_postgres.empty()
                                   ? oco::Serve(flags)
                                   : oco::CopyToPostgres(flags);
   if (status.ok()) return 0;
-  oco::service::Log(oco::service::Level::kError, std::string(status.message()));
+  const std::string reason(status.message());
+  oco::service::Log(oco::service::Level::kError, reason);
   return 1;
 }

@@ -32,7 +32,8 @@ Handler Forward(Host& host, void (Host::*method)(const Request&, Done)) {
 // Lists the ids that have both the request's prefix and the token's.
 Handler ListHandler(Host& host) {
   return Unary<v1::ListLearnersRequest, v1::ListLearnersResponse>(
-      [&host](Call& call, auto& request, auto& reply, Done done) {
+      [&host](Call& call, v1::ListLearnersRequest& request,
+              v1::ListLearnersResponse& reply, Done done) {
         const std::string& allowed = call.grant().prefix;
         if (allowed.starts_with(request.prefix())) request.set_prefix(allowed);
         if (!request.prefix().starts_with(allowed)) {
@@ -44,7 +45,8 @@ Handler ListHandler(Host& host) {
 
 Handler RegretHandler(Host& host) {
   return Unary<v1::GetRegretRequest, v1::RegretReport>(
-      [&host](Call& call, auto& request, auto& reply, Done done) {
+      [&host](Call& call, const v1::GetRegretRequest& request,
+              v1::RegretReport& reply, Done done) {
         host.GetRegret(request,
                        {.deadline = call.deadline(),
                         .cancelled = [&call] { return call.over(); }},
@@ -54,22 +56,25 @@ Handler RegretHandler(Host& host) {
 
 Handler WatchHandler(Host& host) {
   return WithRequest<v1::WatchRequest>(
-      [&host](const std::shared_ptr<Call>& call, const auto& request) {
+      [&host](const std::shared_ptr<Call>& call,
+              const std::shared_ptr<v1::WatchRequest>& request) {
         host::WatchStream& watch = call->Own(host.Watch(*request));
         call->WhenOver([&watch] { watch.Cancel(); });
-        SendAll<v1::HistoryPoint>(call,
-                                  [&watch, request](auto& point, Done done) {
-                                    watch.Next(point, std::move(done));
-                                  });
+        SendAll<v1::HistoryPoint>(
+            call, [&watch, request](v1::HistoryPoint& point, Done done) {
+              watch.Next(point, std::move(done));
+            });
       });
 }
 
 Handler ExportHandler(Host& host) {
   return WithRequest<v1::ExportLearnerRequest>(
-      [&host](const std::shared_ptr<Call>& call, const auto& request) {
+      [&host](const std::shared_ptr<Call>& call,
+              const std::shared_ptr<v1::ExportLearnerRequest>& request) {
         host::ExportStream& source = call->Own(host.Export(*request));
         SendAll<v1::ExportLearnerResponse>(
-            call, [&source, request](auto& piece, Done done) {
+            call,
+            [&source, request](v1::ExportLearnerResponse& piece, Done done) {
               source.Next(*piece.mutable_data(), std::move(done));
             });
       });

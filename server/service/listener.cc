@@ -47,6 +47,7 @@ absl::Status AddListener(const Options& options, grpc::ServerBuilder& builder,
   OCO_ASSIGN_OR_RETURN(const auto credentials, MakeCredentials(options));
   builder.AddListeningPort(options.listen, credentials, port);
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);  // It is not served.
   BoundMemory(options, builder);
 
   // Clients may ping as they like. The server's own pings, which free the

@@ -74,6 +74,18 @@ TEST_F(CallsTest, TextThatIsNotUtf8IsRefused) {
               FailsWith(Code::kInvalidArgument, "UTF-8"));
 }
 
+TEST_F(CallsTest, ACompressedRequestIsRefused) {
+  grpc::ClientContext context;
+  context.set_compression_algorithm(GRPC_COMPRESS_GZIP);
+  v1::RevealRequest request = Round(0, 1, "h");
+  request.set_request_id(std::string(200, 'x'));  // something to compress
+  v1::RevealResponse reply;
+  EXPECT_FALSE(v1::LearnerService::NewStub(wire.channel())
+                   ->Reveal(&context, request, &reply)
+                   .ok());
+  EXPECT_EQ(RoundsOf(learner), 0);
+}
+
 TEST_F(CallsTest, AWriteWithAnUnknownFieldAtAnyDepthIsRefused) {
   v1::RevealRequest request = Round(0, 1, "h");
   AddUnknownField(*request.mutable_losses()->mutable_linear());

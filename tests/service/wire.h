@@ -50,6 +50,8 @@ class Wire {
 
   explicit Wire(const ServerProcess& server, std::string token = "");
 
+  const std::shared_ptr<grpc::Channel>& channel() const { return channel_; }
+
   // `method` is one of LearnerService, or else a whole path.
   template <typename Request>
   absl::Status Send(const std::string& method, const Request& request,
