@@ -23,7 +23,7 @@ def rounds(settings: Settings) -> Iterator[Result]:
 
     time, memory = _tenfold(settings, "rounds", settings.size(1_000_000), work)
     yield time
-    yield Result("Peak memory with ten times the rounds", memory, at_most=scale.FLAT)
+    yield Result("MiB of peak memory added by ten times the rounds", memory, at_most=scale.FLAT_MIB)
 
 
 def learners(settings: Settings) -> Iterator[Result]:
@@ -33,7 +33,7 @@ def learners(settings: Settings) -> Iterator[Result]:
 def _tenfold(
     settings: Settings, unit: str, base: int, work: Callable[[oco.Client, int], object]
 ) -> tuple[Result, float]:
-    """The result for time, and the ratio of peak memory."""
+    """The result for time, and the MiB by which peak memory grows."""
 
     def attempt(count: int) -> tuple[float, int]:
         with scale.durable_server() as server, oco.connect(server.address) as client:
@@ -46,4 +46,4 @@ def _tenfold(
     )
     few, many = runs.values()
     time = Result(f"Time of ten times the {unit}, durable", many[0] / few[0], details, at_most=12)
-    return time, many[1] / few[1]
+    return time, (many[1] - few[1]) / scale.MIB

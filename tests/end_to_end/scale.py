@@ -21,8 +21,9 @@ from tests.support.servers import Server
 
 MIB = 1 << 20
 EXPERTS = 10
-# The most that peak memory may grow with ten times the rounds and still be called flat.
-FLAT = 1.25
+# Peak memory is flat if it grows by no more than this: two of the store's write buffers, which a
+# longer run is likelier to fill at once. Over nine million rounds it is under 4 bytes a round.
+FLAT_MIB = 32
 
 _THREADS = 16
 _STREAMS_PER_CONNECTION = 50
@@ -151,7 +152,7 @@ def main() -> None:
     if options.rounds:
         early, late = many_rounds(options.rounds)
         report(
-            late <= FLAT * early,
+            late - early <= FLAT_MIB * MIB,
             f"peak {early // MIB} MiB after {options.rounds // 10:,} rounds, "
             f"{late // MIB} MiB after {options.rounds:,}",
         )
