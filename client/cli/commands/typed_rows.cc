@@ -31,7 +31,7 @@ absl::StatusOr<v1::Rows> ParseTypedRow(const std::string& option,
             absl::StrCat(option, ": '", cell, "' is not ",
                          named ? "NAME=VALUE" : "COORDINATE:VALUE"));
       }
-      named ? row.add_names(std::string(key)) : row.add_columns(column);
+      named ? row.add_names(std::string{key}) : row.add_columns(column);
       cell.remove_prefix(split + 1);
     }
     OCO_ASSIGN_OR_RETURN(const std::vector<double> value,

@@ -3,8 +3,9 @@ find_package(ICU REQUIRED COMPONENTS uc)
 
 oco_library(oco_cli_frame PCH base DEPS oco::client)
 target_link_libraries(oco_cli_frame PRIVATE CLI11::CLI11 ICU::uc)
-# The parser runs once, and takes twice as long to compile when optimised.
+target_compile_definitions(oco_cli_frame PRIVATE
+                           OCO_VERSION="${PROJECT_VERSION}")
+# The parser runs once, so optimising it would only slow the build.
 set_source_files_properties(program.cc PROPERTIES
   COMPILE_OPTIONS -O0
-  COMPILE_DEFINITIONS OCO_VERSION="${PROJECT_VERSION}"
   SKIP_PRECOMPILE_HEADERS ON)

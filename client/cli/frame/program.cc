@@ -175,7 +175,7 @@ std::string HelpCommand(const CLI::App& app) {
 
 int ExitStatus(const absl::Status& status) {
   if (status.ok()) return 0;
-  Remark("oco: " + std::string(status.message()));
+  Remark(absl::StrCat("oco: ", status.message()));
   switch (status.code()) {
     case absl::StatusCode::kInvalidArgument:
       return kBadInput;

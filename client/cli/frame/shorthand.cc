@@ -188,7 +188,7 @@ std::string FormatChoice(const Message& message) {
       message.GetReflection()->GetOneofFieldDescriptor(
           message, message.GetDescriptor()->oneof_decl(0));
   if (field == nullptr) return "";
-  const std::string value = FormatField(message, *field);
+  std::string value = FormatField(message, *field);
   if (field->index() == 0 && field->message_type() == nullptr) return value;
   return Hyphenated(field->name()) + (value.empty() ? "" : ":" + value);
 }

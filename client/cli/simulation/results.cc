@@ -97,6 +97,7 @@ std::string SimulationJson(const Simulation& simulation) {
   std::vector<std::string> runs;
   for (const MatchResult& match : simulation.matches) {
     std::vector<std::string> figures;
+    figures.reserve(match.figures.size());
     for (const adversaries::Figure& figure : match.figures) {
       figures.push_back(JsonValue(figure.name) + ":" + JsonValue(figure.value));
     }
