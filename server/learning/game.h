@@ -89,7 +89,7 @@ class Game {
 
   absl::Status Charge(const Play& play, int t, Charged& round);
   absl::Status Step(const Play& play, int first, int count);
-  void Learn(const Play& play, ConstSpan played, Feedback feedback);
+  void Learn(const Play& play, ConstSpan played, Feedback& feedback);
   void RecordHistory();
   std::optional<double> Scaled(std::optional<double> bound) const;
 

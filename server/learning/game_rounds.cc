@@ -187,7 +187,7 @@ absl::Status Game::Step(const Play& play, int first, int count) {
   return absl::OkStatus();
 }
 
-void Game::Learn(const Play& play, ConstSpan played, Feedback feedback) {
+void Game::Learn(const Play& play, ConstSpan played, Feedback& feedback) {
   const Algorithm::Traits& traits = algorithm_->traits();
   Gradient whole = feedback.gradient;
   if (play.losses.terms().any()) {

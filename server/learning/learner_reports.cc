@@ -8,6 +8,9 @@
 namespace oco::learning {
 namespace {
 
+// More records of experts than this would crowd any reply.
+constexpr int kMostDescribed = 100'000;
+
 absl::Status CheckRegretRequest(const Game& game,
                                 const v1::GetRegretRequest& request,
                                 const Limits& limits) {
@@ -54,8 +57,6 @@ void Learner::Report(bool omit_weights, v1::RevealResponse& response) const {
 
 void Learner::DescribeExperts(
     google::protobuf::RepeatedPtrField<v1::Expert>& experts) const {
-  // More records than this would crowd any reply.
-  constexpr int kMostDescribed = 100'000;
   const Ledger& ledger = game_->ledger();
   if (ledger.experts() == nullptr || game_->dimension() > kMostDescribed)
     return;
@@ -128,6 +129,10 @@ absl::StatusOr<HindsightView> Learner::ViewForHindsight(
   HindsightView view;
   *view.report.mutable_regret() = regret();
   DescribeExperts(*view.report.mutable_experts());
+  if (game_->ledger().experts() != nullptr && view.report.experts().empty()) {
+    view.report.set_note(absl::StrCat("`experts` is left out above ",
+                                      kMostDescribed, " experts"));
+  }
   game_->ledger().Describe(view);
   if (!view.obstacle.empty()) return view;
 

@@ -72,6 +72,13 @@ TEST_P(KernelTest, MapsMatchPlainLoops) {
             [&](int i) { return x_[i] + 2 * y_[i]; });
   ExpectMap([&](Span x) { Combine(2, x, 3, y_, 4, x); },
             [&](int i) { return 2 * x_[i] + 3 * y_[i] + 4; });
+  ExpectMap([](Span x) { Divide(3, x); }, [&](int i) { return x_[i] / 3; });
+  ExpectMap(
+      [&](Span x) {
+        const double squares = AddScaledAndSquare(2, y_, x);
+        EXPECT_NEAR(squares, Dot(x, x), 1e-10);
+      },
+      [&](int i) { return x_[i] + 2 * y_[i]; });
   ExpectMap([](Span x) { Scale(3, x); }, [&](int i) { return 3 * x_[i]; });
   ExpectMap([](Span x) { Clamp(-0.5, 1, x); },
             [&](int i) { return std::clamp(x_[i], -0.5, 1.0); });
@@ -83,6 +90,17 @@ TEST_P(KernelTest, MapsMatchPlainLoops) {
             });
   ExpectMap([](Span x) { CutBelow(1, -0.75, 0.1, x); },
             [&](int i) { return std::max(x_[i] - 0.25, 0.0) + 0.1; });
+}
+
+TEST_P(KernelTest, AddOuterFillsTheLowerTriangleOnly) {
+  const size_t size = std::min(size_, 40);
+  Vector matrix(size * size, 1);
+  AddOuter(2, ConstSpan(x_).first(size), size, matrix);
+  for (size_t k = 0; k < matrix.size(); ++k) {
+    const size_t i = k / size;
+    const size_t j = k % size;
+    EXPECT_NEAR(matrix[k], j <= i ? 1 + 2 * x_[i] * x_[j] : 1, 1e-13);
+  }
 }
 
 TEST_P(KernelTest, ExpNormalizeMatchesThePlainLoopAndUnderflowsToZero) {

@@ -22,6 +22,8 @@ TEST(RefusalTest, ABadSpecIsNamed) {
            {"dimension: 1 domain { ball { radius: 1 center: 1e9 } } initial: "
             "1.0000001e9",
             "outside the domain"},
+           {"dimension: 1 domain { box { lower: 0 upper: 1e9 } } initial: -0.1",
+            "outside the domain"},
            {"dimension: 3 domain { simplex { floor: 0.4 } }",
             "sum to more than 1"},
            {"dimension: 3 domain { simplex_product { sizes: [2, 2] } }",

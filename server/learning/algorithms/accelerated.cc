@@ -35,8 +35,7 @@ class Accelerated final : public Algorithm {
 
   void Update(const Feedback& feedback) override {
     const double tau = Tau(++updates_);
-    kernels::AddScaled(-step_ / tau, feedback.dense(), scout_);
-    domain_.Project(scout_);
+    domain_.StepAndProject(-step_ / tau, feedback.dense(), scout_);
     if constexpr (std::is_same_v<Spec, v1::Algorithm::Nesterov>) {
       kernels::Combine(1 - tau, answer_, tau, scout_, 0, answer_);
     } else {

@@ -21,7 +21,7 @@ bool Normalize(Span scores) {
   const double total = kernels::Sum(scores);
   if (!(total > 0 && total < kInfinity)) return false;
   // Dividing keeps a lone weight at exactly 1, and cannot overflow.
-  for (double& score : scores) score /= total;
+  kernels::Divide(total, scores);
   return true;
 }
 

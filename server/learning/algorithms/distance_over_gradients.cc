@@ -25,8 +25,7 @@ class DistanceOverGradients final : public Algorithm {
 
   void Update(const Feedback& feedback) override {
     squares_ += kernels::SquaredNorm(feedback.dense());
-    kernels::AddScaled(-step(), feedback.dense(), weights_);
-    domain_.Project(weights_);
+    domain_.StepAndProject(-step(), feedback.dense(), weights_);
     const double distance =
         std::sqrt(kernels::SquaredDistance(weights_, initial_));
     farthest_ = std::min(std::max(farthest_, distance), kLargestInput);

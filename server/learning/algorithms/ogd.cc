@@ -85,10 +85,14 @@ class GradientDescent final : public Algorithm {
     movement_ += step_ * squared_norm / 2 + feedback.terms.At(weights_);
     squared_farthest_ = std::max(squared_farthest_, squared_distance_);
     if (direction.sparse) return MoveOnBox(direction, step_ * scale);
-    direction.AddTo(-step_ * scale, weights_);
-    domain_.Prox(step_ * feedback.terms.l1, step_ * feedback.terms.l2,
-                 weights_);
-    movement_ -= feedback.terms.At(weights_);
+    if (feedback.terms.any()) {
+      direction.AddTo(-step_ * scale, weights_);
+      domain_.Prox(step_ * feedback.terms.l1, step_ * feedback.terms.l2,
+                   weights_);
+      movement_ -= feedback.terms.At(weights_);
+    } else {
+      domain_.StepAndProject(-step_ * scale, direction.span(), weights_);
+    }
     if (wanders()) {
       squared_distance_ = kernels::SquaredDistance(weights_, initial_);
     }

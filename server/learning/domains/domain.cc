@@ -101,6 +101,11 @@ Vector Copy(const google::protobuf::RepeatedField<double>& field) {
 
 }  // namespace
 
+void Domain::StepAndProject(double a, ConstSpan x, Span w) const {
+  kernels::AddScaled(a, x, w);
+  Project(w);
+}
+
 void Domain::Prox(double l1, double l2, Span w) const {
   // On simplices the L1 norm is constant.
   if (l1 > 0 && kind_ != Kind::kSimplices) kernels::SoftThreshold(l1, w);
@@ -111,9 +116,11 @@ void Domain::Prox(double l1, double l2, Span w) const {
 bool Domain::Contains(ConstSpan w) const {
   Vector nearest(w.begin(), w.end());
   Project(nearest);
-  // Six typed digits of the domain's size, and the rounding of the point's.
+  // Six typed digits, but no more than that share of the domain's width, and
+  // then the point's own rounding.
   const double size = std::sqrt(kernels::SquaredNorm(nearest));
-  const double extent = bounded() && diameter_ > 0 ? diameter_ : size;
+  const double extent =
+      std::min(std::max(size, 1.0), diameter_ > 0 ? diameter_ : kInfinity);
   return std::sqrt(kernels::SquaredDistance(w, nearest)) <=
          1e-6 * extent + 1e-12 * size;
 }

@@ -28,7 +28,10 @@ class Domain {
   // Moves `w` to the nearest point of the domain.
   virtual void Project(Span w) const = 0;
 
-  // The same in the norm sum_i metric[i] w[i]^2, with a positive metric. An
+  // Moves `w` to the point of the domain nearest to w + a x.
+  virtual void StepAndProject(double a, ConstSpan x, Span w) const;
+
+  // Project, in the norm sum_i metric[i] w[i]^2, with a positive metric. An
   // affine subspace does not offer it.
   virtual void ProjectInMetric(ConstSpan metric, Span w) const = 0;
 

@@ -118,6 +118,15 @@ void AddScaled(double a, ConstSpan x, Span y) {
   });
 }
 
+double AddScaledAndSquare(double a, ConstSpan x, Span y) {
+  return Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
+    const auto sum =
+        hn::MulAdd(hn::Set(d, a), hn::LoadU(d, &x[i]), hn::LoadU(d, &y[i]));
+    hn::StoreU(sum, d, &y[i]);
+    return hn::MulAdd(sum, sum, total);
+  });
+}
+
 void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out) {
   ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
     const auto rest =
@@ -131,6 +140,18 @@ void Scale(double a, Span x) {
   ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
     hn::StoreU(hn::Mul(hn::Set(d, a), hn::LoadU(d, &x[i])), d, &x[i]);
   });
+}
+
+void Divide(double a, Span x) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    hn::StoreU(hn::Div(hn::LoadU(d, &x[i]), hn::Set(d, a)), d, &x[i]);
+  });
+}
+
+HWY_FLATTEN void AddOuter(double a, ConstSpan x, size_t stride, Span matrix) {
+  for (size_t i = 0; i < x.size(); ++i) {
+    AddScaled(a * x[i], x.first(i + 1), matrix.subspan(i * stride));
+  }
 }
 
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
@@ -203,8 +224,11 @@ HWY_EXPORT(L1Norm);
 HWY_EXPORT(MinMax);
 HWY_EXPORT(AllWithin);
 HWY_EXPORT(AddScaled);
+HWY_EXPORT(AddScaledAndSquare);
 HWY_EXPORT(Combine);
 HWY_EXPORT(Scale);
+HWY_EXPORT(Divide);
+HWY_EXPORT(AddOuter);
 HWY_EXPORT(ExpNormalize);
 HWY_EXPORT(ClampAll);
 HWY_EXPORT(ClampEach);
@@ -225,10 +249,17 @@ bool AllWithin(ConstSpan x, double bound) {
 void AddScaled(double a, ConstSpan x, Span y) {
   HWY_DYNAMIC_DISPATCH(AddScaled)(a, x, y);
 }
+double AddScaledAndSquare(double a, ConstSpan x, Span y) {
+  return HWY_DYNAMIC_DISPATCH(AddScaledAndSquare)(a, x, y);
+}
 void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out) {
   HWY_DYNAMIC_DISPATCH(Combine)(a, x, b, y, c, out);
 }
 void Scale(double a, Span x) { HWY_DYNAMIC_DISPATCH(Scale)(a, x); }
+void Divide(double a, Span x) { HWY_DYNAMIC_DISPATCH(Divide)(a, x); }
+void AddOuter(double a, ConstSpan x, size_t stride, Span matrix) {
+  HWY_DYNAMIC_DISPATCH(AddOuter)(a, x, stride, matrix);
+}
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
   return HWY_DYNAMIC_DISPATCH(ExpNormalize)(x, pivot, rate, out);
 }

@@ -28,10 +28,16 @@ bool AllWithin(ConstSpan x, double bound);
 
 // y += a x
 void AddScaled(double a, ConstSpan x, Span y);
+// The same, and returns |y|^2 from the same pass.
+double AddScaledAndSquare(double a, ConstSpan x, Span y);
 // out = a x + b y + c. `out` may be `x` or `y`.
 void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out);
 // x *= a
 void Scale(double a, Span x);
+// x /= a
+void Divide(double a, Span x);
+// matrix[i * stride + j] += a x[i] x[j], for j <= i.
+void AddOuter(double a, ConstSpan x, size_t stride, Span matrix);
 
 // out[i] is proportional to exp(rate * (x[i] - pivot)), and sums to 1. No
 // exponent may be positive and one must be 0; those below -700 give exactly 0.

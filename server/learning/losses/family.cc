@@ -20,13 +20,16 @@ void FoldSquare(const Row& x, int offset, double y,
   x.AddTo(2 * charge.weight * error,
           Materialize(fold.linear, dimension).subspan(offset));
 
-  const Span hessian = Materialize(fold.hessian, dimension * dimension);
+  const Span hessian = Materialize(fold.hessian, dimension * dimension)
+                           .subspan(offset * dimension + offset);
+  if (!x.sparse) {
+    return kernels::AddOuter(2 * charge.weight, x.span(), dimension, hessian);
+  }
   Row prefix = x;
   prefix.size = 0;
   x.ForEach([&](int i, double value) {
     ++prefix.size;
-    prefix.AddTo(2 * charge.weight * value,
-                 hessian.subspan((offset + i) * dimension + offset));
+    prefix.AddTo(2 * charge.weight * value, hessian.subspan(i * dimension));
   });
 }
 

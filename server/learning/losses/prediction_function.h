@@ -68,7 +68,10 @@ class PredictionFunction {
     // Every round asks this of the initial point, which is usually the origin.
     if (margin == 0) return {std::numbers::ln2, -y / 2};
     const double odds = std::exp(-std::abs(margin));
-    return {std::log1p(odds) + std::max(-margin, 0.0),
+    // log is much the faster, and loses no digits that matter until odds are
+    // low.
+    const double softness = odds > 0.01 ? std::log(1 + odds) : std::log1p(odds);
+    return {softness + std::max(-margin, 0.0),
             -y * (margin > 0 ? odds : 1) / (1 + odds)};
   }
 
