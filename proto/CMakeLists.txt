@@ -24,6 +24,8 @@ function(oco_protos target)
     target_sources(${target} PRIVATE ${outputs})
   endforeach()
   target_compile_options(${target} PRIVATE -w)
+  # Generated files reuse each other's private names.
+  set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} SYSTEM PUBLIC $<BUILD_INTERFACE:${out}>)
   target_link_libraries(${target} PUBLIC ${ARG_DEPS})

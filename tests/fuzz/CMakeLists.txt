@@ -7,10 +7,8 @@ endif()
 add_compile_options(-O1)
 add_link_options(-fsanitize=fuzzer)
 
-# Generated files reuse each other's private names, and their coverage would
-# only distract the fuzzer.
+# The coverage of generated files would only distract the fuzzer.
 foreach(generated oco_messages oco_stored)
-  set_target_properties(${generated} PROPERTIES UNITY_BUILD OFF)
   target_compile_options(${generated} PRIVATE
                          -fno-sanitize=fuzzer-no-link,undefined)
 endforeach()

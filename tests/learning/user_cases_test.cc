@@ -72,8 +72,8 @@ TEST_P(SelfTuningTest, IgnoresTheUnitOfTheLosses) {
   const auto decisions = [&](double unit) {
     Table table(GetParam().spec());
     std::mt19937_64 random(4);
-    std::vector<Vector> rows;
-    for (int t = 0; t < 100; ++t) rows.push_back(Gaussian(random, 4, unit));
+    std::vector<Vector> rows(100);
+    for (Vector& row : rows) row = Gaussian(random, 4, unit);
     return ToVector(
         table.Play(Linear(rows), "per_round_weights: true").played_weights());
   };
