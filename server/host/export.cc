@@ -45,7 +45,7 @@ class Exporter final : public ExportStream {
     OCO_RETURN_IF_ERROR(
         lease_.Reserve(learner.learner().bytes(), Memory::Wait::kBriefly));
     OCO_ASSIGN_OR_RETURN(store::Snapshot snapshot, learner.TakeSnapshot());
-    data = std::string(kExportMagic);
+    data.assign(kExportMagic.data(), kExportMagic.size());
     AppendFrameHeader(snapshot.position, snapshot.data.size(), data);
     buffer_ = std::move(snapshot.data);
     lease_.Set(buffer_.size());

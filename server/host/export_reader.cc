@@ -147,7 +147,7 @@ absl::Status ExportReader::ReadEntry() {
       entry_bytes_ > learner_->retention().bytes()) {
     return DamagedExport("its entries do not match its snapshot");
   }
-  const absl::Status valid =
+  absl::Status valid =
       CheckRetained(entry.losses(), static_cast<int>(learner_->dimension()));
   if (valid.ok()) return valid;
   return DamagedExport(

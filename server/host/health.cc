@@ -1,5 +1,7 @@
 #include "server/host/health.h"
 
+#include "absl/strings/str_cat.h"
+
 namespace oco::host {
 
 void Health::Observe(const absl::Status& outcome) {
@@ -29,7 +31,7 @@ void Health::ObserveLearner(const std::string& id,
   } else if (absl::IsDataLoss(outcome) || absl::IsFailedPrecondition(outcome)) {
     const bool news = damaged_.insert_or_assign(id, outcome).second;
     if (news && hooks_.on_warning) {
-      hooks_.on_warning(std::string(outcome.message()));
+      hooks_.on_warning(absl::StrCat(outcome.message()));
     }
   }
 }

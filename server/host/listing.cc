@@ -60,7 +60,7 @@ absl::Status ListPage(Environment& env, const v1::ListLearnersRequest& request,
     status.Update(AboutLearner(listing.id, ReadListing(listing, learner)));
     if (!status.ok()) {
       learner.Clear();
-      learner.set_error(std::string(status.message()));
+      learner.set_error(absl::StrCat(status.message()));
     }
     learner.set_learner_id(listing.id);
   }

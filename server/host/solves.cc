@@ -195,7 +195,8 @@ int64_t Solves::GrantCache(const Job& job, Memory::Lease& lease) {
   // A column takes one byte in a record, and up to twelve in the cache.
   const int64_t bytes = std::min(
       most, 16 * std::min(job.retention.bytes(), most) + (int64_t{1} << 20));
-  if ((cache_bytes_ += bytes) <= env_.options.max_memory_bytes / 4 &&
+  const int64_t granted = cache_bytes_ += bytes;
+  if (granted <= env_.options.max_memory_bytes / 4 &&
       lease.Reserve(bytes, Memory::Wait::kNo).ok()) {
     return bytes;
   }

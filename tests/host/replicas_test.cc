@@ -46,7 +46,7 @@ TEST(CollisionTest, SixWritersOfAThousandRoundsMakeSixThousand) {
 class ReplicasTest : public ::testing::Test {
  protected:
   Rig one{Backend::kShared, {.snapshot_entries = 7}};
-  Rig two{one};
+  Rig two{&one};
 };
 
 TEST_F(ReplicasTest, CollidingWritersLoseAndDoubleNothing) {

@@ -65,8 +65,8 @@ Rig::Rig(Backend backend, Options its_options,
   Restart();
 }
 
-Rig::Rig(Rig& first)
-    : options(first.options), backend_(first.backend_), real_(first.real_) {
+Rig::Rig(const Rig* first)
+    : options(first->options), backend_(first->backend_), real_(first->real_) {
   Restart();
 }
 

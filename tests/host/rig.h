@@ -86,7 +86,7 @@ class Rig {
   explicit Rig(Backend backend, Options its_options = {},
                const std::filesystem::path& data = {});
   // Another replica on the same store.
-  explicit Rig(Rig& first);
+  explicit Rig(const Rig* first);
   ~Rig();
 
   // A new host, with today's `options`. RocksDB is closed and opened.
