@@ -37,8 +37,8 @@ unset OCO_SERVER OCO_ADDRESS
 export PATH=$scratch/root/usr/bin:$PATH
 printf 'a,b\n0,1\n0,1\n1,0\n' >losses.csv
 oco replay losses.csv --loss linear --json >report.json
-grep -E '"rounds": *"?3' report.json
-grep '"upper"' report.json
+grep -qE '"rounds": *"?3' report.json
+grep -oE '"upper": *[0-9.]+' report.json
 
 cp -r "$checkout/examples/cpp" example
 echo "== find_package"

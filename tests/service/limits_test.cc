@@ -65,7 +65,8 @@ TEST(LimitsTest, ARefusalNamesItsFlagAndChangesNothing) {
   EXPECT_THAT(client.Create("x", HedgeSpec()), Names("--max-learners"));
   EXPECT_THAT(learner.Reveal(ZeroRounds(11)), Names("--max-rows"));
   EXPECT_THAT(learner.Reveal(ZeroRounds(300)), Names("--max-request-bytes"));
-  EXPECT_FALSE(learner.Reveal(Round(0, 101)).ok());
+  EXPECT_THAT(learner.Reveal(Round(0, 101)),
+              FailsWith(Code::kInvalidArgument, "--max-magnitude"));
   const auto hold = Parse<v1::DecideRequest>("hold: true");
   EXPECT_OK(learner.Decide(hold));
   EXPECT_THAT(learner.Decide(hold), Names("--max-tickets"));
@@ -122,12 +123,13 @@ TEST(LimitsTest, AStreamPastTheLimitIsRefusedUntilAnotherEnds) {
   Must(client.Create("h", HedgeSpec()));
   const Wire wire(server);
   std::list<Wire::Call> watches;
-  while (watches.size() < 3) {
+  // A call gives up its place just after its reply, so a try may fail.
+  ASSERT_TRUE(Eventually([&] {
     Wire::Call& watch = watches.emplace_back(wire, "Watch");
     watch.Write(Parse<v1::WatchRequest>("learner_id: 'h'"));
-    v1::HistoryPoint point;
-    ASSERT_TRUE(watch.Read(point));
-  }
+    if (v1::HistoryPoint point; !watch.Read(point)) watches.pop_back();
+    return watches.size() == 3;
+  }));
   EXPECT_THAT(client.List(), Names("--max-streams"));
   EXPECT_OK(client.CheckHealth());
   watches.pop_back();
