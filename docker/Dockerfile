@@ -4,20 +4,14 @@
 ARG BASE=debian:12-slim
 
 FROM ${BASE} AS build
-# Debian 12 fixes the versions; pinning further would refuse security updates.
-# hadolint ignore=DL3008
-RUN apt-get update \
- && apt-get install --yes --no-install-recommends \
-      ca-certificates cmake g++ libabsl-dev libcli11-dev libeigen3-dev \
-      libfast-float-dev libgrpc++-dev libhwy-dev libicu-dev libpq-dev \
-      libprotobuf-dev librocksdb-dev libspdlog-dev libssl-dev libxxhash-dev \
-      ninja-build pkgconf prometheus-cpp-dev protobuf-compiler \
-      protobuf-compiler-grpc zlib1g-dev \
- && rm -rf /var/lib/apt/lists/*
 WORKDIR /src
 COPY . .
-RUN cmake -S . -B build -G Ninja -DCMAKE_UNITY_BUILD=ON \
- && cmake --build build --parallel "$(nproc)" \
+# Debian 12 fixes the versions; pinning further would refuse security updates.
+# hadolint ignore=DL3008
+RUN ./run build \
+ && apt-get update \
+ && apt-get install --yes --no-install-recommends ca-certificates \
+ && rm -rf /var/lib/apt/lists/* \
  && docker/collect-root.sh /image build/bin/oco-server build/bin/oco \
  && mkdir /empty
 

@@ -44,7 +44,7 @@ else
   build() {
     [[ -n ${BASE:-} ]] || { BASE=localhost/oco-base && make_base; }
     # The OCI format has no health check.
-    buildah bud --format docker --force-rm --build-arg "BASE=$BASE" \
+    buildah bud --format docker --build-arg "BASE=$BASE" \
       -f docker/Dockerfile -t oco .
   }
   # The runs of one working container share its volume.

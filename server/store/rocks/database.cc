@@ -54,6 +54,7 @@ rocksdb::Options TunedOptions(rocksdb::Env* env) {
   options.max_open_files = 256;
   options.max_manifest_file_size = 16 << 20;
   options.allow_fallocate = false;
+  options.db_host_id = "";  // or each table would name this machine
   options.allow_concurrent_memtable_write = false;
   options.stats_dump_period_sec = 0;
   options.stats_persist_period_sec = 0;
