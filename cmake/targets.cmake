@@ -4,7 +4,7 @@
 # likes, and a rule's bits would depend on how its code was inlined.
 add_compile_options(-Wall -Wextra -Wno-sign-compare
                     -Wno-missing-field-initializers -ffp-contract=off
-                    -fno-math-errno)
+                    -fno-math-errno -fno-plt)
 
 # oco_precompile(<flavor> HEADERS ... DEPS ...) compiles library headers once,
 # for the targets that name the flavor. Parsing them is most of a build.

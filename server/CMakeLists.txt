@@ -7,5 +7,6 @@ find_package(CLI11 REQUIRED)
 oco_program(oco-server DEPS oco_service oco_store absl::synchronization
                             CLI11::CLI11)
 target_compile_definitions(oco-server PRIVATE OCO_VERSION="${PROJECT_VERSION}")
-# Flags are read once, and CLI11 compiles far faster unoptimised.
-set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS -O0)
+# CLI11 compiles faster so. At -O0 the linker would take this file's slow copies
+# of the standard library's templates for the whole program.
+set_source_files_properties(flags.cc PROPERTIES COMPILE_OPTIONS -O1)

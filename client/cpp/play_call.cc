@@ -1,13 +1,29 @@
 #include "client/cpp/play_call.h"
 
+#include <grpcpp/generic/generic_stub.h>
+
+#include <limits>
 #include <utility>
 
 namespace oco::client {
 
+absl::StatusOr<grpc::ByteBuffer> Serialize(const v1::RevealRequest& request) {
+  const size_t size = request.ByteSizeLong();
+  if (size > std::numeric_limits<int>::max()) {
+    return absl::ResourceExhaustedError("a request must be below 2 GiB");
+  }
+  grpc::Slice slice(size);
+  request.SerializeWithCachedSizesToArray(const_cast<uint8_t*>(slice.begin()));
+  return grpc::ByteBuffer(&slice, 1);
+}
+
 PlayCall::PlayCall(const Connection& connection,
                    const std::string& learner_id) {
   connection.AddMetadata(context_, learner_id);
-  stream_ = connection.stub().AsyncPlay(&context_, &queue_, &writable_);
+  stream_ = grpc::TemplatedGenericStub<grpc::ByteBuffer, v1::RevealResponse>(
+                connection.channel())
+                .PrepareCall(&context_, "/oco.v1.LearnerService/Play", &queue_);
+  stream_->StartCall(&writable_);
 }
 
 PlayCall::~PlayCall() {
@@ -19,7 +35,7 @@ PlayCall::~PlayCall() {
   }
 }
 
-void PlayCall::Write(const v1::RevealRequest& request) {
+void PlayCall::Write(const grpc::ByteBuffer& request) {
   writable_ = false;
   stream_->Write(request, &writable_);
 }

@@ -11,6 +11,10 @@
 
 namespace oco::client {
 
+// gRPC's own serialiser measures a large message twice, which costs more than
+// writing it. The bytes can also be sent again without a copy.
+absl::StatusOr<grpc::ByteBuffer> Serialize(const v1::RevealRequest& request);
+
 // Reads while it writes, which the blocking API cannot do on one thread: a
 // blocked write would wait for ever on a server whose replies go unread.
 // Not thread-safe.
@@ -21,7 +25,7 @@ class PlayCall {
 
   // Whether the last write is done, and the call can take another.
   bool writable() const { return writable_; }
-  void Write(const v1::RevealRequest& request);
+  void Write(const grpc::ByteBuffer& request);
 
   // Waits for one event, and returns the reply if that was the event.
   std::optional<v1::RevealResponse> Poll();
@@ -33,7 +37,7 @@ class PlayCall {
   grpc::ClientContext context_;
   grpc::CompletionQueue queue_;
   std::unique_ptr<
-      grpc::ClientAsyncReaderWriter<v1::RevealRequest, v1::RevealResponse>>
+      grpc::ClientAsyncReaderWriter<grpc::ByteBuffer, v1::RevealResponse>>
       stream_;
 
   // Each operation's tag is the address of what it fills in.

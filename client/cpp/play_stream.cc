@@ -76,8 +76,10 @@ class PlayStream::Impl {
     request.set_learner_id(learner_id_);
     request.set_learner_uid(learner_uid_);
     request.set_writer_id(options_.writer_id);
-    request.set_sequence(next_sequence_++);
-    unanswered_.push_back({std::move(request), bytes});
+    request.set_sequence(next_sequence_);
+    OCO_ASSIGN_OR_RETURN(const grpc::ByteBuffer message, Serialize(request));
+    ++next_sequence_;
+    unanswered_.push_back({message, bytes});
     kept_bytes_ += bytes;
     // Nothing moves between calls, so see the request out of the door.
     while (failure_.ok() && !AllWritten()) Advance();
@@ -100,7 +102,7 @@ class PlayStream::Impl {
 
  private:
   struct Unanswered {
-    v1::RevealRequest request;
+    grpc::ByteBuffer request;
     int64_t kept_bytes;
   };
 

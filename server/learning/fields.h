@@ -63,8 +63,9 @@ inline absl::Status CheckPositiveOrUnset(absl::string_view field,
 
 inline absl::Status CheckNotNegative(absl::string_view field, double value,
                                      double bound = kLargestInput) {
-  if (value < 0)
+  if (value < 0) {
     return Invalid(field, " is ", value, ", but cannot be negative");
+  }
   return CheckNumber(field, value, bound);
 }
 

@@ -79,16 +79,19 @@ class Game {
   absl::Status Load(const stored::v1::LearnerState& in);
 
  private:
-  // A round that has been charged.
-  struct Charged {
+  // Where a round is played.
+  struct Position {
     ConstSpan played;
     ConstSpan presence;
-    // With its weight. The gradient and its cost leave out L1 and L2 terms.
-    Evaluation loss;
   };
 
-  absl::Status Charge(const Play& play, int t, Charged& round);
-  absl::Status Step(const Play& play, int first, int count);
+  absl::Status Locate(const Play& play, int t, Position& position) const;
+  // Gives `loss` its weight and its terms, but leaves the terms out of its
+  // gradient, and records it.
+  absl::Status Charge(const Play& play, int t, const Position& position,
+                      Evaluation& loss);
+  // Plays the rounds that `feedback` names, fills in the rest, and learns.
+  absl::Status Step(const Play& play, Feedback& feedback);
   void Learn(const Play& play, ConstSpan played, Feedback& feedback);
   void RecordHistory();
   std::optional<double> Scaled(std::optional<double> bound) const;

@@ -93,8 +93,9 @@ absl::Status Game::Run(const Play& play) {
   history_.Begin(ledger_.rounds() + rounds);
 
   const int count = play.simultaneous ? rounds : 1;
-  for (int first = 0; first < rounds; first += count) {
-    if (absl::Status status = Step(play, first, count); !status.ok()) {
+  Feedback feedback = {.losses = &losses, .count = count};
+  for (; feedback.first < rounds; feedback.first += count) {
+    if (absl::Status status = Step(play, feedback); !status.ok()) {
       if (rounds > 1) state_.Rollback(columns);
       return status;
     }
@@ -106,35 +107,38 @@ absl::Status Game::Run(const Play& play) {
   return absl::OkStatus();
 }
 
-absl::Status Game::Charge(const Play& play, int t, Charged& round) {
-  const LossBatch& losses = play.losses;
+absl::Status Game::Locate(const Play& play, int t, Position& position) const {
+  const v1::Losses& losses = play.losses.message();
   if (play.held != nullptr) {
-    round.played = HeldWeights(*play.held, t, dimension());
+    position.played = HeldWeights(*play.held, t, dimension());
     if (play.held->has_awake()) {
-      round.presence = RowFor(play.held->awake(), t).span();
+      position.presence = RowFor(play.held->awake(), t).span();
     }
   } else if (ledger_.experts() == nullptr) {
-    round.played = algorithm_->decision();
+    position.played = algorithm_->decision();
   } else {
-    const bool given = losses.message().has_awake();
-    const Row awake = given ? RowFor(losses.message().awake(), t) : Row();
+    const Row awake = losses.has_awake() ? RowFor(losses.awake(), t) : Row();
     const std::optional<ConstSpan> presence =
-        Presence(given ? &awake : nullptr);
-    if (!presence)
+        Presence(losses.has_awake() ? &awake : nullptr);
+    if (!presence) {
       return Invalid("losses.awake: in row ", t, " nobody is awake");
-    round.presence = *presence;
-    round.played = Decision(*presence);
+    }
+    position = {Decision(*presence), *presence};
   }
-  if (!round.presence.empty() && losses.terms().any()) {
-    return Invalid("losses: l1 and l2 terms need every expert awake");
+  if (position.presence.empty() || !play.losses.terms().any()) {
+    return absl::OkStatus();
   }
+  return Invalid("losses: l1 and l2 terms need every expert awake");
+}
 
-  Evaluation& loss = round.loss;
-  loss = losses.family().Evaluate(t, round.played);
-  if (loss.fault != nullptr)
+absl::Status Game::Charge(const Play& play, int t, const Position& position,
+                          Evaluation& loss) {
+  const LossBatch& losses = play.losses;
+  if (loss.fault != nullptr) {
     return Invalid("losses: in row ", t, ", ", loss.fault);
+  }
   const double weight = losses.weight(t);
-  loss.value = weight * (loss.value + losses.terms().At(round.played));
+  loss.value = weight * (loss.value + losses.terms().At(position.played));
   loss.curvature = weight * (loss.curvature + losses.terms().l2);
   loss.gradient.scale *= weight;
   // A direction that is a row of the request was checked with the request.
@@ -147,27 +151,29 @@ absl::Status Game::Charge(const Play& play, int t, Charged& round) {
                    ") or its subgradient is too large to learn from. Scale the "
                    "data down, or use a smaller step");
   }
-  ledger_.Charge(losses, t, round.played, round.presence, loss.value);
-  Transcribe(play, t, round.played, loss);
+  ledger_.Charge(losses, t, position.played, position.presence, loss.value);
+  Transcribe(play, t, position.played, loss);
   return absl::OkStatus();
 }
 
-absl::Status Game::Step(const Play& play, int first, int count) {
-  Feedback feedback = {
-      .weight = 0, .losses = &play.losses, .first = first, .count = count};
+absl::Status Game::Step(const Play& play, Feedback& feedback) {
+  const int count = feedback.count;
+  feedback.played_cost = feedback.value = feedback.curvature = feedback.weight =
+      0;
   GradientSum* sum =
       count == 1
           ? nullptr
           : &GradientSum::Begin(dimension(), sparse() && play.losses.sparse());
-  Charged round;
-  for (int t = first; t < first + count; ++t) {
-    OCO_RETURN_IF_ERROR(Charge(play, t, round));
-    const Evaluation& loss = round.loss;
+  Position position;
+  for (int t = feedback.first; t < feedback.first + count; ++t) {
+    OCO_RETURN_IF_ERROR(Locate(play, t, position));
+    Evaluation loss = play.losses.family().Evaluate(t, position.played);
+    OCO_RETURN_IF_ERROR(Charge(play, t, position, loss));
     const double played_cost = loss.gradient.scale * loss.inner;
-    feedback.gradient =
-        round.presence.empty()
-            ? loss.gradient
-            : CompleteForSleepers(loss.gradient, played_cost, round.presence);
+    feedback.gradient = position.presence.empty()
+                            ? loss.gradient
+                            : CompleteForSleepers(loss.gradient, played_cost,
+                                                  position.presence);
     feedback.played_cost += played_cost;
     feedback.value += loss.value;
     feedback.curvature += loss.curvature;
@@ -183,7 +189,7 @@ absl::Status Game::Step(const Play& play, int first, int count) {
     feedback.curvature *= share;
     feedback.weight *= share;
   }
-  Learn(play, round.played, feedback);
+  Learn(play, position.played, feedback);
   return absl::OkStatus();
 }
 

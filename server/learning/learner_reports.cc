@@ -58,8 +58,9 @@ void Learner::Report(bool omit_weights, v1::RevealResponse& response) const {
 void Learner::DescribeExperts(
     google::protobuf::RepeatedPtrField<v1::Expert>& experts) const {
   const Ledger& ledger = game_->ledger();
-  if (ledger.experts() == nullptr || game_->dimension() > kMostDescribed)
+  if (ledger.experts() == nullptr || game_->dimension() > kMostDescribed) {
     return;
+  }
   const ConstSpan weights = game_->Decision();
   for (int i = 0; i < game_->dimension(); ++i) {
     v1::Expert& expert = *experts.Add();

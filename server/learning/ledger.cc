@@ -132,8 +132,9 @@ void Ledger::Describe(HindsightView& view) const {
   }
   view.fold = fold_;
   AddFold(older_fold_, view.fold);
-  if (exact())
+  if (exact()) {
     view.fold.linear.assign(bound_.slope().begin(), bound_.slope().end());
+  }
   view.oracle = oracle_;
   view.retained = retained_;
   if (!view.report.regret().has_lower()) return;

@@ -97,8 +97,7 @@ void Minimizer::Conclude(const Feedback& feedback, double step,
 // make the mapping small whatever the gradient.
 double Minimizer::MappingStep(double step, ConstSpan played,
                               const Gradient& gradient) const {
-  const double norm =
-      std::abs(gradient.scale) * std::sqrt(gradient.direction.SquaredNorm());
+  const double norm = std::sqrt(gradient.SquaredNorm());
   if (step == 0) step = 1;
   if (norm > 0) {
     step = std::max(std::min(step, domain_.diameter() / norm),

@@ -138,8 +138,9 @@ absl::StatusOr<v1::Decision> Serve(const Game& game,
           game.Presence(awake.empty() ? nullptr : &given);
       if (!presence) return Invalid("awake: in row ", t, " nobody is awake");
       weights = game.Decision(*presence);
-      if (t == 0)
+      if (t == 0) {
         OCO_RETURN_IF_ERROR(WriteWeights(request, weights, limits, decision));
+      }
       if (held != nullptr) HoldRow(game, features, *presence, weights, *held);
     }
     if (t < features.size()) decision.add_predictions(features[t].Dot(weights));

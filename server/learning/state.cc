@@ -64,12 +64,18 @@ void State::Scope::TrackCoordinates(const char* name, Vector& array,
 
 void State::Scope::TrackLazyCoordinates(const char* name, Vector& array,
                                         size_t size) const {
-  state_.arrays_.push_back({prefix_ + name, &array, size, true});
+  state_.arrays_.push_back({prefix_ + name, &array, size, 1});
+}
+
+void State::Scope::TrackPairs(const char* name, Vector& array,
+                              size_t size) const {
+  array = LargeArray(2 * size);
+  state_.arrays_.push_back({prefix_ + name, &array, 2 * size, 2});
 }
 
 void State::Scope::TrackMatrix(const char* name, Vector& matrix,
                                size_t size) const {
-  state_.arrays_.push_back({prefix_ + name, &matrix, size * size, false});
+  state_.arrays_.push_back({prefix_ + name, &matrix, size * size, 0});
 }
 
 double State::Scalar::Get() const {
@@ -121,14 +127,15 @@ void State::Extend(const State& smaller) {
   }
   for (size_t k = 0; k < arrays_.size(); ++k) {
     const Vector& old = *smaller.arrays_[k].member;
-    if (!arrays_[k].coordinates || old.empty()) continue;
+    if (arrays_[k].per_coordinate == 0 || old.empty()) continue;
     *arrays_[k].member = old;
     arrays_[k].member->resize(arrays_[k].full_size);
   }
 }
 
 bool State::Gathers(const Array& array, size_t size, Columns columns) {
-  return columns && array.coordinates && columns->size() < size;
+  return columns && array.per_coordinate > 0 &&
+         columns->size() * array.per_coordinate < size;
 }
 
 void State::Checkpoint(Columns columns) const {
@@ -142,10 +149,13 @@ void State::Checkpoint(Columns columns) const {
       saved.insert(saved.end(), values.begin(), values.end());
       continue;
     }
-    saved.resize(saved.size() + columns->size());
-    std::transform(columns->begin(), columns->end(),
-                   saved.end() - columns->size(),
-                   [&](uint32_t i) { return values[i]; });
+    const size_t width = array.per_coordinate;
+    saved.resize(saved.size() + columns->size() * width);
+    double* next = saved.data() + saved.size() - columns->size() * width;
+    for (const uint32_t i : *columns) {
+      *next++ = values[i * width];
+      if (width == 2) *next++ = values[i * width + 1];
+    }
   }
 }
 
@@ -158,7 +168,10 @@ void State::Rollback(Columns columns) {
     if (size == 0) {
       values = Vector();
     } else if (Gathers(array, size, columns)) {
-      for (const uint32_t i : *columns) values[i] = *next++;
+      const size_t width = array.per_coordinate;
+      for (const uint32_t i : *columns) {
+        for (size_t k = 0; k < width; ++k) values[i * width + k] = *next++;
+      }
     } else {
       std::copy_n(next, size, values.begin());
       next += size;

@@ -85,8 +85,9 @@ void TicketBook::Close(const std::string& name, Ending ending, int64_t now) {
 void TicketBook::Widen(int from, int to) {
   for (auto& [name, held] : open_) {
     bytes_ -= BytesOf(held);
-    if (!held.has_awake())
+    if (!held.has_awake()) {
       held.mutable_awake()->mutable_values()->Resize(from, 1);
+    }
     PadRows(from, to, *held.mutable_awake());
     PadRows(from, to, *held.mutable_weights());
     PadRows(from, to, *held.mutable_memo());
@@ -121,8 +122,9 @@ v1::ListTicketsResponse TicketBook::List(const v1::ListTicketsRequest& request,
     page.emplace(next->first, &next->second.ticket());
   }
   for (const v1::Ticket& ticket : expired_) {
-    if (ticket.name() > request.page_token())
+    if (ticket.name() > request.page_token()) {
       page.emplace(ticket.name(), &ticket);
+    }
   }
   v1::ListTicketsResponse response;
   for (const auto& [name, ticket] : page) {

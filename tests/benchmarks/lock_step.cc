@@ -124,8 +124,9 @@ Figures MeasureLockStep(const std::string& server, int streams,
   void* tag = nullptr;
   for (bool ok = false; elapsed.count() < seconds;
        elapsed = Clock::now() - start) {
-    if (!queue.Next(&tag, &ok) || !ok)
+    if (!queue.Next(&tag, &ok) || !ok) {
       throw std::runtime_error("a stream failed");
+    }
     static_cast<Player*>(tag)->Proceed(trips);
   }
   for (Player& player : players) player.Cancel();

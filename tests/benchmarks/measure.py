@@ -64,7 +64,7 @@ class Result:
         return "\n    ".join([headline, *self.details])
 
 
-def speed_ratio(work: str, ours: Run, peers: list[Run], at_least: float) -> Result:
+def speed_ratio(work: str, ours: Run, peers: list[Run], at_least: float | None) -> Result:
     """Compares with the fastest peer, and shows them all."""
     ratio = min(peer.seconds for peer in peers) / ours.seconds
     return Result(work, ratio, tuple(map(str, [ours, *peers])), at_least=at_least)

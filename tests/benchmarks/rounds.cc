@@ -70,8 +70,9 @@ struct PlainLearner {
     }
     bound += kStep * (high - low) * (high - low) / 8;
     double total = 0;
-    for (int i = 0; i < kSmall; ++i)
+    for (int i = 0; i < kSmall; ++i) {
       total += weights[i] = std::exp(kStep * (best - sums[i]));
+    }
     for (double& weight : weights) weight /= total;
   }
 

@@ -33,7 +33,7 @@ class _Files:
 
 
 def daemon(settings: Settings) -> Iterator[Result]:
-    files = _write(settings, _PASSES_FOR_A_MILLION_ROWS // 2)
+    files = _write(settings, _PASSES_FOR_A_MILLION_ROWS)
 
     def attempt() -> Run:
         with durable_server() as server:
@@ -65,9 +65,9 @@ def replay(settings: Settings) -> Iterator[Result]:
     work = f"oco replay of {files.rounds:,} rows, over Vowpal Wabbit reading text"
     peers = _peers(settings, "text", files)
     yield speed_ratio(work, settings.fastest(attempt), peers, 1)
-    # By default oco also solves for the best fixed decision, which the peer does not.
-    unsolved = settings.fastest(partial(attempt, "--solve-seconds", "0"))
-    yield speed_ratio("The same with --solve-seconds 0", unsolved, peers, 1)
+    # On so many rows the hindsight solve, which the peer does not have, runs only when asked for.
+    solved = settings.fastest(partial(attempt, "--solve-seconds", "30"))
+    yield speed_ratio("The same, with the hindsight solve", solved, peers, None)
 
 
 def _write(settings: Settings, passes: int) -> _Files:

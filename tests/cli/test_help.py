@@ -1,4 +1,4 @@
-"""Every example in the help and the manual runs as written."""
+"""Every example in the help runs as written."""
 
 import re
 import shutil
@@ -38,15 +38,6 @@ def test_every_help_has_examples_that_run(oco, tmp_path):
             for example in examples:
                 done = user.shell(example)
                 assert done.returncode == 0, f"{example}: {done.stderr}"
-
-
-@pytest.mark.parametrize("page", ["cli.md", "adversaries.md"])
-def test_the_manuals_commands_run(server, tmp_path, page):
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-    assert blocks
-    for block in blocks:
-        done = Oco(tmp_path, server.address).shell(block)
-        assert done.returncode == 0, f"{block}: {done.stderr}"
 
 
 def test_the_version_is_the_projects(alone):

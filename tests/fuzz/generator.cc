@@ -157,8 +157,9 @@ v1::LearnerSpec Generator::Spec() {
   FillDomain(dimension, *spec.mutable_domain());
   FillParameters(*spec.mutable_algorithm());
   if (dimension < 10 && OneIn(2)) {
-    for (char i = 0; i < dimension; ++i)
+    for (char i = 0; i < dimension; ++i) {
       spec.add_names(std::string(1, 'a' + i));
+    }
   }
   if (OneIn(4)) FillParameters(*spec.mutable_minimizer());
   if (OneIn(4)) {
@@ -166,8 +167,9 @@ v1::LearnerSpec Generator::Spec() {
     FillNumbers(dimension, initial);
     double sum = 0;
     for (const double value : initial) sum += value;
-    for (double& value : initial)
+    for (double& value : initial) {
       value /= spec.domain().has_simplex() ? sum : 1;
+    }
   }
   return PerhapsDamaged(spec);
 }

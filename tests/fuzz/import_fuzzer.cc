@@ -101,8 +101,9 @@ std::string Damaged(Generator& generator, absl::string_view file) {
     host::AppendFrameHeader(position, resealed.size(), damaged);
     damaged += resealed;
   }
-  if (generator.OneIn(8))
+  if (generator.OneIn(8)) {
     damaged[generator.Pick(damaged.size())] ^= generator.Pick(256);
+  }
   if (generator.OneIn(16)) damaged.resize(generator.Pick(damaged.size()));
   return damaged;
 }
@@ -139,8 +140,9 @@ void FuzzImport(Generator& generator) {
   v1::CreateLearnerRequest create = To<v1::CreateLearnerRequest>("original");
   *create.mutable_spec() = generator.Spec();
   v1::Learner learner;
-  if (!Await(&host::Host::CreateLearner, TheHost(), create, learner).ok())
+  if (!Await(&host::Host::CreateLearner, TheHost(), create, learner).ok()) {
     return;
+  }
   PlayOn(generator, learner);
   const std::string sound = ExportOf("original");
   Require(Remove("original").ok(), "a learner can be deleted");

@@ -49,8 +49,9 @@ double Inner(const Vector& x, const Vector& u, size_t offset = 0) {
   const double* const left = x.data();
   const double* const right = u.data() + offset;
   double total = 0;
-  for (size_t i = 0, size = x.size(); i < size; ++i)
+  for (size_t i = 0, size = x.size(); i < size; ++i) {
     total += left[i] * right[i];
+  }
   return total;
 }
 
@@ -89,8 +90,9 @@ class BatchDrawer {
     losses_.set_l2(l2);
     return {losses_, [=, round = round_](const Vector& u) {
               double terms = 0;
-              for (const double x : u)
+              for (const double x : u) {
                 terms += l1 * std::abs(x) + l2 * x * x / 2;
+              }
               double total = 0;
               for (size_t t = 0; t < weights.size(); ++t) {
                 total += weights[t] * (round(t, u) + terms);
@@ -202,8 +204,9 @@ class BatchDrawer {
     auto targets = Table(rounds_, dimension_, -4, 0);
     for (Vector& target : targets) {
       Vector sums(dimension_ / size);
-      for (int i = 0; i < dimension_; ++i)
+      for (int i = 0; i < dimension_; ++i) {
         sums[i / size] += std::exp(target[i]);
+      }
       for (int i = 0; i < dimension_; ++i) {
         target[i] = std::exp(target[i]) / sums[i / size];
       }

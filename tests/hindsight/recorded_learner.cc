@@ -13,8 +13,9 @@ namespace oco::test {
 v1::Rows MakeRows(const std::vector<Vector>& rows) {
   v1::Rows message;
   message.set_width(rows.front().size());
-  for (const Vector& row : rows)
+  for (const Vector& row : rows) {
     learning::Append(row, message.mutable_values());
+  }
   return message;
 }
 

@@ -62,8 +62,9 @@ TEST_F(CommitTest, NobodyIsShownARoundBeforeItIsSynced) {
 
   const std::vector<const Ending*> all = {
       &sent.front(), &repeat, &read, &solve, &next_point, &exported};
-  for (const Ending* call : all)
+  for (const Ending* call : all) {
     EXPECT_FALSE(call->HasEnded(kGlanceMilliseconds));
+  }
   EXPECT_EQ(Must(rig.List()).learners(0).regret().rounds(), 0);
   rig.store().Set({});
   for (const Ending* call : all) EXPECT_OK(call->Wait());

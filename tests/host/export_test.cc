@@ -135,8 +135,9 @@ TEST_P(ExportTest, ForgedLossesAreRefusedDespiteTheirChecksums) {
 
 TEST_P(ExportTest, ASmallRecordThatParsesHugeIsRefusedOnTheWay) {
   stored::v1::Snapshot snapshot;
-  for (int i = 0; i < 200'000; ++i)
+  for (int i = 0; i < 200'000; ++i) {
     snapshot.mutable_state()->add_open_tickets();
+  }
   target.options.max_memory_bytes = 2 << 20;
   target.Restart();
   EXPECT_THAT(target.Import(SnapshotAlone(0, snapshot)),
@@ -160,8 +161,9 @@ TEST(LargeExportTest, MayBeLargerThanMemory) {
   Rig target(Backend::kRocks, {.max_memory_bytes = kBudget});
   std::mt19937_64 random(5);
   ASSERT_OK(source.Create(kInBall));
-  for (int i = 0; i < 200; ++i)
+  for (int i = 0; i < 200; ++i) {
     ASSERT_OK(source.Reveal(KinkedRounds(random, 1000)));
+  }
   const std::string bytes = Must(source.Export());
   ASSERT_GT(bytes.size(), 5 * kBudget);
   ASSERT_OK(target.Import(bytes));

@@ -54,8 +54,9 @@ TEST(LimitsTest, EvictionUnderManyWritersLosesNothing) {
   constexpr int kLearners = 100;
   constexpr int kThreads = 4;
   Rig rig(Backend::kSlowMemory, {.max_live_learners = 2});
-  for (int i = 0; i < kLearners; ++i)
+  for (int i = 0; i < kLearners; ++i) {
     ASSERT_OK(rig.Create(kHedge, Numbered(i)));
+  }
   const auto play = [&](int stride) {
     for (int i = 0; i < 3 * kLearners; ++i) {
       EXPECT_OK(rig.Reveal(Numbered(i * stride % kLearners) + kFirstWins));
@@ -101,8 +102,9 @@ TEST(LimitsTest, AStoreInMemoryCountsTowardsTheBudget) {
   Rig rig(Backend::kMemory, {.max_memory_bytes = kBudget});
   ASSERT_OK(rig.Create(kInBall));
   std::mt19937_64 random(3);
-  for (int i = 0; i < 200; ++i)
+  for (int i = 0; i < 200; ++i) {
     ASSERT_OK(rig.Reveal(KinkedRounds(random, 1000)));
+  }
   EXPECT_GT(rig.store().resident_bytes(), kBudget / 4);
   EXPECT_LE(rig.host().stats().memory_bytes, kBudget);
 }

@@ -139,8 +139,9 @@ TEST_F(Version1Test, TheDataDirectoryOpensAndPlaysOn) {
   Rig old(Backend::kRocks, {}, kDataDirectory);
   const auto listed = Must(old.List());
   EXPECT_EQ(listed.learners_size(), std::size(kSamples) + 2);
-  for (const v1::Learner& learner : listed.learners())
+  for (const v1::Learner& learner : listed.learners()) {
     EXPECT_EQ(learner.error(), "");
+  }
   for (const Sample& sample : kSamples) {
     PlaySquared(old, sample, 3);
     PlaySquared(fresh, sample, 3);

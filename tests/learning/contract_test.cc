@@ -152,8 +152,9 @@ TEST_P(LinearContractTest, AZeroLossLeavesTheInitialPointInPlace) {
   Vector initial = table_.weights();
   if (geometry_.bounded()) {
     const Vector corner = geometry_.Extreme({1, -2, 3, 0.5});
-    for (int i = 0; i < kSize; ++i)
+    for (int i = 0; i < kSize; ++i) {
       initial[i] = 0.4 * initial[i] + 0.6 * corner[i];
+    }
   }
   auto spec = Parse<v1::LearnerSpec>(GetParam().spec());
   Append(initial, spec.mutable_initial());
@@ -168,8 +169,9 @@ TEST_P(ContractTest, TheIntervalHoldsTheRegretOfCurvedLossesWithTerms) {
   const double l1 = GetParam().takes_only_squares() ? 0 : 0.2;
   const auto loss = [&](int t, const Vector& w) {
     double value = stream.Loss(t, w);
-    for (const double weight : w)
+    for (const double weight : w) {
       value += l1 * (std::abs(weight) + weight * weight);
+    }
     return (1 + t % 3) * value;
   };
   std::vector<Vector> rivals = {table_.weights()};

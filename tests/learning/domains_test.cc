@@ -54,8 +54,9 @@ TEST(DomainTest, LongProjectionsAreOptimalWhateverTheSpacing) {
       // Gaps that grow fast are the worst case for Michelot's step.
       for (const double power : {2.0, 8.0, 40.0}) {
         Vector& point = points.emplace_back();
-        for (int i = 0; i < size; ++i)
+        for (int i = 0; i < size; ++i) {
           point.push_back(2 - std::pow(1.0 * i / size, power));
+        }
       }
       for (const Vector& v : points) {
         Vector w = v;

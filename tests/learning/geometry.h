@@ -16,8 +16,9 @@ class Geometry {
   Geometry(const std::string& domain, int dimension)
       : spec_(Parse<v1::Domain>(domain)), size_(dimension) {
     if (spec_.has_simplex()) blocks_ = {dimension};
-    for (const uint32_t size : spec_.simplex_product().sizes())
+    for (const uint32_t size : spec_.simplex_product().sizes()) {
       blocks_.push_back(size);
+    }
     floor_ = spec_.simplex().floor() + spec_.simplex_product().floor();
   }
 

@@ -46,6 +46,8 @@ TEST_P(KernelTest, ReductionsMatchPlainLoops) {
   EXPECT_NEAR(Sum(x_), sum, 1e-11);
   EXPECT_NEAR(Dot(x_, y_), Inner(x_, y_), 1e-11);
   EXPECT_NEAR(SquaredDistance(x_, y_), distance, 1e-10);
+  EXPECT_NEAR(DotAndSquare(x_, y_).dot, Inner(x_, y_), 1e-11);
+  EXPECT_NEAR(DotAndSquare(x_, y_).squared_norm, Inner(x_, x_), 1e-10);
   EXPECT_NEAR(L1Norm(x_), l1, 1e-11);
   EXPECT_EQ(MinMax(x_).min, *std::min_element(x_.begin(), x_.end()));
   EXPECT_EQ(MinMax(x_).max, *std::max_element(x_.begin(), x_.end()));
@@ -72,6 +74,10 @@ TEST_P(KernelTest, MapsMatchPlainLoops) {
             [&](int i) { return x_[i] + 2 * y_[i]; });
   ExpectMap([&](Span x) { Combine(2, x, 3, y_, 4, x); },
             [&](int i) { return 2 * x_[i] + 3 * y_[i] + 4; });
+  Vector squares(size_, 16);
+  squares.back() = 0;
+  ExpectMap([&](Span x) { DivideByScaledRoot(Vector(size_, 2), squares, x); },
+            [&](int i) { return i + 1 < size_ ? x_[i] / 8 : 0; });
   ExpectMap([](Span x) { Divide(3, x); }, [&](int i) { return x_[i] / 3; });
   ExpectMap(
       [&](Span x) {
@@ -119,6 +125,24 @@ TEST_P(KernelTest, ExpNormalizeMatchesThePlainLoopAndUnderflowsToZero) {
   }
 }
 
+TEST_P(KernelTest, PolynomialWeightsMatchPlainLoops) {
+  const Vector prior(size_, 0.5);
+  const Vector squares(size_, 3);
+  const Vector regrets = x_;
+  const Polynomial state = {prior, regrets, squares, 1};
+  ExpectMap([&](Span out) { PolynomialScores(state, out); },
+            [&](int i) { return std::max(regrets[i], 0.0) / 8; });
+  Growth plain;
+  for (int i = 0; i < size_; ++i) {
+    plain.first_order += std::max(regrets[i], 0.0) * (2 - y_[i]) / 4;
+    plain.second_order += (2 - y_[i]) * (2 - y_[i]) / 8;
+  }
+  EXPECT_NEAR(PolynomialGrowth(state, 2, y_).first_order, plain.first_order,
+              1e-10);
+  EXPECT_NEAR(PolynomialGrowth(state, 2, y_).second_order, plain.second_order,
+              1e-10);
+}
+
 TEST_P(KernelTest, KeepAbovePacksInPlace) {
   Vector expected;
   for (const double value : x_) {
@@ -134,7 +158,7 @@ INSTANTIATE_TEST_SUITE_P(
     Every, KernelTest,
     testing::Combine(testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
                      testing::Values(1, 2, 3, 4, 5, 7, 8, 9, 15, 17, 31, 33, 67,
-                                     1023)));
+                                     1031)));
 
 TEST(SpectrumTest, ConvexityIsJudgedAtEveryScale) {
   EXPECT_NEAR(*LeastEigenvalueIfConvex(Vector{2, 1, 1, 2}, 2), 1, 1e-12);

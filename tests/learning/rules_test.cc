@@ -93,8 +93,9 @@ TEST(HedgeTest, WithNoStepItIsAdaHedge) {
       mix = -std::log(sum) / step;
     }
     gap += Inner(loss, w) - mix;
-    for (int i = 0; i < 3; ++i)
+    for (int i = 0; i < 3; ++i) {
       w[i] = std::exp(-std::log(3) / gap * (totals[i] += loss[i]));
+    }
     const double sum = w[0] + w[1] + w[2];
     for (double& weight : w) weight /= sum;
     ASSERT_NEAR(table.Play(Linear({loss})).regret().guarantee(), 2 * gap, 1e-9);

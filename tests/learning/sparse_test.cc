@@ -59,8 +59,9 @@ TEST_P(SparseTest, AgreesWithTheSameRowsWrittenOut) {
 TEST_P(SparseTest, RollsBackTheColumnsThatItTouched) {
   // Weights this large let a row of acceptable numbers cost too much.
   auto spec = Make(kWide)->spec();
-  if (spec.domain().has_box())
+  if (spec.domain().has_box()) {
     spec.mutable_domain()->mutable_box()->set_upper(0, 1e30);
+  }
   spec.mutable_initial()->Resize(kWide, 0);
   spec.set_initial(kWide - 1, 1e30);
   Table table(spec.DebugString());

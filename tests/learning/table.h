@@ -36,8 +36,9 @@ inline double Inner(const Vector& a, const Vector& b) {
 
 inline Vector Gaussian(std::mt19937_64& random, int size, double scale = 1) {
   Vector values(size);
-  for (double& value : values)
+  for (double& value : values) {
     value = scale * std::normal_distribution<>()(random);
+  }
   return values;
 }
 

@@ -12,8 +12,9 @@ class TicketTest : public testing::Test {
     for (const v1::Ticket& ticket : page.tickets()) {
       names.push_back(ticket.name() + (ticket.expired() ? " expired" : ""));
     }
-    if (!page.next_page_token().empty())
+    if (!page.next_page_token().empty()) {
       names.push_back("after " + page.next_page_token());
+    }
     return names;
   }
 

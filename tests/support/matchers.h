@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "absl/strings/match.h"
 
 namespace oco::test {
 
@@ -25,8 +26,7 @@ const absl::Status& StatusOf(const absl::StatusOr<T>& result) {
 MATCHER_P2(FailsWith, code, text, "") {
   const absl::Status& status = StatusOf(arg);
   *result_listener << status.ToString();
-  return status.code() == code &&
-         std::string(status.message()).find(text) != std::string::npos;
+  return status.code() == code && absl::StrContains(status.message(), text);
 }
 
 // The value, or an exception that fails the test with the status.

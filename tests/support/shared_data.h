@@ -92,8 +92,9 @@ inline google::protobuf::Value Reference(const std::vector<std::string>& path) {
   EXPECT_TRUE(
       google::protobuf::util::JsonStringToMessage(text.str(), &root).ok());
   const google::protobuf::Value* value = &root;
-  for (const std::string& key : path)
+  for (const std::string& key : path) {
     value = &value->struct_value().fields().at(key);
+  }
   return *value;
 }
 

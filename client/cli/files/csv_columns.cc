@@ -186,8 +186,9 @@ class Chooser {
   std::string LeftOut() const {
     std::map<std::string, std::vector<std::string>> by_reason;
     for (int i = 0; i < table_.width(); ++i) {
-      if (!left_out_[i].empty())
+      if (!left_out_[i].empty()) {
         by_reason[left_out_[i]].push_back(chosen_.names[i]);
+      }
     }
     std::string text;
     for (const auto& [reason, names] : by_reason) {

@@ -205,8 +205,9 @@ absl::StatusOr<bool> LooksLikeLibsvm(TextFile& file) {
     double value = 0;
     const char* next = text.data();
     const char* end = next + text.size();
-    while (next != end && (next = ReadEntry(next, end, index, value)))
+    while (next != end && (next = ReadEntry(next, end, index, value))) {
       ++entries;
+    }
     // A date and a time would pass for a bad label and one entry.
     if (entries > 1 || (labelled && entries == 1 && next == end)) return true;
   }

@@ -107,8 +107,9 @@ Series WeightSeries(const Run& run, int index, const char* color) {
 
 double MeanSum(const std::vector<Series>& series) {
   double sum = 0;
-  for (const Series& one : series)
+  for (const Series& one : series) {
     sum += std::reduce(one.y.begin(), one.y.end());
+  }
   return sum / series[0].y.size();
 }
 

@@ -24,7 +24,7 @@ class DistanceOverGradients final : public Algorithm {
   }
 
   void Update(const Feedback& feedback) override {
-    squares_ += kernels::SquaredNorm(feedback.dense());
+    squares_ += feedback.gradient.SquaredNorm();
     domain_.StepAndProject(-step(), feedback.dense(), weights_);
     const double distance =
         std::sqrt(kernels::SquaredDistance(weights_, initial_));

@@ -44,7 +44,7 @@ class DualAveraging final : public Algorithm {
   }
 
   void Update(const Feedback& feedback) override {
-    const double squared_norm = kernels::SquaredNorm(feedback.dense());
+    const double squared_norm = feedback.gradient.SquaredNorm();
     kernels::AddScaled(1, feedback.dense(), sum_);
     terms_ = {terms_.l1 + feedback.terms.l1, terms_.l2 + feedback.terms.l2};
     ++updates_;

@@ -22,31 +22,22 @@ absl::Status MlPoly::Check(const Spec& spec, const Domain& /*domain*/) {
 MlPoly::MlPoly(const Spec& spec, const Setting& setting, double head_start)
     : Algorithm(setting, {.admits = true, .bounds = Bounds::kPlayedDecisions}),
       memory_(1 - spec.forgetting()),
-      head_start_(head_start),
-      prior_(initial_) {
+      head_start_(head_start) {
   setting.state.TrackCoordinates("regrets", regrets_, dimension());
   setting.state.TrackCoordinates("squares", squares_, dimension());
   setting.state.Track("largest_square", largest_square_);
   setting.state.Track("potential_bound", potential_bound_);
 }
 
-MlPoly::Growth MlPoly::GrowthFrom(const Feedback& feedback) const {
+kernels::Growth MlPoly::GrowthFrom(const Feedback& feedback) const {
   if (largest_square_ < kSmallestSquare) return {0, kInfinity};
-  const ConstSpan gradient = feedback.dense();
-  Growth growth;
-  for (int i = 0; i < dimension(); ++i) {
-    const double regret = feedback.played_cost - gradient[i];
-    const double pull =
-        prior_.Relative(i) * regret / (largest_square_ + squares_[i]);
-    growth.first_order += 2 * pull * std::max(regrets_[i], 0.0);
-    growth.second_order += pull * regret;
-  }
-  return growth;
+  return kernels::PolynomialGrowth(state(), feedback.played_cost,
+                                   feedback.dense());
 }
 
 void MlPoly::Update(const Feedback& feedback) {
   const bool has_bound = memory_ == 1;
-  const Growth before = has_bound ? GrowthFrom(feedback) : Growth();
+  const auto before = has_bound ? GrowthFrom(feedback) : kernels::Growth();
 
   const ConstSpan gradient = feedback.dense();
   double largest = memory_ * largest_square_;
@@ -63,7 +54,7 @@ void MlPoly::Update(const Feedback& feedback) {
   Reweigh();
 }
 
-void MlPoly::UpdateBound(const Feedback& feedback, Growth before,
+void MlPoly::UpdateBound(const Feedback& feedback, kernels::Growth before,
                          double old_largest) {
   const double expanded = potential_bound_ + std::max(before.first_order, 0.0) +
                           before.second_order;
@@ -81,17 +72,13 @@ void MlPoly::UpdateBound(const Feedback& feedback, Growth before,
       head_start_ * (std::sqrt(largest_square_) - std::sqrt(old_largest));
   regrets_[0] += gift;
   const double raised =
-      root +
-      gift * std::sqrt(prior_.Relative(0) / (largest_square_ + squares_[0]));
+      root + gift * std::sqrt(initial_[0] / (largest_square_ + squares_[0]));
   potential_bound_ = raised * raised;
 }
 
 void MlPoly::Reweigh() {
   if (largest_square_ >= kSmallestSquare) {
-    for (int i = 0; i < dimension(); ++i) {
-      weights_[i] = prior_.Relative(i) * std::max(regrets_[i], 0.0) /
-                    (largest_square_ + squares_[i]);
-    }
+    kernels::PolynomialScores(state(), weights_);
     if (Normalize(weights_)) return;
   }
   std::copy(initial_.begin(), initial_.end(), weights_.begin());
@@ -101,8 +88,7 @@ std::optional<double> MlPoly::Guarantee() const {
   if (memory_ < 1) return std::nullopt;
   double widest = 0;
   for (int i = 0; i < dimension(); ++i) {
-    widest =
-        std::max(widest, (largest_square_ + squares_[i]) / prior_.Relative(i));
+    widest = std::max(widest, (largest_square_ + squares_[i]) / initial_[i]);
   }
   return std::sqrt(potential_bound_ * widest);
 }

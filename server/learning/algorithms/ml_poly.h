@@ -5,15 +5,14 @@
 // It has no step, and ignores the scale of the losses.
 //
 // The bound follows the potential P = sum_i p[i] max(R[i], 0)^2 / (B + V[i]),
-// with p the prior over its mean. The choice of w cancels the first-order term
-// of P's growth, so P stays below a sum that grows like n ln T, and
+// with p the prior. The choice of w cancels the first-order term
+// of P's growth, so P stays below a sum that grows like ln T, and
 //   R[i] <= sqrt(P (B + V[i]) / p[i]).
 // Under delay that term does not cancel, and is added as it comes.
 #pragma once
 
 #include "oco/v1/algorithm.pb.h"
 #include "server/learning/algorithms/algorithm.h"
-#include "server/learning/algorithms/prior.h"
 
 namespace oco::learning {
 
@@ -33,17 +32,16 @@ class MlPoly final : public Algorithm {
  private:
   // The potential's first- and second-order growth from these regrets, at the
   // current rates.
-  struct Growth {
-    double first_order = 0;
-    double second_order = 0;
-  };
-  Growth GrowthFrom(const Feedback& feedback) const;
-  void UpdateBound(const Feedback& feedback, Growth before, double old_largest);
+  kernels::Growth GrowthFrom(const Feedback& feedback) const;
+  void UpdateBound(const Feedback& feedback, kernels::Growth before,
+                   double old_largest);
   void Reweigh();
+  kernels::Polynomial state() const {
+    return {initial_, regrets_, squares_, largest_square_};
+  }
 
   double memory_;  // R, V and B are multiplied by it before each update
   double head_start_;
-  Prior prior_;
   Vector regrets_;
   Vector squares_;
   double largest_square_ = 0;

@@ -17,6 +17,7 @@
 
 #include "server/learning/algorithms/recipe.h"
 #include "server/learning/domains/box.h"
+#include "server/learning/scratch.h"
 
 namespace oco::learning {
 namespace {
@@ -27,8 +28,7 @@ class NormalizedAdaGrad final : public Algorithm {
 
   NormalizedAdaGrad(const Spec& /*spec*/, const Setting& setting)
       : Algorithm(setting, {.sparse = true}) {
-    setting.state.TrackCoordinates("squares", squares_, dimension());
-    setting.state.TrackCoordinates("scales", scales_, dimension());
+    setting.state.TrackPairs("squares_and_scales", statistics_, dimension());
     setting.state.Track("rows", rows_);
     setting.state.Track("norms", norms_);
     setting.state.Track("squared_errors", squared_errors_);
@@ -62,15 +62,19 @@ class NormalizedAdaGrad final : public Algorithm {
       gradient = {again.gradient.direction,
                   feedback.weight * again.gradient.scale};
       value = feedback.weight * again.value;
-      if (!(std::abs(gradient.scale) <= kLargestGradient / kLargestInput))
+      if (!(std::abs(gradient.scale) <= kLargestGradient / kLargestInput)) {
         return;
+      }
     }
-    if (regression) {
-      // Along the gradient a square reaches 0 after twice its value.
-      Regress(gradient, losses->squared() ? 2 * value : value);
-    } else {
-      Step</*kAccumulate=*/true>(gradient, kMargin * std::sqrt(rows_ / norms_));
+    const ConstSpan direction = Precondition(gradient);
+    if (!regression) {
+      return Move(gradient.direction, direction,
+                  kMargin * std::sqrt(rows_ / norms_));
     }
+    // Along the gradient a square reaches 0 after twice its value.
+    const double most = losses->squared() ? 2 * value : value;
+    Move(gradient.direction, direction,
+         RegressionRate(gradient, direction, most));
   }
 
  private:
@@ -83,6 +87,9 @@ class NormalizedAdaGrad final : public Algorithm {
 
   const Box& box() const { return static_cast<const Box&>(domain_); }
 
+  double& squares(size_t i) { return statistics_[2 * i]; }
+  double& scale(size_t i) { return statistics_[2 * i + 1]; }
+
   // Returns whether a weight had to shrink.
   bool MeasureFeatures(const Row& features) {
     bool moved = false;
@@ -90,8 +97,8 @@ class NormalizedAdaGrad final : public Algorithm {
     features.ForEach([&](int i, double value) {
       const double size = std::abs(value);
       if (size < 1 / kLargestInput) return;
-      if (size > scales_[i]) moved |= Rescale(i, size);
-      const double ratio = size == scales_[i] ? 1 : size / scales_[i];
+      if (size > scale(i)) moved |= Rescale(i, size);
+      const double ratio = size == scale(i) ? 1 : size / scale(i);
       norm += ratio * ratio;
     });
     norms_ += norm;
@@ -99,42 +106,58 @@ class NormalizedAdaGrad final : public Algorithm {
   }
 
   // A weight learned on small values of a feature may be absurd for large ones.
-  bool Rescale(int i, double scale) {
+  bool Rescale(int i, double size) {
     const double learned = weights_[i] - initial_[i];
     const double limit =
-        std::max(std::abs(learned) * scales_[i], kPlausible * largest_target_) /
-        scale;
-    scales_[i] = scale;
+        std::max(std::abs(learned) * scale(i), kPlausible * largest_target_) /
+        size;
+    scale(i) = size;
     if (std::abs(learned) <= limit) return false;
     weights_[i] = box().Clamp(i, initial_[i] + std::copysign(limit, learned));
     return true;
   }
 
-  // Steps, but lowers the linearised loss by `most` at most.
-  void Regress(const Gradient& gradient, double most) {
-    double decline = 0;
-    gradient.direction.ForEach([&](int i, double value) {
-      const double g = gradient.scale * value;
-      squares_[i] += g * g;
-      const double damping = scales_[i] * std::sqrt(squares_[i]);
-      if (damping > 0) decline += g * g / damping;
-    });
-    if (decline == 0) return;
-    const double warmth = std::min(rows_ / kWarmUpRows, 1.0);
-    Step</*kAccumulate=*/false>(
-        gradient, std::min(kErrorsReached * std::sqrt(squared_errors_ / norms_),
-                           warmth * warmth * most / decline));
+  // Adds to G, and returns g[i] / (s[i] sqrt(G[i])) for each entry of the row.
+  ConstSpan Precondition(const Gradient& gradient) {
+    const size_t size = gradient.direction.size;
+    // Padded with zeros to whole vectors, since a root costs as much alone.
+    const size_t padded = (size + 3) / 4 * 4;
+    const Span work = Scratch<struct NormalizedGradient>(3 * padded);
+    const Span entries = work.first(padded);
+    const Span sums = work.subspan(padded, padded);
+    const Span scales = work.last(padded);
+    size_t k = 0;
+    gradient.direction.ForEach(
+        [&, factor = gradient.scale](int i, double value) {
+          const double g = factor * value;
+          entries[k] = g;
+          sums[k] = squares(i) += g * g;
+          scales[k++] = scale(i);
+        });
+    for (; k < padded; ++k) entries[k] = sums[k] = scales[k] = 0;
+    kernels::DivideByScaledRoot(scales, sums, entries);
+    return entries.first(size);
   }
 
-  template <bool kAccumulate>
-  void Step(const Gradient& gradient, double rate) {
+  // It lowers the linearised loss by `most` at most.
+  double RegressionRate(const Gradient& gradient, ConstSpan direction,
+                        double most) const {
+    const Row& row = gradient.direction;
+    const double decline =
+        gradient.scale * (row.values == nullptr
+                              ? kernels::Sum(direction)
+                              : kernels::Dot(row.span(), direction));
+    if (decline <= 0) return 0;
+    const double warmth = std::min(rows_ / kWarmUpRows, 1.0);
+    return std::min(kErrorsReached * std::sqrt(squared_errors_ / norms_),
+                    warmth * warmth * most / decline);
+  }
+
+  void Move(const Row& row, ConstSpan direction, double rate) {
     const bool bounded = domain_.bounded();
-    gradient.direction.ForEach([&](int i, double value) {
-      const double g = gradient.scale * value;
-      if (kAccumulate) squares_[i] += g * g;
-      const double damping = scales_[i] * std::sqrt(squares_[i]);
-      if (damping == 0) return;
-      const double weight = weights_[i] - rate * (g / damping);
+    size_t k = 0;
+    row.ForEach([&](int i, double /*value*/) {
+      const double weight = weights_[i] - rate * direction[k++];
       weights_[i] = bounded ? box().Clamp(i, weight) : weight;
     });
   }
@@ -143,16 +166,15 @@ class NormalizedAdaGrad final : public Algorithm {
     const double reach = std::clamp(farthest_ / 2, 1.0, kLargestInput);
     gradient.direction.ForEach([&](int i, double value) {
       const double g = gradient.scale * value;
-      squares_[i] += g * g;
-      if (squares_[i] == 0) return;
+      squares(i) += g * g;
+      if (squares(i) == 0) return;
       weights_[i] =
-          box().Clamp(i, weights_[i] - reach * (g / std::sqrt(squares_[i])));
+          box().Clamp(i, weights_[i] - reach * (g / std::sqrt(squares(i))));
       farthest_ = std::max(farthest_, std::abs(weights_[i] - initial_[i]));
     });
   }
 
-  Vector squares_;
-  Vector scales_;
+  Vector statistics_;
   double rows_ = 0;
   double norms_ = 0;
   double squared_errors_ = 0;

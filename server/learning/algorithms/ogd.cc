@@ -74,8 +74,9 @@ class GradientDescent final : public Algorithm {
   }
 
   void Update(const Feedback& feedback) override {
-    const auto& [direction, scale] = feedback.gradient;
-    const double squared_norm = scale * scale * direction.SquaredNorm();
+    const Row& direction = feedback.gradient.direction;
+    const double scale = feedback.gradient.scale;
+    const double squared_norm = feedback.gradient.SquaredNorm();
     ++updates_;
     squares_ += squared_norm;
     step_ = NextStep(feedback, squared_norm);
@@ -104,8 +105,9 @@ class GradientDescent final : public Algorithm {
 
   std::optional<double> GuaranteeAgainst(ConstSpan u) const override {
     const double distance = std::sqrt(kernels::SquaredDistance(u, initial_));
-    if (wanders())
+    if (wanders()) {
       return GuaranteeWithin(distance + std::sqrt(squared_farthest_));
+    }
     return schedule_.given() && schedule_.constant() ? GuaranteeWithin(distance)
                                                      : Guarantee();
   }

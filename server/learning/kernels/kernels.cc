@@ -67,6 +67,18 @@ double Dot(ConstSpan x, ConstSpan y) {
   });
 }
 
+Products DotAndSquare(ConstSpan x, ConstSpan y) {
+  // A block is read from memory once, and then again from the nearest cache.
+  constexpr size_t kBlock = 1024;
+  Products products = {0, 0};
+  for (size_t i = 0; i < x.size(); i += kBlock) {
+    const ConstSpan block = x.subspan(i, std::min(kBlock, x.size() - i));
+    products.dot += Dot(block, y.subspan(i));
+    products.squared_norm += Dot(block, block);
+  }
+  return products;
+}
+
 double SquaredDistance(ConstSpan x, ConstSpan y) {
   return Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
     const auto gap = hn::Sub(hn::LoadU(d, &x[i]), hn::LoadU(d, &y[i]));
@@ -148,6 +160,16 @@ void Divide(double a, Span x) {
   });
 }
 
+void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto divisor =
+        hn::Mul(hn::LoadU(d, &scales[i]), hn::Sqrt(hn::LoadU(d, &squares[i])));
+    const auto ratio = hn::Div(hn::LoadU(d, &x[i]), divisor);
+    hn::StoreU(hn::IfThenElseZero(hn::Gt(divisor, hn::Zero(d)), ratio), d,
+               &x[i]);
+  });
+}
+
 HWY_FLATTEN void AddOuter(double a, ConstSpan x, size_t stride, Span matrix) {
   for (size_t i = 0; i < x.size(); ++i) {
     AddScaled(a * x[i], x.first(i + 1), matrix.subspan(i * stride));
@@ -165,6 +187,39 @@ double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
   const double total = Sum(out);
   Scale(1 / total, out);
   return total;
+}
+
+template <typename D>
+HWY_INLINE auto RateAt(D d, const Polynomial& state, size_t i) {
+  return hn::Div(
+      hn::LoadU(d, &state.prior[i]),
+      hn::Add(hn::Set(d, state.largest), hn::LoadU(d, &state.squares[i])));
+}
+
+template <typename D>
+HWY_INLINE auto LeadAt(D d, const Polynomial& state, size_t i) {
+  return hn::Max(hn::LoadU(d, &state.regrets[i]), hn::Zero(d));
+}
+
+void PolynomialScores(const Polynomial& state, Span out) {
+  ForLanes(out.size(), [=](auto d, size_t i) HWY_ATTR {
+    hn::StoreU(hn::Mul(RateAt(d, state, i), LeadAt(d, state, i)), d, &out[i]);
+  });
+}
+
+Growth PolynomialGrowth(const Polynomial& state, double cost,
+                        ConstSpan losses) {
+  // The sum of rate[i] * r[i] * factor(i, r[i]).
+  const auto total = [&](const auto& factor) HWY_ATTR {
+    return Total(losses.size(), [&](auto d, size_t i, auto sum) HWY_ATTR {
+      const auto regret = hn::Sub(hn::Set(d, cost), hn::LoadU(d, &losses[i]));
+      return hn::MulAdd(hn::Mul(RateAt(d, state, i), regret),
+                        factor(d, i, regret), sum);
+    });
+  };
+  return {2 * total([&](auto d, size_t i, auto)
+                        HWY_ATTR { return LeadAt(d, state, i); }),
+          total([](auto, size_t, auto regret) HWY_ATTR { return regret; })};
 }
 
 void ClampAll(double lower, double upper, Span x) {
@@ -219,6 +274,7 @@ namespace oco::learning::kernels {
 
 HWY_EXPORT(Sum);
 HWY_EXPORT(Dot);
+HWY_EXPORT(DotAndSquare);
 HWY_EXPORT(SquaredDistance);
 HWY_EXPORT(L1Norm);
 HWY_EXPORT(MinMax);
@@ -228,8 +284,11 @@ HWY_EXPORT(AddScaledAndSquare);
 HWY_EXPORT(Combine);
 HWY_EXPORT(Scale);
 HWY_EXPORT(Divide);
+HWY_EXPORT(DivideByScaledRoot);
 HWY_EXPORT(AddOuter);
 HWY_EXPORT(ExpNormalize);
+HWY_EXPORT(PolynomialScores);
+HWY_EXPORT(PolynomialGrowth);
 HWY_EXPORT(ClampAll);
 HWY_EXPORT(ClampEach);
 HWY_EXPORT(SoftThreshold);
@@ -240,6 +299,9 @@ double Sum(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(Sum)(x); }
 double Dot(ConstSpan x, ConstSpan y) { return HWY_DYNAMIC_DISPATCH(Dot)(x, y); }
 double SquaredDistance(ConstSpan x, ConstSpan y) {
   return HWY_DYNAMIC_DISPATCH(SquaredDistance)(x, y);
+}
+Products DotAndSquare(ConstSpan x, ConstSpan y) {
+  return HWY_DYNAMIC_DISPATCH(DotAndSquare)(x, y);
 }
 double L1Norm(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(L1Norm)(x); }
 Range MinMax(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(MinMax)(x); }
@@ -257,11 +319,21 @@ void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out) {
 }
 void Scale(double a, Span x) { HWY_DYNAMIC_DISPATCH(Scale)(a, x); }
 void Divide(double a, Span x) { HWY_DYNAMIC_DISPATCH(Divide)(a, x); }
+void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x) {
+  HWY_DYNAMIC_DISPATCH(DivideByScaledRoot)(scales, squares, x);
+}
 void AddOuter(double a, ConstSpan x, size_t stride, Span matrix) {
   HWY_DYNAMIC_DISPATCH(AddOuter)(a, x, stride, matrix);
 }
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
   return HWY_DYNAMIC_DISPATCH(ExpNormalize)(x, pivot, rate, out);
+}
+void PolynomialScores(const Polynomial& state, Span out) {
+  HWY_DYNAMIC_DISPATCH(PolynomialScores)(state, out);
+}
+Growth PolynomialGrowth(const Polynomial& state, double cost,
+                        ConstSpan losses) {
+  return HWY_DYNAMIC_DISPATCH(PolynomialGrowth)(state, cost, losses);
 }
 void Clamp(double lower, double upper, Span x) {
   HWY_DYNAMIC_DISPATCH(ClampAll)(lower, upper, x);

@@ -17,6 +17,13 @@ double SquaredDistance(ConstSpan x, ConstSpan y);
 double L1Norm(ConstSpan x);
 inline double SquaredNorm(ConstSpan x) { return Dot(x, x); }
 
+struct Products {
+  double dot;           // <x, y>
+  double squared_norm;  // |x|^2
+};
+// Both from one pass.
+Products DotAndSquare(ConstSpan x, ConstSpan y);
+
 struct Range {
   double min;
   double max;
@@ -36,6 +43,8 @@ void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out);
 void Scale(double a, Span x);
 // x /= a
 void Divide(double a, Span x);
+// x[i] /= scales[i] * sqrt(squares[i]), or becomes 0 where that is 0.
+void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x);
 // matrix[i * stride + j] += a x[i] x[j], for j <= i.
 void AddOuter(double a, ConstSpan x, size_t stride, Span matrix);
 
@@ -43,6 +52,22 @@ void AddOuter(double a, ConstSpan x, size_t stride, Span matrix);
 // exponent may be positive and one must be 0; those below -700 give exactly 0.
 // Returns the sum before normalising. `out` may be `x`.
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out);
+
+// What ML-Poly keeps. Expert i's rate is prior[i] / (largest + squares[i]).
+struct Polynomial {
+  ConstSpan prior;
+  ConstSpan regrets;
+  ConstSpan squares;
+  double largest;
+};
+// out[i] = rate[i] * max(regrets[i], 0)
+void PolynomialScores(const Polynomial& state, Span out);
+// With r[i] = cost - losses[i].
+struct Growth {
+  double first_order = 0;   // sum of 2 rate[i] max(regrets[i], 0) r[i]
+  double second_order = 0;  // sum of rate[i] r[i]^2
+};
+Growth PolynomialGrowth(const Polynomial& state, double cost, ConstSpan losses);
 
 void Clamp(double lower, double upper, Span x);
 void Clamp(ConstSpan lower, ConstSpan upper, Span x);

@@ -14,6 +14,13 @@ namespace oco::learning {
 struct Gradient {
   Row direction;
   double scale = 1;
+  // |direction|^2 where it came free, and otherwise negative.
+  double known_square = -1;
+
+  double SquaredNorm() const {
+    return scale * scale *
+           (known_square < 0 ? direction.SquaredNorm() : known_square);
+  }
 };
 
 // A loss at one decision w.

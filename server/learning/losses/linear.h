@@ -14,8 +14,14 @@ class LinearFamily final : public Family {
   const RowsView* support() const override { return &rows_; }
 
   Evaluation Evaluate(int t, ConstSpan w) const override {
-    const double value = Value(t, w);
-    return {.value = value, .gradient = {rows_[t]}, .inner = value};
+    const Row row = rows_[t];
+    const kernels::Products products =
+        row.sparse ? kernels::Products{row.Dot(w), -1}
+                   : kernels::DotAndSquare(row.span(), w);
+    return {
+        .value = products.dot,
+        .gradient = {.direction = row, .known_square = products.squared_norm},
+        .inner = products.dot};
   }
   double Value(int t, ConstSpan w) const override { return rows_[t].Dot(w); }
   void AddVertexValues(int t, double weight, Span sums) const override {

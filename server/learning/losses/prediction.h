@@ -3,6 +3,7 @@
 
 #include "server/learning/losses/family.h"
 #include "server/learning/losses/prediction_function.h"
+#include "server/learning/scratch.h"
 
 namespace oco::learning {
 
@@ -48,17 +49,18 @@ class PredictionFamily final : public Family {
     return function_.At(features_[t].Dot(w), target(t)).value;
   }
   void AddVertexValues(int t, double weight, Span sums) const override {
+    ConstSpan forecasts = features_[t].span();
+    if (features_.sparse()) {
+      const Span written = Scratch<struct Forecasts>(dimension_);
+      features_[t].CopyTo(1, written);
+      forecasts = written;
+    }
+    // A copy, which the sums cannot overwrite, stays in registers.
+    const PredictionFunction function = function_;
     const double y = target(t);
-    int next = 0;
-    const auto add_zeros_before = [&](int end) {
-      for (; next < end; ++next)
-        sums[next] += weight * function_.At(0, y).value;
-    };
-    features_[t].ForEach([&](int i, double forecast) {
-      add_zeros_before(i);
-      sums[next++] += weight * function_.At(forecast, y).value;
-    });
-    add_zeros_before(dimension_);
+    for (int i = 0; i < dimension_; ++i) {
+      sums[i] += weight * function.At(forecasts[i], y).value;
+    }
   }
   void FoldInto(int t, const Charge& charge, Fold& fold) const override {
     FoldSquare(features_[t], 0, target(t), charge, fold);

@@ -35,7 +35,7 @@ class PredictionFunction {
   }
 
   // Log-wealth ignores y, and is infinite unless p > 0.
-  Tangent At(double p, double y) const {
+  [[gnu::always_inline]] Tangent At(double p, double y) const {
     const double error = p - y;
     switch (kind_) {
       case Kind::FUNCTION_SQUARED:

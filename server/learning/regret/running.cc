@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "server/learning/domains/ball.h"
 #include "server/learning/domains/box.h"
 #include "server/learning/scratch.h"
 
@@ -12,8 +13,8 @@ RunningBound::RunningBound(const Domain& domain, const State::Scope& state)
   state.Track("offset", offset_);
   state.Track("curvature", curvature_);
   state.Track("flat", flat_);
-  state.Track("box_minimum", box_minimum_);
-  state.Track("box_minimum_stale", box_minimum_stale_);
+  state.Track("minimum", minimum_);
+  state.Track("minimum_stale", minimum_stale_);
   state.TrackLazyCoordinates("slope", slope_, domain.dimension());
   if (domain.bounded()) Materialize(slope_, domain.dimension());
 }
@@ -21,27 +22,35 @@ RunningBound::RunningBound(const Domain& domain, const State::Scope& state)
 void RunningBound::Add(const Tangent& tangent) {
   if (!domain_.bounded()) return AddCurved(tangent);
   offset_ += tangent.played_cost;
-  const auto& [direction, scale] = tangent.gradient;
+  const Row& direction = tangent.gradient.direction;
+  const double scale = tangent.gradient.scale;
   if (direction.sparse && domain_.kind() == Domain::Kind::kBox) {
     return AddOnBox(tangent.gradient);
   }
-  direction.AddTo(scale, slope_);
-  box_minimum_stale_ = true;
+  const auto* ball = domain_.kind() == Domain::Kind::kBall
+                         ? static_cast<const Ball*>(&domain_)
+                         : nullptr;
+  minimum_stale_ =
+      ball == nullptr || !ball->center().empty() || direction.sparse;
+  if (minimum_stale_) return direction.AddTo(scale, slope_);
+  minimum_ = -ball->radius() * std::sqrt(kernels::AddScaledAndSquare(
+                                   scale, direction.span(), slope_));
 }
 
 void RunningBound::AddOnBox(const Gradient& gradient) {
   const auto& box = static_cast<const Box&>(domain_);
-  if (box_minimum_stale_) box_minimum_ = box.MinLinear(slope_);
-  box_minimum_stale_ = false;
+  if (minimum_stale_) minimum_ = box.MinLinear(slope_);
+  minimum_stale_ = false;
   gradient.direction.ForEach([&](int i, double value) {
     const double before = box.MinProduct(i, slope_[i]);
     slope_[i] += gradient.scale * value;
-    box_minimum_ += box.MinProduct(i, slope_[i]) - before;
+    minimum_ += box.MinProduct(i, slope_[i]) - before;
   });
 }
 
 void RunningBound::AddCurved(const Tangent& tangent) {
-  const auto& [direction, scale] = tangent.gradient;
+  const Row& direction = tangent.gradient.direction;
+  const double scale = tangent.gradient.scale;
   if (flat_) return;
   if (tangent.curvature == 0) {
     flat_ = scale != 0;
@@ -57,8 +66,7 @@ void RunningBound::AddCurved(const Tangent& tangent) {
 
 std::optional<double> RunningBound::Upper() const {
   if (domain_.bounded()) {
-    return offset_ -
-           (box_minimum_stale_ ? domain_.MinLinear(slope_) : box_minimum_);
+    return offset_ - (minimum_stale_ ? domain_.MinLinear(slope_) : minimum_);
   }
   if (flat_ || curvature_ <= 0 || slope_.empty()) return std::nullopt;
   const double upper = offset_ - MinCurved(domain_, slope_, curvature_);

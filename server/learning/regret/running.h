@@ -44,10 +44,10 @@ class RunningBound {
   Vector slope_;
   double curvature_ = 0;
   bool flat_ = false;  // unbounded, and some loss had no curvature
-  // On a box, sparse rounds keep min_u <slope, u> up to date; dense ones do
-  // not.
-  double box_minimum_ = 0;
-  bool box_minimum_stale_ = false;
+  // min_u <slope, u>. Rounds keep it up to date where that is nearly free:
+  // sparse ones on a box, and dense ones on a ball.
+  double minimum_ = 0;
+  bool minimum_stale_ = false;
 };
 
 // The least value over the domain of <slope, u> + curvature |u|^2 / 2, where

@@ -159,8 +159,9 @@ class RocksStore final : public Store {
     const absl::Status status = database_->Update(
         bytes, [&](rocksdb::DB& db, rocksdb::WriteBatch& batch) {
           View view(db, database_->directory());
-          for (Write& write : writes)
+          for (Write& write : writes) {
             write.status = Add(db, view, batch, write);
+          }
         });
     if (status.ok()) return;
     for (Write& write : writes) write.status = status;
