@@ -8,14 +8,14 @@
 #include "client/cli/frame/connection.h"
 #include "client/cli/frame/loss_options.h"
 #include "client/cli/frame/output.h"
+#include "client/cli/frame/progress_bar.h"
 #include "client/cli/frame/shorthand.h"
 #include "client/cli/frame/spec_options.h"
 #include "client/cli/replay/file_options.h"
 #include "client/cli/replay/player.h"
-#include "client/cli/replay/progress_bar.h"
-#include "client/cli/replay/results.h"
 #include "client/cli/replay/resume.h"
 #include "client/cli/replay/value_checks.h"
+#include "client/cli/report/results.h"
 #include "proto/status_macros.h"
 
 namespace oco::cli {
@@ -156,7 +156,7 @@ class ReplayCommand final : public Command {
           "log-wealth");
     }
     // The dataset goes on reporting its passes after this bar has finished.
-    const auto bar = std::make_shared<replay::ProgressBar>("Checking");
+    const auto bar = std::make_shared<ProgressBar>("Checking");
     const absl::Cleanup finish = [&bar] { bar->Finish(); };
     OCO_ASSIGN_OR_RETURN(
         files::Dataset dataset,
@@ -240,7 +240,7 @@ class ReplayCommand final : public Command {
     } else if (!PrintsAFile()) {
       const bool wealth =
           replay::IsLogWealth(losses) && losses.l1() == 0 && losses.l2() == 0;
-      Print(replay::Summary(run, wealth));
+      Print(report::Summary(run, wealth));
     }
     if (page_file_ == nullptr) return absl::OkStatus();
     report::Page page = {
@@ -267,7 +267,7 @@ class ReplayCommand final : public Command {
   std::string output_path_;
   std::string report_path_;
   bool json_ = false;
-  replay::SolveOption solve_;
+  report::SolveOption solve_;
   replay::FileOptions file_;
   LossOptions loss_;
   SpecOptions spec_;

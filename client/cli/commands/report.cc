@@ -2,8 +2,8 @@
 #include "client/cli/commands/commands.h"
 #include "client/cli/frame/atomic_file.h"
 #include "client/cli/frame/connection.h"
-#include "client/cli/replay/results.h"
 #include "client/cli/report/page.h"
+#include "client/cli/report/results.h"
 #include "proto/status_macros.h"
 
 namespace oco::cli {
@@ -46,7 +46,7 @@ class ReportCommand final : public Command {
  private:
   std::vector<std::string> ids_;
   std::string path_;
-  replay::SolveOption solve_;
+  report::SolveOption solve_;
   ConnectionOptions connection_;
 };
 

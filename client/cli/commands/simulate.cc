@@ -164,7 +164,7 @@ class SimulateCommand final : public Command {
   std::string csv_path_;
   std::string report_path_;
   bool json_ = false;
-  replay::SolveOption solve_;
+  report::SolveOption solve_;
   SpecOptions spec_;
   ConnectionOptions connection_;
   adversaries::Kind kind_;

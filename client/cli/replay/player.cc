@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/replay/progress_bar.h"
+#include "client/cli/frame/progress_bar.h"
 #include "proto/status_macros.h"
 
 namespace oco::replay {
@@ -123,7 +123,7 @@ class Player {
   int64_t rows_decided_;
   std::deque<v1::RevealRequest> held_;   // decided, and not yet sent
   std::deque<files::Batch> unanswered_;  // those and the sent, without features
-  ProgressBar bar_{"Playing"};
+  cli::ProgressBar bar_{"Playing"};
 };
 
 }  // namespace

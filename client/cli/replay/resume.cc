@@ -8,8 +8,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "client/cli/files/text.h"
+#include "client/cli/frame/progress_bar.h"
 #include "client/cli/frame/shorthand.h"
-#include "client/cli/replay/progress_bar.h"
 #include "proto/status_macros.h"
 
 namespace oco::replay {
@@ -28,7 +28,7 @@ absl::StatusOr<std::string> WriterId(files::Dataset& dataset, const Plan& plan,
                    int{plan.intercept()}));
   for (const std::string& name : dataset.schema().names) mix(files::Fold(name));
 
-  ProgressBar bar("Identifying");
+  cli::ProgressBar bar("Identifying");
   double rows = 0;
   OCO_RETURN_IF_ERROR(
       dataset.ForEachBatch(kHashedAtOnce, 0, [&](const files::Batch& batch) {

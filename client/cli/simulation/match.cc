@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "client/cli/frame/progress_bar.h"
 #include "client/cli/frame/shorthand.h"
-#include "client/cli/replay/progress_bar.h"
 #include "proto/status_macros.h"
 
 namespace oco::cli {
@@ -25,8 +25,7 @@ absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
   const int64_t batch =
       kind.oblivious ? 1 + kValuesPerBatch / match.game.spec.dimension() : 1;
 
-  replay::ProgressBar bar(
-      FormatChoice(match.learners[0].info().spec().algorithm()));
+  ProgressBar bar(FormatChoice(match.learners[0].info().spec().algorithm()));
   for (int64_t played = 0; played < rounds;) {
     bar.Update(static_cast<double>(played) / rounds);
     for (const int64_t end = played + std::min(batch, rounds - played);
@@ -69,7 +68,7 @@ absl::StatusOr<adversaries::Outcome> FetchOutcome(
 
 absl::StatusOr<MatchResult> PlayMatch(const adversaries::Kind& kind,
                                       int64_t rounds,
-                                      const replay::SolveOption& solve,
+                                      const report::SolveOption& solve,
                                       Match& match) {
   OCO_RETURN_IF_ERROR(PlayRounds(kind, rounds, match));
   MatchResult result;

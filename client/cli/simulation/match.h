@@ -6,8 +6,8 @@
 
 #include "absl/status/statusor.h"
 #include "adversaries/kinds.h"
-#include "client/cli/replay/results.h"
 #include "client/cli/report/page.h"
+#include "client/cli/report/results.h"
 #include "oco/client.h"
 
 namespace oco::cli {
@@ -28,7 +28,7 @@ struct Match {
 // the learners come to the same bits either way. Then solves for the regret.
 absl::StatusOr<MatchResult> PlayMatch(const adversaries::Kind& kind,
                                       int64_t rounds,
-                                      const replay::SolveOption& solve,
+                                      const report::SolveOption& solve,
                                       Match& match);
 
 }  // namespace oco::cli

@@ -150,7 +150,7 @@ class NormalizedAdaGrad final : public Algorithm {
     if (decline <= 0) return 0;
     const double warmth = std::min(rows_ / kWarmUpRows, 1.0);
     return std::min(kErrorsReached * std::sqrt(squared_errors_ / norms_),
-                    warmth * warmth * most / decline);
+                    warmth * most / decline);
   }
 
   void Move(const Row& row, ConstSpan direction, double rate) {

@@ -9,7 +9,7 @@
 #include "client/cli/report/page.h"
 #include "oco/learner.h"
 
-namespace oco::replay {
+namespace oco::report {
 
 // The option --solve-seconds, which limits the hindsight solve.
 class SolveOption {
@@ -25,8 +25,8 @@ class SolveOption {
 
   // The solved report or, if the solve is skipped, the running figures with a
   // note that says so. `for_page` adds the history and the uniform mix's loss.
-  absl::StatusOr<report::Run> Fetch(const client::Learner& learner,
-                                    bool for_page) const;
+  absl::StatusOr<Run> Fetch(const client::Learner& learner,
+                            bool for_page) const;
 
  private:
   absl::StatusOr<v1::RegretReport> Solve(const client::Learner& learner,
@@ -37,6 +37,6 @@ class SolveOption {
 };
 
 // The readable report. With `wealth`, the loss is taken to be -ln(wealth).
-std::string Summary(const report::Run& run, bool wealth);
+std::string Summary(const Run& run, bool wealth);
 
-}  // namespace oco::replay
+}  // namespace oco::report

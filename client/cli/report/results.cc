@@ -1,4 +1,4 @@
-#include "client/cli/replay/results.h"
+#include "client/cli/report/results.h"
 
 #include <algorithm>
 #include <chrono>
@@ -11,7 +11,7 @@
 #include "client/cli/frame/summaries.h"
 #include "proto/status_macros.h"
 
-namespace oco::replay {
+namespace oco::report {
 namespace {
 
 using Seconds = std::chrono::duration<double>;
@@ -71,10 +71,10 @@ absl::StatusOr<v1::RegretReport> SolveOption::Solve(
   return report;
 }
 
-absl::StatusOr<report::Run> SolveOption::Fetch(const client::Learner& learner,
-                                               bool for_page) const {
+absl::StatusOr<Run> SolveOption::Fetch(const client::Learner& learner,
+                                       bool for_page) const {
   OCO_ASSIGN_OR_RETURN(const v1::Learner now, learner.Get());
-  report::Run run = {.name = learner.id(), .spec = now.spec()};
+  Run run = {.name = learner.id(), .spec = now.spec()};
   *run.report.mutable_regret() = now.regret();
   *run.report.mutable_experts() = now.experts();
   if (for_page) {
@@ -109,7 +109,7 @@ absl::StatusOr<report::Run> SolveOption::Fetch(const client::Learner& learner,
   return run;
 }
 
-std::string Summary(const report::Run& run, bool wealth) {
+std::string Summary(const Run& run, bool wealth) {
   const v1::Regret& regret = run.report.regret();
   cli::Table table;
   cli::AddSpec(run.spec, table);
@@ -123,4 +123,4 @@ std::string Summary(const report::Run& run, bool wealth) {
   return table.ToString() + cli::FormatExperts(run.report.experts());
 }
 
-}  // namespace oco::replay
+}  // namespace oco::report

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <string>
 
-namespace oco::replay {
+namespace oco::cli {
 
 // Appears only once the work has lasted a moment, and leaves nothing behind.
 class ProgressBar {
@@ -25,4 +25,4 @@ class ProgressBar {
   std::chrono::steady_clock::time_point next_draw_;
 };
 
-}  // namespace oco::replay
+}  // namespace oco::cli

@@ -1,4 +1,4 @@
-#include "client/cli/replay/progress_bar.h"
+#include "client/cli/frame/progress_bar.h"
 
 #include <unistd.h>
 
@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_format.h"
 
-namespace oco::replay {
+namespace oco::cli {
 namespace {
 
 constexpr std::chrono::milliseconds kFirstDraw(300);
@@ -40,4 +40,4 @@ void ProgressBar::Finish() {
   if (std::exchange(drawn_, false)) std::fputs("\r\x1b[K", stderr);
 }
 
-}  // namespace oco::replay
+}  // namespace oco::cli
