@@ -44,6 +44,7 @@ Ledger::Ledger(const Domain& domain, ConstSpan initial,
     : domain_(domain),
       initial_(initial),
       initial_or_origin_(kernels::L1Norm(initial) == 0 ? ConstSpan() : initial),
+      sums_to_one_(IsOneSimplex(domain)),
       bound_(domain, state.Within("bound")) {
   const int dimension = domain.dimension();
   if (IsPlainSimplex(domain)) {
@@ -90,7 +91,8 @@ void Ledger::AddToFold(const LossBatch& losses, int t, ConstSpan played) {
   fold_.l1 += weight * losses.terms().l1;
   fold_.l2 += weight * losses.terms().l2;
   if (losses.family().folds()) {
-    losses.family().FoldInto(t, {weight, played, initial_}, fold_);
+    losses.family().FoldInto(t, {weight, played, initial_, sums_to_one_},
+                             fold_);
   } else {
     retained_ = true;
   }
@@ -156,7 +158,7 @@ int64_t Ledger::grown_bytes() const {
   for (const auto array : kFoldArrays) {
     doubles += (fold_.*array).size() + (older_fold_.*array).size();
   }
-  return doubles * sizeof(double);
+  return doubles * sizeof(double) + bound_.grown_bytes();
 }
 
 }  // namespace oco::learning

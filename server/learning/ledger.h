@@ -65,6 +65,7 @@ class Ledger {
   ConstSpan initial_;
   // Empty when it is the origin, which spares sparse rounds a cache miss.
   ConstSpan initial_or_origin_;
+  bool sums_to_one_;
 
   ExpertLedger::Totals totals_;
   double initial_loss_ = 0;  // infinite when unknown; unused with experts

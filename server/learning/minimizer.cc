@@ -55,13 +55,13 @@ void Minimizer::Observe(ConstSpan played, const Feedback& feedback,
   // The least value of this tangent, bent by the curvature where there is any.
   const Span slope = Scratch<struct TangentSlope>(played.size());
   gradient.direction.CopyTo(gradient.scale, slope);
-  double least = feedback.value - kernels::Dot(slope, played);
+  double least = -kInfinity;
   if (feedback.curvature > 0) {
-    kernels::AddScaled(-feedback.curvature, played, slope);
-    least += feedback.curvature / 2 * kernels::SquaredNorm(played) +
-             MinCurved(domain_, slope, feedback.curvature);
-  } else {
-    least += domain_.bounded() ? domain_.MinLinear(slope) : -kInfinity;
+    least =
+        feedback.value + MinCurved(domain_, played, slope, feedback.curvature);
+  } else if (domain_.bounded()) {
+    least =
+        feedback.value - kernels::Dot(slope, played) + domain_.MinLinear(slope);
   }
   if (std::isfinite(least)) {
     lower_bound_ = std::max(lower_bound_, least / feedback.weight);

@@ -80,6 +80,25 @@ TEST(Stopping, TheReplySaysWhenTheProvedGapIsSmall) {
   EXPECT_GT(reply.regret().rounds(), 1);
 }
 
+TEST(Stopping, CurvatureProvesTheSameBoundsFarFromTheOrigin) {
+  constexpr double kFar = 1e9;
+  const Objective f = Bowl({kFar}, {1});
+  Player player(absl::StrFormat(
+      "dimension: 1 domain { %s } initial: %.17g algorithm { %s } "
+      "minimizer { gap_tolerance: 1e-6 }",
+      kWholeSpace, kFar + 1, WithStep("ogd", "constant", 0.1)));
+  for (int round = 0; round < 50; ++round) {
+    v1::Losses losses = OracleLoss(f(player.decision()));
+    losses.mutable_oracle()->set_strong_convexity(1);
+    player.Reveal(losses);
+    // The bent tangents are the objective itself, whose least value is 0.
+    const v1::RevealResponse& reply = player.reply();
+    ASSERT_NEAR(reply.regret().upper(), reply.regret().cumulative_loss(), 1e-9);
+    ASSERT_NEAR(reply.progress().lower_bound(), 0, 1e-9);
+    ASSERT_FALSE(reply.progress().converged());
+  }
+}
+
 // The minimiser lies on the boundary, where the gradient itself stays large.
 TEST(Stopping, TheReplySaysWhenTheGradientMappingIsSmall) {
   constexpr double kStep = 0.25;

@@ -139,21 +139,6 @@ TEST(Unbounded, SeveralRetainedOutputsAreFittedApart) {
   EXPECT_NEAR(report.best_decision(79), 15, 1e-2);
 }
 
-TEST(Unbounded, CancellationInTheFoldWidensTheIntervalAndIsExplained) {
-  // The least loss, 100, is what is left of sums near 1e20.
-  RecordedLearner learner = Unconstrained(1);
-  Vector targets;
-  for (int t = 0; t < 100; ++t) targets.push_back(1e9 + (t % 2 == 0 ? 1 : -1));
-  learner.Reveal(
-      MakePredictions(kSquared, std::vector(100, Vector{1}), targets));
-  const v1::RegretReport report = learner.Solve();
-  EXPECT_FALSE(report.converged());
-  EXPECT_THAT(report.note(), testing::HasSubstr("rounding"));
-  EXPECT_TRUE(report.regret().has_upper());
-  EXPECT_LE(LossInterval(report).bound, 100);
-  EXPECT_GE(LossInterval(report).best, 100);
-}
-
 TEST(Unbounded, AnL2TermClosesTheInterval) {
   // max(0, 1 - u) + 2 u^2 is least at u = 1/4.
   RecordedLearner learner = Unconstrained(1);
@@ -174,7 +159,7 @@ TEST(Unbounded, TheLassoClosesEvenOnDependentColumns) {
 }
 
 TEST(Unbounded, ASlopeThatNoCurvatureMeetsLeavesTheUpperEndUnset) {
-  for (const double slope : {1.0, 1e-6}) {
+  for (const double slope : {1.0, 1e-6, 1e-10}) {
     RecordedLearner learner = Unconstrained(2);
     learner.Reveal(MakePredictions(kSquared, {{1, 1}}, {3}));
     learner.Reveal(absl::StrCat("linear { values: [", slope, ", 0] }"));

@@ -109,5 +109,16 @@ TEST(SimplexDefaultTest,
   EXPECT_LT(guarantees[3], 2.5 * guarantees[0]);
 }
 
+TEST(SimplexDefaultTest, ItsGuaranteeCountsDifferencesTooSmallToLearnFrom) {
+  Table table("dimension: 2 domain { simplex {} }");
+  double regret = 0;
+  double guarantee = 0;
+  for (int t = 0; t < 8000; ++t) {
+    regret += table.weights()[1];
+    guarantee = table.Play(Linear({{2e12, 2e12 + 1}})).regret().guarantee();
+  }
+  EXPECT_LE(regret, guarantee);
+}
+
 }  // namespace
 }  // namespace oco::learning

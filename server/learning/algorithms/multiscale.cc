@@ -52,6 +52,7 @@ class Multiscale final : public Algorithm {
     }
     rules_.back() =
         kFixedShare.make(v1::Algorithm::FixedShare(), seat(kRules - 1));
+    setting.state.Track("unheeded_regret", unheeded_regret_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -74,6 +75,8 @@ class Multiscale final : public Algorithm {
     const auto [low, high] = kernels::MinMax(gradient);
     if (!kernels::AllWithin(costs, 1e-12 * std::max(high, -low))) {
       mixer_.Update({.gradient = {Row::Dense(costs)}, .played_cost = 0});
+    } else {
+      unheeded_regret_ += std::max(-costs[0], 0.0);
     }
     Mix();
   }
@@ -91,7 +94,7 @@ class Multiscale final : public Algorithm {
   }
 
   std::optional<double> Guarantee() const override {
-    return *mixer_.Guarantee() + *rules_[0]->Guarantee();
+    return *mixer_.Guarantee() + unheeded_regret_ + *rules_[0]->Guarantee();
   }
 
  private:
@@ -113,6 +116,8 @@ class Multiscale final : public Algorithm {
   Vector mixer_initial_;
   MlPoly mixer_;
   std::array<std::unique_ptr<Algorithm>, kRules> rules_;
+  // Against plain ML-Poly, in the rounds that the mixer was not told of.
+  double unheeded_regret_ = 0;
 };
 
 }  // namespace

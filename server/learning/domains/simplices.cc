@@ -54,10 +54,14 @@ void Simplices::ArgMinLinear(ConstSpan slope, Span u) const {
   }
 }
 
+bool IsOneSimplex(const Domain& domain) {
+  return domain.kind() == Domain::Kind::kSimplices &&
+         static_cast<const Simplices&>(domain).blocks().size() == 1;
+}
+
 bool IsPlainSimplex(const Domain& domain) {
-  if (domain.kind() != Domain::Kind::kSimplices) return false;
-  const auto& simplices = static_cast<const Simplices&>(domain);
-  return simplices.blocks().size() == 1 && simplices.floor() == 0;
+  return IsOneSimplex(domain) &&
+         static_cast<const Simplices&>(domain).floor() == 0;
 }
 
 }  // namespace oco::learning

@@ -36,6 +36,8 @@ class Simplices final : public Domain {
   double floor_;
 };
 
+// Whether `domain` is one simplex, with or without a floor.
+bool IsOneSimplex(const Domain& domain);
 // Whether `domain` is one simplex with no floor, whose vertices are experts.
 bool IsPlainSimplex(const Domain& domain);
 

@@ -56,6 +56,7 @@ class Family {
     double weight;
     ConstSpan played;
     ConstSpan initial;
+    bool sums_to_one;  // every decision of the domain does
   };
   // Adds weight * f_t. Called only when folds().
   virtual void FoldInto(int t, const Charge& charge, Fold& fold) const = 0;

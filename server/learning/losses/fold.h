@@ -15,8 +15,8 @@ inline constexpr int kFoldBlock = 1024;
 
 // F(u) = constant + <linear, u> + l1 |u|_1 + l2 |u|^2 / 2
 //        + sum_i entropy[i] u[i] ln u[i] + <u - c, H (u - c)> / 2,
-// where c is the learner's initial point. Centring H there avoids most of the
-// cancellation when forecasts are large and their errors small.
+// on the domain, where c is the learner's initial point. Centring H there
+// avoids much of the cancellation when targets are large and errors small.
 //
 // Every L1 and L2 term is here, even that of a retained loss. An oracle loss is
 // here as its minorant, and then F is only a lower bound on the true sum.

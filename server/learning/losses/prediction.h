@@ -49,12 +49,7 @@ class PredictionFamily final : public Family {
     return function_.At(features_[t].Dot(w), target(t)).value;
   }
   void AddVertexValues(int t, double weight, Span sums) const override {
-    ConstSpan forecasts = features_[t].span();
-    if (features_.sparse()) {
-      const Span written = Scratch<struct Forecasts>(dimension_);
-      features_[t].CopyTo(1, written);
-      forecasts = written;
-    }
+    const ConstSpan forecasts = Forecasts(t);
     // A copy, which the sums cannot overwrite, stays in registers.
     const PredictionFunction function = function_;
     const double y = target(t);
@@ -63,10 +58,26 @@ class PredictionFamily final : public Family {
     }
   }
   void FoldInto(int t, const Charge& charge, Fold& fold) const override {
-    FoldSquare(features_[t], 0, target(t), charge, fold);
+    if (!charge.sums_to_one) {
+      return FoldSquare(features_[t], 0, target(t), charge, fold);
+    }
+    // A mix's error is the mix of the errors, whose squares do not cancel
+    // however large the forecasts are.
+    const Span errors = Scratch<struct ForecastErrors>(dimension_);
+    const ConstSpan forecasts = Forecasts(t);
+    kernels::Combine(1, forecasts, 0, forecasts, -target(t), errors);
+    FoldSquare(Row::Dense(errors), 0, 0, charge, fold);
   }
 
  private:
+  // The features with their zeros. May lie in scratch memory.
+  ConstSpan Forecasts(int t) const {
+    if (!features_.sparse()) return features_[t].span();
+    const Span written = Scratch<struct DenseForecasts>(dimension_);
+    features_[t].CopyTo(1, written);
+    return written;
+  }
+
   PredictionFunction function_;
   RowsView features_;
   const google::protobuf::RepeatedField<double>& targets_;

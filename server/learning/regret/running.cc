@@ -1,5 +1,6 @@
 #include "server/learning/regret/running.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "server/learning/domains/ball.h"
@@ -7,6 +8,13 @@
 #include "server/learning/scratch.h"
 
 namespace oco::learning {
+namespace {
+
+double Parabola(ConstSpan slope, double curvature, ConstSpan move) {
+  return kernels::Dot(slope, move) + curvature / 2 * kernels::SquaredNorm(move);
+}
+
+}  // namespace
 
 RunningBound::RunningBound(const Domain& domain, const State::Scope& state)
     : domain_(domain) {
@@ -16,6 +24,7 @@ RunningBound::RunningBound(const Domain& domain, const State::Scope& state)
   state.Track("minimum", minimum_);
   state.Track("minimum_stale", minimum_stale_);
   state.TrackLazyCoordinates("slope", slope_, domain.dimension());
+  state.TrackLazyCoordinates("anchor", anchor_, domain.dimension());
   if (domain.bounded()) Materialize(slope_, domain.dimension());
 }
 
@@ -57,10 +66,13 @@ void RunningBound::AddCurved(const Tangent& tangent) {
     return;
   }
   const Span slope = Materialize(slope_, domain_.dimension());
+  const Span anchor = Materialize(anchor_, slope.size());
+  const Span move = Scratch<struct AnchorMove>(slope.size());
+  kernels::Combine(1, tangent.played, -1, anchor, 0, move);
+  offset_ -= Parabola(slope, curvature_, move);
+  kernels::AddScaled(curvature_, move, slope);
+  std::ranges::copy(tangent.played, anchor.begin());
   direction.AddTo(scale, slope);
-  kernels::AddScaled(-tangent.curvature, tangent.played, slope);
-  offset_ += tangent.played_cost -
-             tangent.curvature / 2 * kernels::SquaredNorm(tangent.played);
   curvature_ += tangent.curvature;
 }
 
@@ -68,17 +80,21 @@ std::optional<double> RunningBound::Upper() const {
   if (domain_.bounded()) {
     return offset_ - (minimum_stale_ ? domain_.MinLinear(slope_) : minimum_);
   }
-  if (flat_ || curvature_ <= 0 || slope_.empty()) return std::nullopt;
-  const double upper = offset_ - MinCurved(domain_, slope_, curvature_);
+  if (flat_ || curvature_ <= 0 || slope_.empty() || anchor_.empty())
+    return std::nullopt;
+  const double upper =
+      offset_ - MinCurved(domain_, anchor_, slope_, curvature_);
   if (!std::isfinite(upper)) return std::nullopt;
   return upper;
 }
 
-double MinCurved(const Domain& domain, ConstSpan slope, double curvature) {
-  const Span u = Scratch<struct CurvedMinimum>(slope.size());
-  Row::Dense(slope).CopyTo(-1 / curvature, u);
-  domain.Project(u);
-  return kernels::Dot(slope, u) + curvature / 2 * kernels::SquaredNorm(u);
+double MinCurved(const Domain& domain, ConstSpan anchor, ConstSpan slope,
+                 double curvature) {
+  const Span move = Scratch<struct CurvedMinimum>(slope.size());
+  kernels::Combine(1, anchor, -1 / curvature, slope, 0, move);
+  domain.Project(move);
+  kernels::AddScaled(-1, anchor, move);
+  return Parabola(slope, curvature, move);
 }
 
 }  // namespace oco::learning

@@ -1,6 +1,7 @@
 // The regret interval that every reply carries, at no more than a round's cost.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 
 #include "server/learning/domains/domain.h"
@@ -32,6 +33,8 @@ class RunningBound {
 
   // On a bounded domain: the sum of the gradients.
   ConstSpan slope() const { return slope_; }
+  // The memory that it has taken on since it was built.
+  int64_t grown_bytes() const { return anchor_.size() * sizeof(double); }
 
  private:
   void AddOnBox(const Gradient& gradient);
@@ -39,9 +42,12 @@ class RunningBound {
 
   const Domain& domain_;
   // The tangents sum to
-  //   (cumulative loss - offset) + <slope, u> + curvature |u|^2 / 2.
+  //   (cumulative loss - offset) + <slope, d> + curvature |d|^2 / 2,
+  // where d = u - anchor. The anchor is the origin on a bounded domain, and
+  // otherwise the latest decision: far from it the squares would cancel.
   double offset_ = 0;
   Vector slope_;
+  Vector anchor_;
   double curvature_ = 0;
   bool flat_ = false;  // unbounded, and some loss had no curvature
   // min_u <slope, u>. Rounds keep it up to date where that is nearly free:
@@ -50,8 +56,9 @@ class RunningBound {
   bool minimum_stale_ = false;
 };
 
-// The least value over the domain of <slope, u> + curvature |u|^2 / 2, where
-// the curvature is positive.
-double MinCurved(const Domain& domain, ConstSpan slope, double curvature);
+// The least value over the domain of <slope, d> + curvature |d|^2 / 2, where
+// d = u - anchor and the curvature is positive.
+double MinCurved(const Domain& domain, ConstSpan anchor, ConstSpan slope,
+                 double curvature);
 
 }  // namespace oco::learning

@@ -18,30 +18,37 @@ namespace oco::learning::solver {
 // counts. The arguments must outlive it.
 class Certificate {
  public:
-  // `loss_scale` is the size of an ordinary total loss, such as the learner's.
-  Certificate(const Objective& objective, const Region& region,
-              double loss_scale);
+  Certificate(const Objective& objective, const Region& region);
 
-  // Gives it C, from a model of Second::kCurvature. For a quadratic objective,
-  // Second::kStiffness will do: that proves only a gradient that has vanished.
+  // Gives it C, from a model of Second::kCurvature at the initial point. For a
+  // quadratic objective, Second::kStiffness will do: that proves only a
+  // gradient that has vanished.
   void SetCurvature(const Model& model);
 
   // The most that <g, d> + <d, C d> / 2 can fall below 0. May be infinite.
   double Drop(const Model& model) const;
 
  private:
+  // The most that <slope, d> can fall in a bounded region, when the slope has
+  // the rounding of the model's gradient.
+  double DropAlong(ConstSpan slope, const Model& model) const;
   double DropWithL2(const Model& model) const;
   double DropWithCurvature(const Model& model) const;
+  // A z with C z = g, except along the directions in which C is flat.
+  Vector NewtonStep(const Model& model) const;
+  // The size of the errors and predictions whose rounding is in g - C z.
+  double Turmoil(const Model& model, ConstSpan z) const;
   // Whether rounding explains what is left of the gradient, g - C z.
   bool Vanishes(const Model& model, ConstSpan z, ConstSpan rest) const;
 
   const Objective& objective_;
   const Region& region_;
-  double loss_scale_;
   double rounding_;  // the relative error in C
   Vector curvature_;
   Vector scales_;  // the roots of C's diagonal
   std::optional<ReducedSystem> system_;
+  Vector origin_;  // where C was given
+  double turmoil_at_origin_ = 0;
 };
 
 }  // namespace oco::learning::solver

@@ -28,7 +28,7 @@ class Continuation {
   }
 
   void Run(std::vector<Vector> starts) {
-    if (!Start(std::move(starts)) || !LearnCurvature() || !Smooth()) return;
+    if (!Start(starts) || !LearnCurvature(starts.front()) || !Smooth()) return;
     const int limit = search_.goal().max_iterations;
     for (int64_t done = 0; limit == 0 || done < limit; ++done) {
       const std::optional<double> left = method_->Step(model_);
@@ -39,7 +39,8 @@ class Continuation {
   }
 
  private:
-  bool Start(std::vector<Vector> starts) {
+  // Projects the starts, and moves to the best.
+  bool Start(std::vector<Vector>& starts) {
     model_.smoothed = kInfinity;
     for (auto start = starts.begin(); start != starts.end(); ++start) {
       region_.Project(*start);
@@ -67,14 +68,15 @@ class Continuation {
     return true;
   }
 
-  bool LearnCurvature() {
+  bool LearnCurvature(const Vector& initial) {
     if (!objective_.curved() || !(newton_ || objective_.quadratic())) {
       return true;
     }
+    const Second wanted = newton_ ? Second::kCurvature : Second::kStiffness;
     Model model;
-    if (!search_.Visit(model_.point,
-                       newton_ ? Second::kCurvature : Second::kStiffness,
-                       model)) {
+    if (!search_.Visit(initial, wanted, model)) return false;
+    if (model.value == kInfinity &&
+        !search_.Visit(model_.point, wanted, model)) {
       return false;
     }
     search_.certificate().SetCurvature(model);

@@ -48,6 +48,7 @@ struct Model {
   Vector second;
   double magnitude = 0;   // the terms of `value`, before they cancel
   double fold_error = 0;  // bounds the error that the fold's sums bring to it
+  Vector slope_error;     // and to each entry of `gradient`; may be empty
 };
 
 }  // namespace oco::learning::solver

@@ -51,6 +51,9 @@ Objective::Objective(const HindsightView& view, const Columns& columns,
   if (!fold_.hessian.empty()) {
     MirrorLowerTriangle(dimension_, fold_.hessian);
     center_ = view.initial;
+    for (size_t i = 0; i < dimension_; ++i) {
+      scales_.push_back(std::sqrt(std::abs(fold_.hessian[i * dimension_ + i])));
+    }
   }
   if (view.domain->kind() == Domain::Kind::kSimplices) {
     const auto& simplices = static_cast<const Simplices&>(*view.domain);
@@ -135,11 +138,14 @@ void Objective::AddFoldedQuadratic(Model& model) const {
   // |H[i][j]| <= sqrt(H[i][i] H[j][j]), and so it was for every round's share.
   double reach = 0;
   for (size_t i = 0; i < dimension_; ++i) {
-    const double diagonal = std::abs(fold_.hessian[i * dimension_ + i]);
-    reach += std::sqrt(diagonal) * std::abs(offset[i]);
-    if (model.wanted == Second::kStiffness) model.second[i] += diagonal;
+    reach += scales_[i] * std::abs(offset[i]);
+    if (model.wanted == Second::kStiffness) {
+      model.second[i] += scales_[i] * scales_[i];
+    }
   }
   model.magnitude += reach * reach / 2 - std::abs(value);
+  model.slope_error = scales_;
+  kernels::Scale(rounding_ * reach, model.slope_error);
   if (WantsMatrix(model)) kernels::AddScaled(1, fold_.hessian, model.second);
 }
 

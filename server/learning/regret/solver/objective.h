@@ -48,6 +48,7 @@ class Objective {
   const RetainedLosses& retained_;
   Fold fold_;  // with its Hessian in full
   Vector center_;
+  Vector scales_;  // the roots of the Hessian's diagonal
   double rounding_;
 };
 

@@ -1,6 +1,7 @@
 #include "server/learning/regret/solver/region.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "server/learning/domains/ball.h"
@@ -53,6 +54,17 @@ Vector Region::Along(ConstSpan slope) const {
 double Region::Drop(ConstSpan slope, ConstSpan u) const {
   const Vector along = Along(slope);
   return std::max(kernels::Dot(along, u) - shape_->MinLinear(along), 0.0);
+}
+
+double Region::Sway(ConstSpan sizes) const {
+  if (shape_->kind() != Domain::Kind::kBox) {
+    return std::sqrt(kernels::SquaredNorm(sizes)) * shape_->diameter();
+  }
+  double sway = 0;
+  for (size_t i = 0; i < sizes.size(); ++i) {
+    sway += sizes[i] * static_cast<const Box&>(*shape_).width(i);
+  }
+  return sway;
 }
 
 }  // namespace oco::learning::solver

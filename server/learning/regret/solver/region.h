@@ -31,6 +31,8 @@ class Region {
   Vector Along(ConstSpan slope) const;
   // The largest <slope, u - v> over v in a bounded region that contains `u`.
   double Drop(ConstSpan slope, ConstSpan u) const;
+  // Bounds <slope, u - v> within a bounded region, for |slope[i]| <= sizes[i].
+  double Sway(ConstSpan sizes) const;
 
  private:
   std::shared_ptr<const Domain> shape_;

@@ -17,7 +17,7 @@ Search::Search(const Objective& objective, const Region& region,
     : objective_(objective),
       region_(region),
       goal_(goal),
-      certificate_(objective, region, goal.loss_scale) {
+      certificate_(objective, region) {
   // Without curvature, the floor would pass for a result that no solve narrows.
   if (region.bounded() || (objective.quadratic() && objective.curved())) {
     bracket_.bound = greatest_bound_ = objective.floor();

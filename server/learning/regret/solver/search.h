@@ -30,7 +30,6 @@ struct Goal {
 
   double tolerance;
   int max_iterations = 0;  // 0: no limit
-  double loss_scale = 0;   // see Certificate
   std::function<bool()> should_stop;
 };
 

@@ -234,7 +234,6 @@ absl::StatusOr<v1::RegretReport> Solve(const HindsightView& view,
   const Goal goal{.tolerance = request.tolerance() > 0 ? request.tolerance()
                                                        : kDefaultTolerance,
                   .max_iterations = request.max_iterations(),
-                  .loss_scale = std::abs(loss),
                   .should_stop = options.should_stop};
   if (view.oracle) {
     AddNote(
