@@ -17,14 +17,23 @@ Executor::Executor(size_t max_threads, Priority priority)
 }
 
 void Executor::Post(std::function<void()> task) {
-  {
-    const std::lock_guard lock(mutex_);
-    tasks_.push_back(std::move(task));
-    if (!draining_ && tasks_.size() > idle_ && threads_.size() < max_threads_) {
-      threads_.emplace_back([this] { Work(); });
-    }
+  const std::lock_guard lock(mutex_);
+  tasks_.push_back(std::move(task));
+  if (!idle_.empty()) {
+    WakeOne();
+  } else if (!draining_ && threads_.size() < max_threads_) {
+    threads_.emplace_back([this] { Work(); });
   }
-  posted_.notify_one();
+}
+
+bool Executor::Crowded() {
+  const std::lock_guard lock(mutex_);
+  return !tasks_.empty();
+}
+
+void Executor::WakeOne() {
+  idle_.back()->notify_one();
+  idle_.pop_back();
 }
 
 void Executor::Drain() {
@@ -33,20 +42,23 @@ void Executor::Drain() {
     const std::lock_guard lock(mutex_);
     draining_ = true;
     threads.swap(threads_);
+    while (!idle_.empty()) WakeOne();
   }
-  posted_.notify_all();
   for (std::thread& thread : threads) thread.join();
 }
 
 void Executor::Work() {
   // On Linux, niceness belongs to a thread.
   if (priority_ == Priority::kLow) setpriority(PRIO_PROCESS, gettid(), 10);
+  std::condition_variable woken;
   std::unique_lock lock(mutex_);
   while (true) {
-    ++idle_;
-    posted_.wait(lock, [this] { return draining_ || !tasks_.empty(); });
-    --idle_;
-    if (tasks_.empty()) return;
+    while (tasks_.empty()) {
+      if (draining_) return;
+      idle_.push_back(&woken);
+      woken.wait(lock);
+      std::erase(idle_, &woken);  // if it woke for no reason
+    }
     std::function<void()> task = std::move(tasks_.front());
     tasks_.pop_front();
     lock.unlock();

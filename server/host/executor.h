@@ -19,6 +19,8 @@ class Executor {
   ~Executor() { Drain(); }
 
   void Post(std::function<void()> task);
+  // Whether a task is waiting for a thread.
+  bool Crowded();
 
   // Runs every task, those that tasks post included, and ends the threads.
   // Nothing else may post from then on.
@@ -26,15 +28,17 @@ class Executor {
 
  private:
   void Work();
+  void WakeOne();
 
   const size_t max_threads_;
   const Priority priority_;
 
   std::mutex mutex_;
-  std::condition_variable posted_;
   std::deque<std::function<void()>> tasks_;
   std::vector<std::thread> threads_;
-  size_t idle_ = 0;
+  // What each idle thread waits on. The last to go idle is the first to be
+  // woken, since its caches and its scratch memory are warm.
+  std::vector<std::condition_variable*> idle_;
   bool draining_ = false;
 };
 

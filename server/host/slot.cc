@@ -17,7 +17,8 @@ constexpr int64_t kCallBytes = 512;
 constexpr int64_t kCheapRequestBytes = int64_t{32} << 10;
 constexpr int64_t kCheapLearnerBytes = int64_t{4} << 20;
 
-// A turn ends after this, so that one busy learner does not keep a thread.
+// A turn ends after this, so that one busy learner does not keep a thread
+// that another needs.
 constexpr int kCallerSteps = 48;
 constexpr std::chrono::milliseconds kWorkerTurn{2};
 
@@ -84,7 +85,8 @@ void Slot::Drive(bool on_worker) {
       continue;
     }
     const bool turn_over =
-        on_worker ? Clock::now() - start > kWorkerTurn : steps > kCallerSteps;
+        on_worker ? Clock::now() - start > kWorkerTurn && env_.workers.Crowded()
+                  : steps > kCallerSteps;
     if (turn_over || !Step(on_worker)) break;
   }
   env_.workers.Post([slot = self()] { slot->Drive(/*on_worker=*/true); });

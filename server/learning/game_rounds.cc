@@ -91,6 +91,11 @@ absl::Status Game::Run(const Play& play) {
   // checkpoint.
   if (rounds > 1) state_.Checkpoint(columns);
   history_.Begin(ledger_.rounds() + rounds);
+  if (play.costs != nullptr) {
+    play.costs->Reserve(rounds);
+    if (losses.as<PredictionFamily>() != nullptr)
+      play.predictions->Reserve(rounds);
+  }
 
   const int count = play.simultaneous ? rounds : 1;
   Feedback feedback = {.losses = &losses, .count = count};

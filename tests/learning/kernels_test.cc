@@ -72,6 +72,8 @@ TEST_P(KernelTest, AnOutlierIsFoundAtEveryPlace) {
 TEST_P(KernelTest, MapsMatchPlainLoops) {
   ExpectMap([&](Span x) { AddScaled(2, y_, x); },
             [&](int i) { return x_[i] + 2 * y_[i]; });
+  ExpectMap([&](Span x) { AddSquaredGaps(0.5, y_, 1, x); },
+            [&](int i) { return x_[i] + (y_[i] - 1) * (y_[i] - 1) / 2; });
   ExpectMap([&](Span x) { Combine(2, x, 3, y_, 4, x); },
             [&](int i) { return 2 * x_[i] + 3 * y_[i] + 4; });
   Vector squares(size_, 16);
@@ -98,14 +100,15 @@ TEST_P(KernelTest, MapsMatchPlainLoops) {
             [&](int i) { return std::max(x_[i] - 0.25, 0.0) + 0.1; });
 }
 
-TEST_P(KernelTest, AddOuterFillsTheLowerTriangleOnly) {
+TEST_P(KernelTest, AddOuterFillsTheLowerTriangle) {
   const size_t size = std::min(size_, 40);
   Vector matrix(size * size, 1);
   AddOuter(2, ConstSpan(x_).first(size), size, matrix);
   for (size_t k = 0; k < matrix.size(); ++k) {
     const size_t i = k / size;
     const size_t j = k % size;
-    EXPECT_NEAR(matrix[k], j <= i ? 1 + 2 * x_[i] * x_[j] : 1, 1e-13);
+    if (j > i) continue;
+    EXPECT_NEAR(matrix[k], 1 + 2 * x_[i] * x_[j], 1e-13);
   }
 }
 

@@ -1,6 +1,7 @@
 #include "server/learning/kernels/kernels.h"
 
 #include <algorithm>
+#include <type_traits>
 
 // Highway includes this file again for each instruction set.
 #undef HWY_TARGET_INCLUDE
@@ -139,6 +140,15 @@ double AddScaledAndSquare(double a, ConstSpan x, Span y) {
   });
 }
 
+void AddSquaredGaps(double a, ConstSpan x, double b, Span y) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto gap = hn::Sub(hn::LoadU(d, &x[i]), hn::Set(d, b));
+    const auto sum =
+        hn::MulAdd(hn::Set(d, a), hn::Mul(gap, gap), hn::LoadU(d, &y[i]));
+    hn::StoreU(sum, d, &y[i]);
+  });
+}
+
 void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out) {
   ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
     const auto rest =
@@ -170,10 +180,16 @@ void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x) {
   });
 }
 
-HWY_FLATTEN void AddOuter(double a, ConstSpan x, size_t stride, Span matrix) {
-  for (size_t i = 0; i < x.size(); ++i) {
-    AddScaled(a * x[i], x.first(i + 1), matrix.subspan(i * stride));
-  }
+// Down one strip of columns after another: short rows would be mostly tails.
+void AddOuter(double a, ConstSpan x, size_t stride, Span matrix) {
+  ForLanes(x.size(), [=](auto d, size_t j) HWY_ATTR {
+    const auto scaled = hn::Mul(hn::Set(d, a), hn::LoadU(d, &x[j]));
+    for (size_t i = j; i < x.size(); ++i) {
+      double* const entries = &matrix[i * stride + j];
+      hn::StoreU(hn::MulAdd(hn::Set(d, x[i]), scaled, hn::LoadU(d, entries)), d,
+                 entries);
+    }
+  });
 }
 
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
@@ -209,17 +225,23 @@ void PolynomialScores(const Polynomial& state, Span out) {
 
 Growth PolynomialGrowth(const Polynomial& state, double cost,
                         ConstSpan losses) {
-  // The sum of rate[i] * r[i] * factor(i, r[i]).
-  const auto total = [&](const auto& factor) HWY_ATTR {
-    return Total(losses.size(), [&](auto d, size_t i, auto sum) HWY_ATTR {
-      const auto regret = hn::Sub(hn::Set(d, cost), hn::LoadU(d, &losses[i]));
-      return hn::MulAdd(hn::Mul(RateAt(d, state, i), regret),
-                        factor(d, i, regret), sum);
-    });
-  };
-  return {2 * total([&](auto d, size_t i, auto)
-                        HWY_ATTR { return LeadAt(d, state, i); }),
-          total([](auto, size_t, auto regret) HWY_ATTR { return regret; })};
+  // One pass, since the rates' divisions are most of the work.
+  const Wide wide;
+  auto wide_second = hn::Zero(wide);
+  auto narrow_second = hn::Zero(Narrow());
+  const double first =
+      Total(losses.size(), [&](auto d, size_t i, auto sum) HWY_ATTR {
+        const auto regret = hn::Sub(hn::Set(d, cost), hn::LoadU(d, &losses[i]));
+        const auto rated = hn::Mul(RateAt(d, state, i), regret);
+        if constexpr (std::is_same_v<decltype(d), Narrow>) {
+          narrow_second = hn::MulAdd(rated, regret, narrow_second);
+        } else {
+          wide_second = hn::MulAdd(rated, regret, wide_second);
+        }
+        return hn::MulAdd(rated, LeadAt(d, state, i), sum);
+      });
+  return {2 * first, hn::GetLane(hn::SumOfLanes(wide, wide_second)) +
+                         hn::GetLane(narrow_second)};
 }
 
 void ClampAll(double lower, double upper, Span x) {
@@ -281,6 +303,7 @@ HWY_EXPORT(MinMax);
 HWY_EXPORT(AllWithin);
 HWY_EXPORT(AddScaled);
 HWY_EXPORT(AddScaledAndSquare);
+HWY_EXPORT(AddSquaredGaps);
 HWY_EXPORT(Combine);
 HWY_EXPORT(Scale);
 HWY_EXPORT(Divide);
@@ -313,6 +336,9 @@ void AddScaled(double a, ConstSpan x, Span y) {
 }
 double AddScaledAndSquare(double a, ConstSpan x, Span y) {
   return HWY_DYNAMIC_DISPATCH(AddScaledAndSquare)(a, x, y);
+}
+void AddSquaredGaps(double a, ConstSpan x, double b, Span y) {
+  HWY_DYNAMIC_DISPATCH(AddSquaredGaps)(a, x, b, y);
 }
 void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out) {
   HWY_DYNAMIC_DISPATCH(Combine)(a, x, b, y, c, out);

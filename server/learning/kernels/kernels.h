@@ -37,6 +37,8 @@ bool AllWithin(ConstSpan x, double bound);
 void AddScaled(double a, ConstSpan x, Span y);
 // The same, and returns |y|^2 from the same pass.
 double AddScaledAndSquare(double a, ConstSpan x, Span y);
+// y[i] += a (x[i] - b)^2
+void AddSquaredGaps(double a, ConstSpan x, double b, Span y);
 // out = a x + b y + c. `out` may be `x` or `y`.
 void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out);
 // x *= a
@@ -45,7 +47,8 @@ void Scale(double a, Span x);
 void Divide(double a, Span x);
 // x[i] /= scales[i] * sqrt(squares[i]), or becomes 0 where that is 0.
 void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x);
-// matrix[i * stride + j] += a x[i] x[j], for j <= i.
+// matrix[i * stride + j] += a x[i] x[j], for j <= i. Entries just above the
+// diagonal may get theirs too.
 void AddOuter(double a, ConstSpan x, size_t stride, Span matrix);
 
 // out[i] is proportional to exp(rate * (x[i] - pivot)), and sums to 1. No

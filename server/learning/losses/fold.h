@@ -27,7 +27,7 @@ struct Fold {
   // Each is empty until a loss needs it.
   Vector linear;
   Vector entropy;
-  Vector hessian;  // H by rows; only entries with column <= row are filled
+  Vector hessian;  // H by rows; only entries with column <= row count
 };
 
 }  // namespace oco::learning

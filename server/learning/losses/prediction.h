@@ -53,6 +53,7 @@ class PredictionFamily final : public Family {
     // A copy, which the sums cannot overwrite, stays in registers.
     const PredictionFunction function = function_;
     const double y = target(t);
+    if (squared()) return kernels::AddSquaredGaps(weight, forecasts, y, sums);
     for (int i = 0; i < dimension_; ++i) {
       sums[i] += weight * function.At(forecasts[i], y).value;
     }
