@@ -16,7 +16,9 @@ from oco._connection import Connection, PathLike, Retries, Tls
 from oco._errors import InvalidArgument
 from oco._learner import Learner, delete_learner
 from oco._local import LocalServer
+from oco._names import as_text
 from oco._records import LearnerInfo, convert
+from oco._rows import as_decision
 from oco.v1 import requests_pb2 as pb
 
 _IMPORT_BYTES_PER_MESSAGE = 1 << 20
@@ -47,7 +49,8 @@ def local(data_dir: PathLike | None = None, *, timeout: float = 60.0) -> Client:
     """A client of a private server, which stops when the client is closed or Python exits.
 
     Its learners are kept in `data_dir`, or else in memory. The program is the one that the
-    environment variable OCO_SERVER names, or else `oco-server` on PATH.
+    environment variable OCO_SERVER names, or else `oco-server` on PATH. The OCO_MAX_* variables
+    set its limits.
     """
     server = LocalServer(data_dir)
     # The closure keeps the server alive for as long as any learner uses the connection.
@@ -90,7 +93,7 @@ class Client:
         dimension: int | None = None,
         names: Iterable[Any] | None = None,
         algorithm: _spec.Choice | None = None,
-        initial: ArrayLike | None = None,
+        initial: ArrayLike | Mapping[Any, float] | None = None,
         minimizer: Mapping[str, float] | None = None,
     ) -> Learner:
         """Creates a learner. The arguments are the fields of the protocol's LearnerSpec.
@@ -101,18 +104,20 @@ class Client:
             dimension: The number of coordinates, unless `names` gives it.
             names: The experts or features, to which frames and dicts are matched.
             algorithm: "ml_poly", {"hedge": {"step": 0.05}}, ... The default needs no tuning.
-            initial: The first decision.
+            initial: The first decision. A dict or a series is matched by name; one left out is 0.
             minimizer: {} or tolerances such as {"gap_tolerance": 1e-6}, to use `solution`.
         """
         if isinstance(names, str):
             raise InvalidArgument(f"names must be a list of names, such as [{names!r}].")
+        labels = [] if names is None else [str(name) for name in names]
+        learner_id = as_text(learner_id, "learner_id")
         request = pb.CreateLearnerRequest(learner_id=learner_id, request_id=uuid.uuid4().hex)
         spec = {
             "domain": domain,
             "dimension": dimension,
-            "names": None if names is None else [str(name) for name in names],
+            "names": labels,
             "algorithm": algorithm,
-            "initial": initial,
+            "initial": None if initial is None else as_decision(initial, labels, "initial"),
             "minimizer": minimizer,
         }
         _spec.fill(request.spec, spec)
@@ -124,21 +129,24 @@ class Client:
         A job that names its `writer` can resume after a crash: `info().writer` then says how many
         of its rounds were applied. One process at a time may use a name.
         """
+        learner_id, writer = as_text(learner_id, "learner_id"), as_text(writer, "writer")
         request = pb.GetLearnerRequest(learner_id=learner_id, writer_id=writer)
         return Learner(self._connection, self._connection.call("GetLearner", request), writer)
 
     def learners(self, prefix: str = "") -> Iterator[LearnerInfo]:
         """The learners whose id starts with `prefix`, in order of id."""
-        request = pb.ListLearnersRequest(prefix=prefix, page_size=1000)
+        request = pb.ListLearnersRequest(prefix=as_text(prefix, "prefix"), page_size=1000)
         for page in self._connection.pages("ListLearners", request):
             yield from (convert(LearnerInfo, learner) for learner in page.learners)
 
     def delete(self, learner_id: str) -> None:
         """Removes whichever learner has this id, even one too damaged to open."""
+        learner_id = as_text(learner_id, "learner_id")
         delete_learner(self._connection, pb.DeleteLearnerRequest(learner_id=learner_id))
 
     def import_learner(self, learner_id: str, path: PathLike) -> Learner:
         """Creates a learner from a file that `Learner.export` wrote."""
+        learner_id = as_text(learner_id, "learner_id")
         first = pb.ImportLearnerRequest(learner_id=learner_id, request_id=uuid.uuid4().hex)
 
         def upload() -> Any:

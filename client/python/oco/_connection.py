@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import grpc
 from google.protobuf.message import Message
@@ -110,6 +110,14 @@ class Connection:
             grpc.insecure_channel(address, _OPTIONS) if tls is None else tls._open(address)
         )
         self._methods = {method.name: self._bind(method) for method in _SERVICE.methods}
+
+    def __reduce__(self) -> NoReturn:
+        raise _errors.Error(
+            "A client, a learner or a model on one cannot be cloned, deep-copied or pickled: its "
+            "state is on the server. Make a fresh learner with client.create(new_id, "
+            "**learner.info().spec), copy one with learner.export and client.import_learner, or "
+            "open the same one with client.learner(id)."
+        )
 
     def close(self) -> None:
         self._closed = True

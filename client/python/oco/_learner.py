@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -16,6 +16,7 @@ from oco import _wire
 from oco._batches import cut
 from oco._connection import Connection, PathLike, Retries
 from oco._errors import Aborted, InvalidArgument, NotFound
+from oco._names import Name, as_name, as_text
 from oco._records import (
     Decision,
     HistoryPoint,
@@ -27,7 +28,7 @@ from oco._records import (
     convert,
 )
 from oco._reveals import Reveals
-from oco._rows import Coordinates, RowsLike, as_numbers, as_rows
+from oco._rows import Coordinates, RowsLike, as_decision, as_rows, may_have_names
 from oco._wire import Array
 from oco.losses import Losses
 from oco.v1 import requests_pb2 as pb
@@ -65,7 +66,7 @@ class Learner:
         features: RowsLike | None = None,
         *,
         awake: RowsLike | None = None,
-        hold: bool | str = False,
+        hold: bool | Name = False,
         omit_weights: bool = False,
         request_id: str = "",
     ) -> Decision:
@@ -75,10 +76,13 @@ class Learner:
         features under a ticket until `reveal(..., ticket=...)` charges it.
         """
         request = pb.DecideRequest(**self._target, omit_weights=omit_weights)
-        if hold:
-            request.hold = True
-            request.ticket = "" if hold is True else str(hold)
-            request.request_id = request_id or uuid.uuid4().hex
+        if isinstance(hold, bool | np.bool_):
+            request.hold = bool(hold)
+        else:
+            request.ticket = as_name(hold, "hold")
+            request.hold = bool(request.ticket)
+        if request.hold:
+            request.request_id = as_text(request_id, "request_id") or uuid.uuid4().hex
         presence = None if awake is None else as_rows(awake, "awake")
         if features is not None:
             rows = as_rows(features, "features")
@@ -121,7 +125,7 @@ class Learner:
         self,
         losses: Losses,
         *,
-        ticket: str = "",
+        ticket: Name = "",
         simultaneous: bool = False,
         expected_round: int | None = None,
         request_id: str = "",
@@ -146,10 +150,10 @@ class Learner:
         """
         template = pb.RevealRequest(
             **self._target,
-            ticket=ticket,
+            ticket=as_name(ticket, "ticket"),
             simultaneous=simultaneous,
             expected_round=expected_round,
-            request_id=request_id,
+            request_id=as_text(request_id, "request_id"),
             per_round=per_round,
             per_round_weights=per_round_weights,
             omit_weights=omit_weights,
@@ -186,7 +190,7 @@ class Learner:
     def regret(
         self,
         *,
-        comparator: ArrayLike | None = None,
+        comparator: ArrayLike | Mapping[Any, float] | None = None,
         tolerance: float | None = None,
         radius: float | None = None,
         max_iterations: int | None = None,
@@ -196,7 +200,8 @@ class Learner:
         """Solves for the best fixed decision in hindsight, for at most `timeout` seconds.
 
         The interval is true even if the solve stops early. `radius` bounds the comparison on an
-        unbounded domain.
+        unbounded domain. `comparator` is a decision to compare with as well; a dict or a series is
+        matched by name, and a name left out is 0.
         """
         request = pb.GetRegretRequest(
             **self._target,
@@ -206,7 +211,9 @@ class Learner:
             omit_weights=omit_weights,
         )
         if comparator is not None:
-            _wire.write(request, "comparator", as_numbers(comparator, "comparator"))
+            # Asked for each time, since experts may have joined through any client.
+            names = self._get().spec.names if may_have_names(type(comparator)) else ()
+            _wire.write(request, "comparator", as_decision(comparator, names, "comparator"))
         return convert(RegretReport, self._connection.call("GetRegret", request, timeout=timeout))
 
     def solution(
@@ -253,22 +260,23 @@ class Learner:
             finally:
                 call.cancel()
 
-    def join(self, *names: str) -> None:
+    def join(self, *names: Name) -> None:
         """Appends experts, as if they had been asleep until now."""
-        self._update_experts(join=names)
+        self._update_experts("join", names)
 
-    def retire(self, *names: str) -> None:
+    def retire(self, *names: Name) -> None:
         """Puts experts to sleep for good. They keep their places, with weight 0."""
-        self._update_experts(retire=names)
+        self._update_experts("retire", names)
 
     def tickets(self) -> list[Ticket]:
         """The open and the recently expired tickets, in order of name."""
         pages = self._connection.pages("ListTickets", pb.ListTicketsRequest(**self._target))
         return [convert(Ticket, ticket) for page in pages for ticket in page.tickets]
 
-    def drop_ticket(self, ticket: str) -> None:
+    def drop_ticket(self, ticket: Name) -> None:
         """Gives up a held decision. Nothing is charged for it."""
-        request = pb.DropTicketRequest(**self._target, ticket=ticket, request_id=uuid.uuid4().hex)
+        name = as_name(ticket, "ticket")
+        request = pb.DropTicketRequest(**self._target, ticket=name, request_id=uuid.uuid4().hex)
         self._connection.call("DropTicket", request)
 
     def export(self, path: PathLike) -> None:
@@ -296,8 +304,10 @@ class Learner:
         learner: pb.Learner = self._connection.call("GetLearner", request)
         return learner
 
-    def _update_experts(self, **change: Any) -> None:
-        request = pb.UpdateExpertsRequest(**self._target, **change, request_id=uuid.uuid4().hex)
+    def _update_experts(self, change: str, names: Iterable[Name]) -> None:
+        request = pb.UpdateExpertsRequest(**self._target, request_id=uuid.uuid4().hex)
+        what = f"Each argument of {change}('a', 'b') or {change}(*names)"
+        getattr(request, change).extend([as_name(name, what) for name in names])
         self._connection.call("UpdateExperts", request)
 
 

@@ -19,7 +19,12 @@ class LocalServer:
     def __init__(self, data_dir: PathLike | None) -> None:
         store = ["--in-memory"] if data_dir is None else ["--data-dir", os.fspath(data_dir)]
         # Settings meant for a shared server, such as its database, must not reach this one.
-        env = {name: value for name, value in os.environ.items() if not name.startswith("OCO_")}
+        # Its limits do, having no other way in.
+        env = {
+            name: value
+            for name, value in os.environ.items()
+            if name.startswith("OCO_MAX_") or not name.startswith("OCO_")
+        }
         with tempfile.TemporaryFile("a+") as log:
             # In sessions of their own, so that Ctrl-C in a notebook spares both processes.
             server = subprocess.Popen(

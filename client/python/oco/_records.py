@@ -12,6 +12,8 @@ from google.protobuf.message import Message
 from oco import _spec, _wire
 from oco._wire import Array
 
+_EXPERTS_PRINTED = 10
+
 
 @dataclass(frozen=True)
 class Regret:
@@ -113,13 +115,35 @@ class RegretReport:
             lines.append(f"           {within} within radius {self.ball.radius:.7g}")
         if regret.guarantee is not None:
             lines.append(f"guarantee  {regret.guarantee:.7g}")
+        if self.comparator_regret is not None:
+            lines.append(f"comparator regret {self.comparator_regret:.7g}")
         if self.note:
             lines.append(f"note       {self.note}")
+        if self.experts:
+            lines += ["", *_table(self.experts)]
         return "\n".join(lines)
 
 
+def _figure(value: float | None) -> str:
+    return "unknown" if value is None else f"{value:.7g}"
+
+
 def _interval(*ends: float | None) -> str:
-    return "[{}, {}]".format(*("unknown" if end is None else f"{end:.7g}" for end in ends))
+    return "[{}, {}]".format(*map(_figure, ends))
+
+
+def _table(experts: list[Expert]) -> list[str]:
+    """The experts of most weight, a line each."""
+    rows = [["expert", "weight", "rounds", "loss", "regret"]]
+    for index, expert in sorted(enumerate(experts), key=lambda e: -e[1].weight)[:_EXPERTS_PRINTED]:
+        name = (expert.name or str(index)) + (" (retired)" if expert.retired else "")
+        figures = (expert.weight, expert.rounds, expert.loss, expert.regret)
+        rows.append([name, *map(_figure, figures)])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    if len(experts) > _EXPERTS_PRINTED:
+        lines.append(f"and {len(experts) - _EXPERTS_PRINTED} more in .experts")
+    return lines
 
 
 @dataclass(frozen=True, eq=False)

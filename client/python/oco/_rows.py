@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeAlias
 
@@ -20,7 +20,7 @@ class _SparseMatrix(Protocol):
 
 
 # One row or many: an array, a data frame, a series, a SciPy sparse matrix, a dict from names to
-# numbers or to columns, or a list of dicts.
+# numbers or to columns, a named tuple, or a list of dicts, series or named tuples.
 RowsLike: TypeAlias = ArrayLike | _SparseMatrix | Mapping[str, Any] | Iterable[Mapping[str, Any]]
 
 
@@ -172,10 +172,12 @@ def as_rows(data: Any, what: str) -> Rows:
     if hasattr(data, "tocsr"):
         return _from_sparse(data, what)
     if isinstance(data, Mapping):
-        columns = np.atleast_2d(as_numbers(list(data.values()), what).T)
-        return Dense(columns, tuple(map(str, data)), needs_names=True)
-    if isinstance(data, list | tuple) and data and all(isinstance(row, Mapping) for row in data):
-        return _from_dicts(data, what)
+        return _from_mapping(data, what)
+    if isinstance(data, list | tuple):
+        if hasattr(data, "_asdict"):
+            return replace(_from_mapping(data._asdict(), what), needs_names=False)
+        if any(map(may_have_names, set(map(type, data)))):
+            return _from_records(data, what)
     values = np.atleast_2d(as_numbers(data, what))
     if values.ndim > 2:
         raise InvalidArgument(f"{what} has shape {values.shape}; give one row, or a row per round.")
@@ -184,13 +186,39 @@ def as_rows(data: Any, what: str) -> Rows:
     return Dense(values, _labels(data))
 
 
+def as_decision(data: Any, names: Sequence[str], what: str) -> Array:
+    """Reads one decision, in the order of `names` if both have names. One left out is 0."""
+    if not may_have_names(type(data)):
+        return as_numbers(data, what)
+    rows = Coordinates(named=bool(names), can_sleep=False).match(as_rows(data, what), what)
+    if isinstance(rows, Sparse) or not names or (rows.sizes() and not rows.names):
+        return as_numbers(data, what)
+    if len(rows) != 1 or len(set(rows.names)) != rows.sizes():
+        raise InvalidArgument(f"{what} must give one number for each name.")
+    given = dict(zip(rows.names, rows.values[0], strict=True))
+    decision = np.array([given.pop(name, 0.0) for name in names])
+    if given:
+        raise InvalidArgument(
+            f"{what} has {next(iter(given))!r}, which is not one of the learner's names. "
+            "To match by position, pass an array."
+        )
+    return decision
+
+
+def may_have_names(kind: type) -> bool:
+    """Whether this is the type of a dict, a pandas object or a named tuple."""
+    return issubclass(kind, Mapping) or hasattr(kind, "iloc") or hasattr(kind, "_asdict")
+
+
 def _labels(data: Any) -> tuple[str, ...]:
     if not hasattr(data, "iloc"):
         # Other frames, such as Polars', list their names as text.
         columns = getattr(data, "columns", ())
         return tuple(columns) if all(isinstance(name, str) for name in columns) else ()
     labels = data.axes[-1]
-    numbered_by_pandas = type(labels).__name__ == "RangeIndex"
+    # A selection of numbered columns, such as [2, 1, 0], may be a RangeIndex too.
+    is_range = type(labels).__name__ == "RangeIndex"
+    numbered_by_pandas = is_range and labels.equals(type(labels)(len(labels)))
     return () if numbered_by_pandas else tuple(map(str, labels))
 
 
@@ -200,6 +228,28 @@ def _from_sparse(data: Any, what: str) -> Sparse:
         matrix = matrix.copy()
         matrix.sum_duplicates()
     return Sparse(as_numbers(matrix.data, what), matrix.indices, matrix.indptr)
+
+
+def _from_mapping(data: Mapping[Any, Any], what: str) -> Dense:
+    columns = np.atleast_2d(as_numbers(list(data.values()), what).T)
+    return Dense(columns, tuple(map(str, data)), needs_names=True)
+
+
+def _from_records(records: Any, what: str) -> Dense:
+    if all(isinstance(record, Mapping) for record in records):
+        return _from_dicts(records, what)
+    rows = [as_rows(record, what) for record in records]
+    single = [row for row in rows if isinstance(row, Dense) and len(row) == 1]
+    if len(single) < len(rows):
+        raise InvalidArgument(f"{what} is a list, so each of its items must be one dense row.")
+    if len({row.names for row in single}) == 1:
+        # As in a frame, the columns line up, so a learner without names can go by position.
+        values = as_numbers([row.values[0] for row in single], what)
+        return Dense(values, single[0].names, any(row.needs_names for row in single))
+    if any(len(set(row.names)) != row.sizes() for row in single):
+        raise InvalidArgument(f"{what} must name each column once in every row, or in none.")
+    dicts = [dict(zip(row.names, row.values[0], strict=True)) for row in single]
+    return _from_dicts(dicts, what)
 
 
 def _from_dicts(rows: Any, what: str) -> Dense:

@@ -1,8 +1,8 @@
 """The losses that a learner can be charged, each for one round or many.
 
 Rows are one row or a row per round, as a NumPy array, a data frame, a series, a SciPy sparse
-matrix, a dict by name or a list of such dicts. Frames and dicts are matched to the learner's names.
-On a simplex, an expert that is NaN or left out is asleep.
+matrix, a dict by name, a named tuple, or a list of dicts, series or named tuples. Their names are
+matched to the learner's. On a simplex, an expert that is NaN or left out is asleep.
 
 In the prediction losses, p = <features, w> and y is the target. Their `features` may be None when
 a ticket holds them.

@@ -2,12 +2,14 @@
 
 A learner with names matches features by name; on a simplex, an expert that is left out is asleep.
 A learner without names takes any features: they are hashed into its dimension, and its first
-coordinate is the intercept.
+coordinate is the intercept. Hashed features may share a coordinate, so a simplex needs names.
 """
 
+import math
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,10 @@ class _Model:
         self.learner = learner
         self.loss = loss
         spec = learner.info().spec
+        if "names" not in spec and spec["domain"].keys() & {"simplex", "simplex_product"}:
+            raise InvalidArgument(
+                "Experts on a simplex cannot be hashed. Create the learner with names=[...]."
+            )
         self._buckets: int | None = None if "names" in spec else spec["dimension"] - 1
         if self._buckets == 0:
             raise InvalidArgument(
@@ -46,15 +52,25 @@ class _Model:
 
     def _row(self, x: Mapping[Any, Any]) -> Any:
         if self._buckets is None:
-            return x
+            return {name: _number(name, value) for name, value in x.items()}
         row: defaultdict[int, float] = defaultdict(float, {0: 1.0})
         for name, value in x.items():
             if isinstance(value, str):
                 name, value = f"{name}={value}", 1.0
-            row[1 + zlib.crc32(str(name).encode()) % self._buckets] += value
+            number = _number(name, value)
+            if not math.isfinite(number):
+                raise InvalidArgument(f"Feature {name!r} is {value}. Leave it out or fill it in.")
+            row[1 + zlib.crc32(str(name).encode()) % self._buckets] += number
         columns = sorted(row)
         values = np.array([row[column] for column in columns], np.float64)
         return Sparse(values, np.array(columns), np.array([0, len(columns)]))
+
+
+def _number(name: Any, value: Any) -> float:
+    if not isinstance(value, np.datetime64):  # float() would count its nanoseconds.
+        with suppress(TypeError, ValueError):
+            return math.nan if value is None else float(value)
+    raise InvalidArgument(f"Feature {name!r} is {value!r}. Leave it out or make it a number.")
 
 
 class Regressor(_Model, base.Regressor):

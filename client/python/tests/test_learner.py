@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 import oco
@@ -91,6 +91,59 @@ def test_a_ticket_charges_the_decision_that_was_held(client, hedge):
     with pytest.raises(oco.FailedPrecondition):
         hedge.reveal(late, ticket="monday")
     assert hedge.info().tickets == oco.TicketCounts(open=0, settled=1, dropped=1, expired=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [(0, "0"), (1, "1"), (np.int64(7), "7"), (date(2024, 3, 1), "2024-03-01")],
+)
+def test_the_value_that_named_a_ticket_settles_or_drops_it(hedge, name, text):
+    assert hedge.decide([1, 3], hold=name).ticket == text
+    assert_allclose(hedge.reveal(losses.squared(None, 0), ticket=name).costs, [4])
+    hedge.decide(hold=name)
+    hedge.drop_ticket(name)
+    assert hedge.info().tickets == oco.TicketCounts(open=0, settled=1, dropped=1, expired=0)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda c, h: h.join(["c", "d"]), r"join\(\*names\)"),
+        (lambda c, h: h.retire(["a"]), r"retire\(\*names\)"),
+        (lambda c, h: h.decide(hold=1.5), "hold must be a string, an integer"),
+        (lambda c, h: h.drop_ticket(True), "ticket must be a string, an integer"),
+        (lambda c, h: h.reveal(losses.linear([0, 1]), request_id=1), "request_id must be a string"),
+        (lambda c, h: c.create(17, "simplex", dimension=2), "learner_id must be a string, not 17"),
+        (lambda c, h: c.learner(17), "learner_id must be a string"),
+        (lambda c, h: c.learner("hedge", writer=17), "writer must be a string"),
+        (lambda c, h: c.delete(17), "learner_id must be a string"),
+        (lambda c, h: c.import_learner(17, "unread.oco"), "learner_id must be a string"),
+        (lambda c, h: list(c.learners(17)), "prefix must be a string"),
+    ],
+)
+def test_a_name_of_the_wrong_type_is_refused_with_what_to_pass(client, hedge, call, message):
+    with pytest.raises(oco.InvalidArgument, match=message):
+        call(client, hedge)
+
+
+def test_the_printed_report_has_the_comparator_and_the_experts(hedge):
+    hedge.reveal(losses.linear([3, 1]))
+    assert "\ncomparator regret -1\n" in str(hedge.regret(comparator=[1, 0]))
+    hedge.retire("a")
+    hedge.reveal(losses.linear({"b": 4}))
+    assert str(hedge.regret()).splitlines()[-3:] == [
+        "expert       weight  rounds  loss  regret",
+        "b            1       2       5     1",
+        "a (retired)  0       1       3     -1",
+    ]
+
+
+def test_the_printed_report_has_only_the_experts_of_most_weight(client):
+    learner = client.create("m", "simplex", dimension=1000, algorithm={"hedge": {"step": 1}})
+    learner.reveal(losses.linear(np.linspace(1, 0, 1000)))
+    *rows, last = str(learner.regret()).splitlines()[-12:]
+    assert [row.split()[0] for row in rows] == ["expert", *map(str, range(999, 989, -1))]
+    assert last == "and 990 more in .experts"
 
 
 def test_history_is_a_frame_that_has_experts_who_joined_late(hedge):

@@ -62,6 +62,14 @@ def test_settings_for_a_shared_server_do_not_reach_it(monkeypatch, tmp_path):
         assert list(client.learners()) == []
 
 
+def test_limits_come_from_the_environment(monkeypatch):
+    monkeypatch.setenv("OCO_MAX_DIMENSION", "2")
+    with oco.local() as client:
+        client.create("fits", "simplex", dimension=2)
+        with pytest.raises(oco.ResourceExhausted, match="max-dimension"):
+            client.create("m", "simplex", dimension=3)
+
+
 def test_the_program_comes_from_path_or_the_error_says_how_to_name_it(monkeypatch, tmp_path):
     monkeypatch.delenv("OCO_SERVER")
     monkeypatch.setenv("PATH", str(BIN))

@@ -1,3 +1,8 @@
+import copy
+import pickle
+from datetime import date
+
+import numpy as np
 import oco
 import oco.river
 import pandas as pd
@@ -32,3 +37,29 @@ def test_hashing_has_an_intercept_and_takes_text_as_categories(client):
     model = oco.river.Regressor(learner)
     model.learn_one({"city": "Oslo"}, 1, w=2)
     assert [model.predict_one({"city": city}) for city in ("Oslo", "Rome")] == [2, 1]
+
+
+@pytest.mark.parametrize("domain", ["simplex", {"simplex_product": {"sizes": [2, 2]}}])
+def test_experts_are_never_hashed(client, domain):
+    with pytest.raises(oco.InvalidArgument, match="names="):
+        oco.river.Regressor(client.create("m", domain, dimension=4))
+
+
+@pytest.mark.parametrize("spec", [{"dimension": 100}, {"names": ["size", "when"]}])
+@pytest.mark.parametrize("value", [None, np.nan, np.inf, date(2024, 3, 1), np.datetime64(1, "ns")])
+def test_a_feature_that_is_no_number_is_named(client, spec, value):
+    model = oco.river.Regressor(client.create("m", "unconstrained", **spec))
+    with pytest.raises(oco.InvalidArgument, match="when"):
+        model.learn_one({"size": 1, "when": value}, 1)
+
+
+def test_an_expert_that_is_none_is_asleep(client):
+    model = oco.river.Regressor(client.create("m", "simplex", names=["a", "b"]))
+    assert model.predict_one({"a": None, "b": 3}) == 3
+
+
+@pytest.mark.parametrize("duplicate", [oco.river.Regressor.clone, copy.deepcopy, pickle.dumps])
+def test_a_copy_is_refused_with_what_to_do(client, duplicate):
+    model = oco.river.Regressor(client.create("m", "unconstrained", dimension=100))
+    with pytest.raises(oco.Error, match=r"client\.create"):
+        duplicate(model)

@@ -1,5 +1,7 @@
 """Every way to hold numbers reaches the server as the same rows."""
 
+from collections import namedtuple
+
 import numpy as np
 import oco
 import pandas as pd
@@ -36,6 +38,10 @@ def experts(client):
         pd.DataFrame(MATRIX),
         FRAME.to_dict("list"),
         [{"c": 2, "a": 1}, {"b": 3}],
+        [row for _, row in FRAME[["c", "a", "b"]].iterrows()],
+        [row for _, row in pd.DataFrame(MATRIX).iterrows()],
+        list(FRAME[["c", "a", "b"]].itertuples(index=False)),
+        [pd.Series({"c": 2, "a": 1}), {"b": 3}],
         sparse.csr_matrix(MATRIX),
         sparse.csc_array(MATRIX),
         sparse.dok_array(MATRIX),
@@ -47,7 +53,14 @@ def test_each_form_of_a_matrix_predicts_the_same(model, rows):
 
 
 @pytest.mark.parametrize(
-    "row", [[1, 0, 2], {"c": 2, "a": 1}, FRAME.iloc[0][::-1], sparse.coo_array(MATRIX[0])]
+    "row",
+    [
+        [1, 0, 2],
+        {"c": 2, "a": 1},
+        FRAME.iloc[0][::-1],
+        namedtuple("Row", "c a")(2, 1),
+        sparse.coo_array(MATRIX[0]),
+    ],
 )
 def test_each_form_of_one_row_is_one_round(model, row):
     assert_array_equal(model.reveal(oco.losses.squared(row, 200)).costs, [1])
@@ -58,6 +71,45 @@ def test_any_frame_that_lists_its_columns_is_matched_by_name(model):
         columns = ("c", "b", "a")
 
     assert_array_equal(model.predict(Frame(MATRIX[:, ::-1])), [201, 30])
+
+
+def test_numbered_columns_in_another_order_are_matched_by_name(client):
+    frame = pd.DataFrame([[10.0, 20, 30]])
+    learner = client.create("m", "unconstrained", names=frame.columns, initial=[1, 10, 100])
+    assert_array_equal(learner.predict(frame[[2, 1, 0]]), [3210])
+    assert_array_equal(learner.predict(frame.iloc[:, 1:]), [3200])
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series])
+def test_a_decision_is_matched_by_name(client, experts, form):
+    decision = form({"c": 0.75, "a": 0.25})
+    learner = client.create("m", "unconstrained", names=["a", "b", "c"], initial=decision)
+    assert_array_equal(learner.weights(), [0.25, 0, 0.75])
+    experts.reveal(oco.losses.linear([0, 1, 8]))  # costs 3, and the decision 6
+    assert experts.regret(comparator=decision).comparator_regret == pytest.approx(-3)
+
+
+@pytest.mark.parametrize(
+    ("decision", "message"),
+    [
+        ({"a": 0.5, "typo": 0.5}, "'typo', which is not one of the learner's names"),
+        (pd.Series(1 / 3, ["a", "b", "b"]), "one number for each name"),
+        ({"a": [1, 1]}, "one number for each name"),
+    ],
+)
+def test_a_decision_with_wrong_names_is_refused(client, experts, decision, message):
+    with pytest.raises(oco.InvalidArgument, match=message):
+        client.create("m", "simplex", names=["a", "b", "c"], initial=decision)
+    with pytest.raises(oco.InvalidArgument, match=message):
+        experts.regret(comparator=decision)
+
+
+def test_without_names_on_either_side_a_decision_goes_by_position(client):
+    named = client.create("n", "unconstrained", names=["b", "a"], initial=pd.Series([1, 2]))
+    plain = client.create("p", "unconstrained", dimension=2, initial=pd.Series({"b": 1, "a": 2}))
+    assert_array_equal([named.weights(), plain.weights()], [[1, 2], [1, 2]])
+    with pytest.raises(oco.InvalidArgument, match="names="):
+        plain.regret(comparator={"a": 1})
 
 
 def test_more_rows_than_one_request_may_hold_are_predicted(experts):
@@ -92,6 +144,7 @@ def test_columns_of_every_varint_width_arrive(client, dimension):
         np.ma.masked_equal([[1, -9, 3], [2, 2, 2]], -9),
         pd.DataFrame({"c": [3, 2], "b": pd.array([None, 2], "Int64"), "a": [1, 2]}),
         [{"a": 1, "c": 3}, {"a": 2, "b": 2, "c": 2}],
+        [pd.Series({"c": 3, "a": 1}), pd.Series({"a": 2, "b": 2, "c": 2})],
         {"a": [1, 2], "b": [None, 2], "c": [3, 2]},
     ],
 )
@@ -110,6 +163,7 @@ def test_presence_and_missing_forecasts_combine(experts):
 def test_a_learner_without_names_reads_a_frame_by_position_and_refuses_a_dict(client):
     learner = client.create("m", "unconstrained", dimension=3, initial=[1, 10, 100])
     assert_array_equal(learner.predict(FRAME), [201, 30])
+    assert_array_equal(learner.predict(list(FRAME.itertuples(index=False))), [201, 30])
     with pytest.raises(oco.InvalidArgument, match="names="):
         learner.predict({"a": 1})
 
@@ -125,6 +179,8 @@ def test_a_learner_without_names_reads_a_frame_by_position_and_refuses_a_dict(cl
         (FRAME.assign(day=pd.Timestamp("2024-01-01")), [1, 2], "not numbers: day"),
         (FRAME.assign(city="Oslo"), [1, 2], "not numbers: city"),
         (FRAME.assign(typo=1), [1, 2], "typo"),
+        ([[1, 2, 3], FRAME.iloc[0]], [1, 2], "in every row, or in none"),
+        ([FRAME, FRAME], [1, 2], "one dense row"),
         ([[1, 2, 3], [1]], [1, 2], "rows of one length"),
         (np.zeros((2, 3, 1)), [1, 2], r"shape \(2, 3, 1\)"),
         (np.zeros((2, 0)), [1, 2], "no columns"),
