@@ -101,6 +101,7 @@ def test_the_private_server_takes_limits_from_the_environment(tmp_path):
         ("hinge --dimension -1", "--dimension"),
         ("orthogonal --dimension 2", "dimension of 3 to"),
         ("imitation --domain simplex", "its own domain"),
+        ("hinge --csv x --report x", "different files"),
         ("hinge --learner x", "--learner needs --server"),
     ],
 )

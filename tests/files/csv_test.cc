@@ -149,6 +149,48 @@ TEST(CsvTest, RepeatedNamesAreToldApart) {
               ElementsAre("a", "a (column 3)"));
 }
 
+TEST(CsvTest, AHeaderRepeatedInAnotherOrderIsAlwaysRefused) {
+  EXPECT_THAT(
+      ReadBytes("y,a,b\n1,1,9\ny,b,a\n1,9,1\n", {.skip_incomplete = true}),
+      IsRefused("another order"));
+}
+
+TEST(CsvTest, AnIndexSavedTwiceAndMonthsAreNoFeatures) {
+  std::string indexed = ",X,y,a\n";
+  std::string monthly = "when,y,a\n";
+  for (int t = 0; t < 14; ++t) {
+    absl::StrAppend(&indexed, t, ",", t, ",1,2\n");
+    absl::StrAppend(&monthly, 202001 + t / 12 * 100 + t % 12, ",1,2\n");
+  }
+  EXPECT_THAT(Must(ReadBytes(indexed)).schema.names, ElementsAre("a"));
+  EXPECT_THAT(Must(ReadBytes(monthly)).schema.names, ElementsAre("a"));
+}
+
+TEST(CsvTest, RowsAreLabelledByTheirDateRatherThanTheirIndex) {
+  EXPECT_EQ(Must(ReadBytes(",date,y,a\n0,2020-01-01,1,2\n")).schema.label_name,
+            "date");
+}
+
+TEST(CsvTest, FallingDatesAndAnUndatedLastRowAreRemarkedOn) {
+  const auto notes = [](const char* last) {
+    return Must(ReadBytes(
+                    absl::StrCat("date,y,a\n2020-01-02,1,2\n", last, ",1,2\n")))
+        .notes;
+  };
+  EXPECT_THAT(notes("2020-01-01"), HasSubstr("back in time"));
+  EXPECT_THAT(notes(""), HasSubstr("if it is a total"));
+  EXPECT_THAT(notes("Std dev"), HasSubstr("if it is a total"));
+  EXPECT_EQ(
+      notes("2020-01-03"),
+      "Target: y. Columns used: a. Left out: date (dates or row labels).");
+}
+
+TEST(CsvTest, TheTargetMayBeAmongTheColumnsAskedFor) {
+  EXPECT_THAT(
+      Must(ReadBytes("target,a,b\n1,2,3\n", {.columns = {"target,b"}})).values,
+      ElementsAre(3));
+}
+
 TEST(CsvTest, TruthValuesAreLabels) {
   EXPECT_THAT(Must(ReadBytes("a,label\n1.5,True\n2,no\n")).targets,
               ElementsAre(1, 0));

@@ -65,6 +65,14 @@ def test_another_file_is_refused_unless_it_is_appended(server, tmp_path):
     assert weights(report) == pytest.approx([0.119203, 0.880797], abs=1e-6)
 
 
+def test_an_appended_libsvm_file_cannot_change_the_loss_unseen(server, tmp_path):
+    replay(save(tmp_path, "0 1:1\n1 2:1\n"), *into(server, "clicks"))
+    quiet_day = [save(tmp_path, "0 1:1\n0 2:1\n"), "--append", *into(server, "clicks")]
+    assert "needs --loss" in refusal(*quiet_day)
+    played = oco("replay", *quiet_day, "--loss", "logistic")
+    assert "The only label, 0, is played as -1" in played.stderr
+
+
 def test_options_that_the_learner_would_ignore_are_refused(server, tmp_path):
     replay(EXAMPLE, *HEDGE, *into(server, "fixed"))
     assert "with the algorithm hedge" in refusal(

@@ -25,11 +25,6 @@ namespace {
 // than playing them did.
 constexpr int64_t kMostRowsSolvedUnasked = 250'000;
 
-bool IsSameFile(const std::string& a, const std::string& b) {
-  std::error_code ignored;
-  return !a.empty() && (a == b || std::filesystem::equivalent(a, b, ignored));
-}
-
 class ReplayCommand final : public Command {
  public:
   Usage usage() const override {
@@ -164,6 +159,17 @@ class ReplayCommand final : public Command {
             path_, options, [bar](double fraction) { bar->Update(fraction); }));
     OCO_RETURN_IF_ERROR(
         replay::CheckValues(dataset, losses, ratios_ || options.prices));
+    if (append_ && !loss_.named() &&
+        dataset.schema().format == files::Format::kLibsvm) {
+      return absl::InvalidArgumentError(
+          "--append of a LIBSVM file needs --loss, since each file's labels "
+          "could suggest another");
+    }
+    if (options.skip_incomplete && timing_.block > 1) {
+      Remark(
+          "--block counts the rows that are played, so a row that is left "
+          "out shifts every later block.");
+    }
     return dataset;
   }
 

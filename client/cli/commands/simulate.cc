@@ -100,6 +100,10 @@ class SimulateCommand final : public Command {
       return absl::InvalidArgumentError(
           "--learner needs --server: a private server keeps nothing");
     }
+    if (IsSameFile(csv_path_, report_path_)) {
+      return absl::InvalidArgumentError(
+          "--csv and --report must name different files");
+    }
     if (dimension_ == 0) {
       return absl::InvalidArgumentError("--dimension must be at least 1");
     }

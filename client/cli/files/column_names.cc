@@ -29,9 +29,11 @@ bool NamesRowLabel(std::string_view name) {
   const std::string last = whole.substr(gap == std::string::npos ? 0 : gap + 1);
   return whole.starts_with("unnamed: ") ||
          IsAmong(last, {"date", "datetime", "timestamp", "id"}) ||
-         IsAmong(whole, {"time", "year", "quarter", "month", "week", "day",
-                         "hour", "period", "datum", "fecha", "ds", "index",
-                         "idx", "row", "rownames", "round", "#", "...1"});
+         IsAmong(whole,
+                 {"time",     "year",   "quarter", "month", "week",  "day",
+                  "hour",     "period", "jahr",    "monat", "woche", "stunde",
+                  "datum",    "fecha",  "ds",      "index", "idx",   "row",
+                  "rownames", "round",  "#",       "...1"});
 }
 
 bool NamesTotal(std::string_view label) {

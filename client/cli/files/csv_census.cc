@@ -21,11 +21,16 @@ class Counter {
     if (!above) return true;
     const double step = value - *above;
     if (!step_) step_ = step;
-    const bool dated = (value >= 19000101 && value <= 21001231) || value >= 1e9;
-    return step > 0 && (step == step_ || dated);
+    return step > 0 && (step == step_ || CouldBeADate(value));
   }
 
  private:
+  static bool CouldBeADate(double value) {
+    const bool month =
+        value >= 190001 && value <= 210012 && std::fmod(value, 100) <= 12;
+    return month || (value >= 19000101 && value <= 21001231) || value >= 1e9;
+  }
+
   std::optional<double> above_;
   std::optional<double> step_;
 };

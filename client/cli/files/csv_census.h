@@ -27,7 +27,7 @@ struct ColumnCensus {
   // ("1,5"), and whose value depends on which it is ("1.500" and "1,500").
   Sightings point, comma, doubtful_point, doubtful_comma;
   // The cells are rising whole numbers: evenly spaced, or else of the size of
-  // dates such as 20240131 or of seconds since 1970.
+  // dates such as 202401 and 20240131, or of seconds since 1970.
   bool counts_up = true;
 };
 

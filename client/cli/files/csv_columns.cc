@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -114,11 +115,12 @@ class Chooser {
     std::vector<int> certain;
     for (int i = 0; i < table_.width(); ++i) {
       const std::string& name = table_.layout().names[i];
-      if (!NamesTarget(name) || !left_out_[i].empty() ||
-          std::ranges::count(chosen_.features, i) > 0) {
-        continue;
+      if (!NamesTarget(name) || !left_out_[i].empty()) continue;
+      if (Fold(name) == "target") {
+        certain.push_back(i);
+      } else if (std::ranges::count(chosen_.features, i) == 0) {
+        likely.push_back(i);
       }
-      (Fold(name) == "target" ? certain : likely).push_back(i);
     }
     if (!certain.empty()) likely = certain;
     if (likely.size() == 1) return likely[0];
@@ -138,14 +140,26 @@ class Chooser {
   bool IsRowLabel(int i) const {
     const std::vector<std::string>& names = table_.layout().names;
     if (NamesRowLabel(names[i])) return true;
-    const bool unnamed_so_far =
-        std::all_of(names.begin(), names.begin() + i + 1,
-                    [](auto& name) { return name.empty(); });
-    if (unnamed_so_far && table_.layout().header_line > 0) return true;
-    if (i > 0) return false;
-    const bool others = table_.width() > (chosen_.target ? 2 : 1);
-    return others && census_[0].counts_up &&
-           census_[0].numbers >= kRowsThatProveAnIndex;
+    if (!std::all_of(names.begin(), names.begin() + i,
+                     [](auto& name) { return name.empty(); })) {
+      return false;
+    }
+    const bool headed = table_.layout().header_line > 0;
+    if (headed && names[i].empty()) return true;
+    const bool others = table_.width() > i + (chosen_.target ? 2 : 1);
+    return (headed || i == 0) && others && census_[i].counts_up &&
+           census_[i].numbers >= kRowsThatProveAnIndex;
+  }
+
+  // The first column of dates, or else the first of any labels.
+  void OfferAsLabel(int i) {
+    const auto dated = [&](int column) {
+      const std::string& text = census_[column].text.first_cell;
+      return !text.empty() && absl::ascii_isdigit(text.front());
+    };
+    if (!chosen_.label || (dated(i) && !dated(*chosen_.label))) {
+      chosen_.label = i;
+    }
   }
 
   // Why the column is no feature, or nothing if it is one. A column of numbers
@@ -173,9 +187,9 @@ class Chooser {
       left_out_[i] = Objection(i);
       if (left_out_[i].empty()) {
         features.push_back(i);
-      } else if (!chosen_.label && left_out_[i] != "empty" &&
+      } else if (left_out_[i] != "empty" &&
                  (IsRowLabel(i) || (i == 0 && census_[i].text))) {
-        chosen_.label = i;
+        OfferAsLabel(i);
       }
     }
     if (!features.empty()) return absl::OkStatus();

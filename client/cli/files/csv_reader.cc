@@ -1,9 +1,11 @@
 #include "client/cli/files/csv_reader.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "client/cli/files/csv_columns.h"
 #include "client/cli/files/csv_table.h"
@@ -15,6 +17,29 @@ namespace oco::files {
 namespace {
 
 constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
+
+// Whether it starts as 2024-01 or 2024/01 does, and so sorts by time.
+bool IsIsoDate(std::string_view text) {
+  if (text.size() < 7 || (text[4] != '-' && text[4] != '/')) return false;
+  return std::ranges::all_of(std::array{0, 1, 2, 3, 5, 6}, [&](int i) {
+    return absl::ascii_isdigit(text[i]);
+  });
+}
+
+// Says what the first and last rows' labels suggest is amiss.
+void NoteOddLabels(const std::string& first, const std::string& last,
+                   std::vector<std::string>& notes) {
+  if (IsIsoDate(first) ? !IsIsoDate(last) : !first.empty() && last.empty()) {
+    notes.push_back(absl::StrCat("The last row, labelled ", Quote(last),
+                                 ", is played; if it is a total, delete it."));
+  } else if (IsIsoDate(first) && first > last) {
+    notes.push_back(
+        absl::StrCat("Rows are played from the top, and so back in "
+                     "time: from ",
+                     Quote(first), " to ", Quote(last),
+                     ". Sort the file with the oldest first."));
+  }
+}
 
 class CsvReader final : public Reader {
  public:
@@ -38,6 +63,10 @@ class CsvReader final : public Reader {
       if (!more) break;
       OCO_RETURN_IF_ERROR(AddRow(batch));
     }
+    if (!batch.labels.empty()) {
+      if (first_label_.empty()) first_label_ = batch.labels.front();
+      last_label_ = batch.labels.back();
+    }
     return absl::OkStatus();
   }
 
@@ -50,6 +79,7 @@ class CsvReader final : public Reader {
     }
     if (columns_.label) schema.label_name = columns_.names[*columns_.label];
     table_.AddNotes(schema.notes);
+    NoteOddLabels(first_label_, last_label_, schema.notes);
     if (incomplete_ > 0) {
       schema.notes.push_back(
           absl::StrCat("Incomplete rows left out: ", incomplete_, "."));
@@ -149,6 +179,8 @@ class CsvReader final : public Reader {
   std::vector<double> row_;
   std::vector<double> prices_;  // of the row before
   int64_t incomplete_ = 0;
+  std::string first_label_;
+  std::string last_label_;
 };
 
 }  // namespace

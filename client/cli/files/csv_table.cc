@@ -1,6 +1,7 @@
 #include "client/cli/files/csv_table.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -37,6 +38,10 @@ absl::StatusOr<bool> CsvTable::Next() {
                           cells[0] == "#" || cells[0].starts_with("# "));
     if (comment || RepeatsHeader()) {
       Skip(line());
+    } else if (!has_number && ReordersHeader()) {
+      return file_.Error(line(),
+                         "the header is repeated in another order; give each "
+                         "part a file of its own, and use --append");
     } else if (!has_number || NamesTotal(cells[0])) {
       Skip(line());
       if (skip_incomplete_ || !if_rows_follow.ok()) continue;
@@ -56,6 +61,14 @@ absl::StatusOr<bool> CsvTable::Next() {
 bool CsvTable::RepeatsHeader() const {
   return std::ranges::equal(record_.cells(), layout_.names) &&
          !std::ranges::all_of(layout_.names, IsNumber);
+}
+
+bool CsvTable::ReordersHeader() const {
+  using Cells = std::multiset<std::string_view>;
+  const std::vector<std::string_view>& cells = record_.cells();
+  return layout_.header_line > 0 && cells.size() == width() &&
+         Cells(cells.begin(), cells.end()) ==
+             Cells(layout_.names.begin(), layout_.names.end());
 }
 
 // Empty cells beyond the last column do no harm.

@@ -38,6 +38,7 @@ class CsvTable {
 
  private:
   bool RepeatsHeader() const;
+  bool ReordersHeader() const;
   absl::Status CheckWidth() const;
   void Skip(int64_t line);
 

@@ -130,4 +130,9 @@ absl::Status AtomicFile::Commit() {
   return SyncFolderOf(path_);
 }
 
+bool IsSameFile(const std::string& a, const std::string& b) {
+  std::error_code ignored;
+  return !a.empty() && (a == b || std::filesystem::equivalent(a, b, ignored));
+}
+
 }  // namespace oco::cli

@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
@@ -37,5 +38,8 @@ class AtomicFile {
   Existing existing_;
   int descriptor_;
 };
+
+// Whether two options name one file. An empty one names none.
+bool IsSameFile(const std::string& a, const std::string& b);
 
 }  // namespace oco::cli

@@ -116,6 +116,11 @@ absl::StatusOr<Plan> Plan::Make(const files::Dataset& dataset,
         "Missing values, each taken as an expert asleep for the round: ",
         dataset.survey().gaps, "."));
   }
+  if (intercept && plan.spec_.domain().has_simplex()) {
+    plan.notes_.emplace_back(
+        "On a simplex, --intercept is an expert that always says 1; --domain "
+        "unconstrained fits a linear model.");
+  }
   if (format == files::Format::kLibsvm && !TakesTargets(plan.losses_)) {
     plan.notes_.emplace_back("The labels are not used by this loss.");
   }
@@ -187,7 +192,10 @@ absl::Status Plan::MapLabels(const files::Dataset& dataset) {
         "; for numbers, give --loss squared"));
   }
   positive_label_ = low == high ? 1 : high;
-  if (low != high && (low != -1 || high != 1)) {
+  if (low == high) {
+    notes_.push_back(absl::StrCat("The only label, ", low, ", is played as ",
+                                  low == 1 ? 1 : -1, "."));
+  } else if (low != -1 || high != 1) {
     notes_.push_back(absl::StrCat("The labels ", low, " and ", high,
                                   " are played as -1 and 1."));
   }
