@@ -117,7 +117,7 @@ absl::StatusOr<std::unique_ptr<Learner>> Learner::Restore(
   for (const stored::v1::Variable& variable : state.variables()) {
     // A matrix is stored by its nonzeros, so a few bytes could ask for any
     // size.
-    if (variable.size() <= 2 * learner->spec().dimension()) continue;
+    if (variable.size() <= 3 * learner->spec().dimension()) continue;
     OCO_RETURN_IF_ERROR(
         CheckLimit("the side of a stored matrix", learner->spec().dimension(),
                    std::max<int64_t>(limits.max_quadratic_dimension,

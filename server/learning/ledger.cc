@@ -5,13 +5,14 @@
 #include <cmath>
 
 #include "server/learning/domains/simplices.h"
+#include "server/learning/scratch.h"
 
 namespace oco::learning {
 namespace {
 
 constexpr std::array kFoldNumbers = {&Fold::constant, &Fold::l1, &Fold::l2};
 constexpr std::array kFoldArrays = {&Fold::linear, &Fold::entropy,
-                                    &Fold::hessian};
+                                    &Fold::hessian, &Fold::root};
 
 void TrackFold(const State::Scope& state, int dimension, Fold& fold) {
   state.Track("constant", fold.constant);
@@ -20,13 +21,21 @@ void TrackFold(const State::Scope& state, int dimension, Fold& fold) {
   state.TrackLazyCoordinates("linear", fold.linear, dimension);
   state.TrackLazyCoordinates("entropy", fold.entropy, dimension);
   state.TrackMatrix("hessian", fold.hessian, dimension);
+  state.TrackMatrix("root", fold.root, dimension + 1);
 }
 
-void AddFold(const Fold& fold, Fold& total) {
+void AddFold(const Fold& fold, size_t dimension, Fold& total) {
   for (const auto number : kFoldNumbers) total.*number += fold.*number;
   for (const auto array : kFoldArrays) {
     const Vector& values = fold.*array;
-    kernels::AddScaled(1, values, Materialize(total.*array, values.size()));
+    const Span sums = Materialize(total.*array, values.size());
+    if (array != &Fold::root) kernels::AddScaled(1, values, sums);
+  }
+  const Span row =
+      Scratch<struct RootRow>(fold.root.empty() ? 0 : dimension + 1);
+  for (size_t start = 0; start < fold.root.size(); start += row.size()) {
+    std::copy_n(&fold.root[start], row.size(), row.begin());
+    kernels::RotateInto(row, total.root);
   }
 }
 
@@ -97,7 +106,7 @@ void Ledger::AddToFold(const LossBatch& losses, int t, ConstSpan played) {
     retained_ = true;
   }
   if (totals_.rounds % kFoldBlock == 0 && sums_in_blocks()) {
-    AddFold(fold_, older_fold_);
+    AddFold(fold_, initial_.size(), older_fold_);
     ClearFold(fold_);
   }
 }
@@ -133,7 +142,7 @@ void Ledger::Describe(HindsightView& view) const {
     return;
   }
   view.fold = fold_;
-  AddFold(older_fold_, view.fold);
+  AddFold(older_fold_, initial_.size(), view.fold);
   if (exact()) {
     view.fold.linear.assign(bound_.slope().begin(), bound_.slope().end());
   }

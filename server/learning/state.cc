@@ -67,10 +67,10 @@ void State::Scope::TrackLazyCoordinates(const char* name, Vector& array,
   state_.arrays_.push_back({prefix_ + name, &array, size, 1});
 }
 
-void State::Scope::TrackPairs(const char* name, Vector& array,
-                              size_t size) const {
-  array = LargeArray(2 * size);
-  state_.arrays_.push_back({prefix_ + name, &array, 2 * size, 2});
+void State::Scope::TrackTriples(const char* name, Vector& array,
+                                size_t size) const {
+  array = LargeArray(3 * size);
+  state_.arrays_.push_back({prefix_ + name, &array, 3 * size, 3});
 }
 
 void State::Scope::TrackMatrix(const char* name, Vector& matrix,
@@ -154,7 +154,9 @@ void State::Checkpoint(Columns columns) const {
     double* next = saved.data() + saved.size() - columns->size() * width;
     for (const uint32_t i : *columns) {
       *next++ = values[i * width];
-      if (width == 2) *next++ = values[i * width + 1];
+      if (width == 1) continue;
+      *next++ = values[i * width + 1];
+      *next++ = values[i * width + 2];
     }
   }
 }

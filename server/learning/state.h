@@ -37,9 +37,9 @@ class State {
     // Makes `array` `size` zeros, one for each coordinate. A sparse round may
     // change only its own columns.
     void TrackCoordinates(const char* name, Vector& array, size_t size) const;
-    // The same with two values side by side for each, which then share a cache
-    // line.
-    void TrackPairs(const char* name, Vector& array, size_t size) const;
+    // The same with three values side by side for each, which then come from
+    // memory together.
+    void TrackTriples(const char* name, Vector& array, size_t size) const;
     // The same, for an array that stays empty until it is needed.
     void TrackLazyCoordinates(const char* name, Vector& array,
                               size_t size) const;
@@ -79,7 +79,7 @@ class State {
     std::string name;
     Vector* member;
     size_t full_size;
-    size_t per_coordinate;  // 0 in a matrix
+    size_t per_coordinate;  // 1, 3, or 0 in a matrix
   };
 
   // Whether a checkpoint keeps only the given columns of this array.

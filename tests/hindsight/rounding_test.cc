@@ -62,7 +62,7 @@ TEST(Rounding, NoBoundExcludesTheBestBlendOfLargeForecasts) {
   }
 }
 
-TEST(Rounding, FeaturesThatOnlyLookDependentLeaveTheUpperEndUnset) {
+TEST(Rounding, FeaturesThatOnlyLookDependentAreNotTakenAsSuch) {
   // An intercept and a minute of Unix time fit the targets exactly.
   std::vector<Vector> features;
   Vector targets;
@@ -74,25 +74,36 @@ TEST(Rounding, FeaturesThatOnlyLookDependentLeaveTheUpperEndUnset) {
   learner.Reveal(
       MakePredictions("function: FUNCTION_SQUARED", features, targets));
   const v1::RegretReport first = learner.Solve();
-  EXPECT_FALSE(first.regret().has_upper());
-  EXPECT_FALSE(
-      learner.Solve("", {.warm_start = ToVector(first.best_decision())})
-          .regret()
-          .has_upper());
+  const v1::RegretReport second =
+      learner.Solve("", {.warm_start = ToVector(first.best_decision())});
+  EXPECT_LE(LossInterval(first).bound, 1e-9);
+  EXPECT_LE(LossInterval(second).bound, 1e-9);
 }
 
-TEST(Rounding, CancellationInTheFoldWidensTheIntervalAndIsExplained) {
-  // The least loss, 100, is what is left of sums near 1e20.
-  RecordedLearner learner("dimension: 1 domain { unconstrained {} }");
-  Vector targets;
-  for (int t = 0; t < 100; ++t) targets.push_back(1e9 + (t % 2 == 0 ? 1 : -1));
+// Targets alternately 1 above and below `level`: the least loss is their
+// number.
+v1::RegretReport FitLevel(double level, int rounds, double initial = 0) {
+  RecordedLearner learner(absl::StrCat(
+      "dimension: 1 domain { unconstrained {} } initial: ", initial));
+  Vector targets(rounds, level + 1);
+  for (int t = 0; t < rounds; t += 2) targets[t] = level - 1;
   learner.Reveal(MakePredictions("function: FUNCTION_SQUARED",
-                                 std::vector(100, Vector{1}), targets));
-  const v1::RegretReport report = learner.Solve();
+                                 std::vector(rounds, Vector{1}), targets));
+  return learner.Solve();
+}
+
+TEST(Rounding, LeastSquaresClosesOnTargetsFarLargerThanTheirErrors) {
+  for (const int rounds : {100, 100'000}) {
+    ExpectSolved(FitLevel(1e5, rounds), rounds);
+  }
+}
+
+TEST(Rounding, BeyondThatTheIntervalWidensAndIsExplained) {
+  const v1::RegretReport report = FitLevel(1e9, 100, /*initial=*/1e9);
   EXPECT_FALSE(report.converged());
   EXPECT_THAT(report.note(), testing::HasSubstr("rounding"));
-  EXPECT_TRUE(report.regret().has_upper());
-  EXPECT_LE(LossInterval(report).bound, 100);
+  EXPECT_THAT(LossInterval(report).bound,
+              testing::AllOf(testing::Gt(99), testing::Le(100)));
   EXPECT_GE(LossInterval(report).best, 100);
 }
 

@@ -1,4 +1,7 @@
 // The algorithms that a caller gets by asking for none.
+#include <numbers>
+#include <numeric>
+
 #include "tests/learning/table.h"
 
 namespace oco::learning {
@@ -68,6 +71,54 @@ TEST(UnconstrainedDefaultTest, RecoversFromAFeatureThatWasTinyAtFirst) {
   table.Play(Squared({{1e-9}, {1}}, {1, 2}));
   table.Play(Squared(std::vector(100, Vector{1}), Vector(100, 2)));
   EXPECT_THAT(table.weights(), Near({2}, 1e-3));
+}
+
+// Hours of the day as a sine, from noon, where it is 1e-16 instead of 0.
+TEST(UnconstrainedDefaultTest, IsNotMisledByASmallFirstValue) {
+  for (const int rows_per_hour : {1, 60}) {
+    std::vector<Vector> rows;
+    for (int t = 0; t < 500; ++t) {
+      const int hour = 12 + t / rows_per_hour;
+      rows.push_back({1, std::sin(std::numbers::pi * hour / 12)});
+    }
+    Table table("dimension: 2 domain { unconstrained {} }");
+    EXPECT_THAT(table.Play(Squared(rows, Vector(500, 10))).predictions(),
+                testing::Each(testing::DoubleNear(10, 10)));
+  }
+}
+
+TEST(UnconstrainedDefaultTest, LearnsOnAfterAnOutlyingRow) {
+  std::mt19937_64 random(13);
+  std::vector<Vector> rows;
+  Vector labels;
+  for (int t = 0; t < 2000; ++t) {
+    const Vector& row = rows.emplace_back(Gaussian(random, 2));
+    labels.push_back(row[0] > row[1] ? 1 : -1);
+  }
+  rows[50] = {-999, -999};
+  Table table("dimension: 2 domain { unconstrained {} }");
+  const Vector costs = ToVector(
+      table.Play(Predictions(Function::FUNCTION_LOGISTIC, rows, labels))
+          .costs());
+  // Guessing costs ln 2 a round.
+  EXPECT_LT(std::reduce(costs.begin() + 1000, costs.end()), 1000 * 0.35);
+}
+
+TEST(UnconstrainedDefaultTest, LateOutcomesDoNotCorrectOneErrorManyTimes) {
+  constexpr int kDelay = 24;
+  for (const char* function : {"SQUARED", "ABSOLUTE"}) {
+    Table table("dimension: 1 domain { unconstrained {} }");
+    for (int t = 0; t < 300; ++t) {
+      ASSERT_OK(table.Hold(absl::StrCat(t), "features { values: 1000 }"));
+      if (t < kDelay) continue;
+      ASSERT_OK(table.Try(test::Parse<v1::RevealRequest>(
+          absl::StrCat("ticket: '", t - kDelay,
+                       "' losses { prediction { function: FUNCTION_", function,
+                       " targets: 10 } }"))));
+      ASSERT_LT(1000 * table.weights()[0], 10.001) << function << " " << t;
+    }
+    EXPECT_THAT(table.weights(), Near({0.01}, 1e-6));
+  }
 }
 
 // Five forecasts with independent errors. The best one changes every `spell`.

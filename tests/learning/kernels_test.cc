@@ -103,12 +103,27 @@ TEST_P(KernelTest, MapsMatchPlainLoops) {
 TEST_P(KernelTest, AddOuterFillsTheLowerTriangle) {
   const size_t size = std::min(size_, 40);
   Vector matrix(size * size, 1);
-  AddOuter(2, ConstSpan(x_).first(size), size, matrix);
+  AddOuter(2, ConstSpan(x_).first(size), matrix);
   for (size_t k = 0; k < matrix.size(); ++k) {
     const size_t i = k / size;
     const size_t j = k % size;
     if (j > i) continue;
     EXPECT_NEAR(matrix[k], 1 + 2 * x_[i] * x_[j], 1e-13);
+  }
+}
+
+TEST_P(KernelTest, RotatedRowsKeepTheirProducts) {
+  const size_t size = std::min(size_, 40);
+  Vector triangle(size * size);
+  for (Vector row : {x_, y_}) RotateInto(Span(row).first(size), triangle);
+  for (size_t k = 0; k < triangle.size(); ++k) {
+    const size_t i = k / size;
+    const size_t j = k % size;
+    double product = 0;
+    for (size_t row = 0; row <= std::min(i, j); ++row) {
+      product += triangle[row * size + i] * triangle[row * size + j];
+    }
+    EXPECT_NEAR(product, x_[i] * x_[j] + y_[i] * y_[j], 1e-12);
   }
 }
 

@@ -11,6 +11,11 @@
 // would carry the prediction past the target. A loss with no features has
 // s = 1, and a reach that grows with the distance travelled.
 //
+// A weight is played before its feature is seen, so a scale that is too small
+// costs dearly. A coordinate therefore moves little until its scale is settled:
+// by nine sightings, or by seeing the largest twice. From then on one row may
+// only quadruple the scale, so that an outlier does not end the learning.
+//
 // It has no guarantee. A round costs O(nonzeros).
 #include <algorithm>
 #include <cmath>
@@ -28,7 +33,8 @@ class NormalizedAdaGrad final : public Algorithm {
 
   NormalizedAdaGrad(const Spec& /*spec*/, const Setting& setting)
       : Algorithm(setting, {.sparse = true}) {
-    setting.state.TrackPairs("squares_and_scales", statistics_, dimension());
+    setting.state.TrackTriples("squares_scales_sightings", statistics_,
+                               dimension());
     setting.state.Track("rows", rows_);
     setting.state.Track("norms", norms_);
     setting.state.Track("squared_errors", squared_errors_);
@@ -55,8 +61,9 @@ class NormalizedAdaGrad final : public Algorithm {
 
     Gradient gradient = feedback.gradient;
     double value = feedback.value;
-    if (moved && feedback.count == 1 && !feedback.delayed &&
-        !feedback.losses->terms().any()) {
+    const bool along_features =
+        feedback.count == 1 && !feedback.losses->terms().any();
+    if (moved && along_features && !feedback.delayed) {
       // The slope at the old weights would swamp G for good.
       const Evaluation again = losses->Evaluate(feedback.first, weights_);
       gradient = {again.gradient.direction,
@@ -66,13 +73,18 @@ class NormalizedAdaGrad final : public Algorithm {
         return;
       }
     }
-    const ConstSpan direction = Precondition(gradient);
+    const ConstSpan direction = Precondition(gradient, along_features);
     if (!regression) {
       return Move(gradient.direction, direction,
                   kMargin * std::sqrt(rows_ / norms_));
     }
     // Along the gradient a square reaches 0 after twice its value.
-    const double most = losses->squared() ? 2 * value : value;
+    double most = losses->squared() ? 2 * value : value;
+    if (feedback.delayed) {
+      // Later updates may have made part of this correction already.
+      most += gradient.scale * gradient.direction.Dot(weights_) -
+              feedback.played_cost;
+    }
     Move(gradient.direction, direction,
          RegressionRate(gradient, direction, most));
   }
@@ -82,13 +94,19 @@ class NormalizedAdaGrad final : public Algorithm {
   static constexpr double kErrorsReached = 2;
   // One feature may plausibly contribute this many times the largest target.
   static constexpr double kPlausible = 4;
-  // The first rows say little about the features' scales, so move with care.
+  static constexpr double kSettled = 9;  // sightings
+  static constexpr double kMostGrowth = 4;
+  // A value this small, until it changes, is more likely a rounded zero such as
+  // sin(pi) than a scale.
+  static constexpr double kDust = 1e-14;
+  // The first rows are not fitted exactly.
   static constexpr double kWarmUpRows = 3;
 
   const Box& box() const { return static_cast<const Box&>(domain_); }
 
-  double& squares(size_t i) { return statistics_[2 * i]; }
-  double& scale(size_t i) { return statistics_[2 * i + 1]; }
+  double& squares(size_t i) { return statistics_[3 * i]; }
+  double& scale(size_t i) { return statistics_[3 * i + 1]; }
+  double& sightings(size_t i) { return statistics_[3 * i + 2]; }
 
   // Returns whether a weight had to shrink.
   bool MeasureFeatures(const Row& features) {
@@ -97,8 +115,16 @@ class NormalizedAdaGrad final : public Algorithm {
     features.ForEach([&](int i, double value) {
       const double size = std::abs(value);
       if (size < 1 / kLargestInput) return;
-      if (size > scale(i)) moved |= Rescale(i, size);
-      const double ratio = size == scale(i) ? 1 : size / scale(i);
+      const double before = scale(i);
+      if (size > before) moved |= Rescale(i, size);
+      if (sightings(i) < kSettled) {
+        if (size != before) {
+          ++sightings(i);
+        } else if (size > kDust) {
+          sightings(i) = kSettled;
+        }
+      }
+      const double ratio = size >= scale(i) ? 1 : size / scale(i);
       norm += ratio * ratio;
     });
     norms_ += norm;
@@ -111,14 +137,23 @@ class NormalizedAdaGrad final : public Algorithm {
     const double limit =
         std::max(std::abs(learned) * scale(i), kPlausible * largest_target_) /
         size;
-    scale(i) = size;
+    scale(i) =
+        sightings(i) < kSettled ? size : std::min(size, kMostGrowth * scale(i));
     if (std::abs(learned) <= limit) return false;
     weights_[i] = box().Clamp(i, initial_[i] + std::copysign(limit, learned));
     return true;
   }
 
+  // What a step is divided by while the scale is not settled. One sighting
+  // gives a weight little more than its sign.
+  double Caution(int i) {
+    if (sightings(i) > 1)
+      return std::pow((kSettled - 1) / (sightings(i) - 1), 2);
+    return scale(i) > kDust ? 1e6 : kLargestInput;
+  }
+
   // Adds to G, and returns g[i] / (s[i] sqrt(G[i])) for each entry of the row.
-  ConstSpan Precondition(const Gradient& gradient) {
+  ConstSpan Precondition(const Gradient& gradient, bool along_features) {
     const size_t size = gradient.direction.size;
     // Padded with zeros to whole vectors, since a root costs as much alone.
     const size_t padded = (size + 3) / 4 * 4;
@@ -129,10 +164,16 @@ class NormalizedAdaGrad final : public Algorithm {
     size_t k = 0;
     gradient.direction.ForEach(
         [&, factor = gradient.scale](int i, double value) {
+          double divisor = scale(i);
+          if (along_features && std::abs(value) > divisor) {
+            divisor = std::abs(value);
+            value = std::copysign(scale(i), value);
+          }
+          if (sightings(i) < kSettled) divisor *= Caution(i);
           const double g = factor * value;
           entries[k] = g;
           sums[k] = squares(i) += g * g;
-          scales[k++] = scale(i);
+          scales[k++] = divisor;
         });
     for (; k < padded; ++k) entries[k] = sums[k] = scales[k] = 0;
     kernels::DivideByScaledRoot(scales, sums, entries);
@@ -147,7 +188,7 @@ class NormalizedAdaGrad final : public Algorithm {
         gradient.scale * (row.values == nullptr
                               ? kernels::Sum(direction)
                               : kernels::Dot(row.span(), direction));
-    if (decline <= 0) return 0;
+    if (decline <= 0 || most <= 0) return 0;
     const double warmth = std::min(rows_ / kWarmUpRows, 1.0);
     return std::min(kErrorsReached * std::sqrt(squared_errors_ / norms_),
                     warmth * most / decline);
@@ -185,6 +226,6 @@ class NormalizedAdaGrad final : public Algorithm {
 }  // namespace
 
 const Recipe kNormalizedAdaGrad =
-    RecipeOf<NormalizedAdaGrad>({Fits::kBoxes, 3});
+    RecipeOf<NormalizedAdaGrad>({Fits::kBoxes, 4});
 
 }  // namespace oco::learning

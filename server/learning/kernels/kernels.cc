@@ -1,6 +1,7 @@
 #include "server/learning/kernels/kernels.h"
 
 #include <algorithm>
+#include <cmath>
 #include <type_traits>
 
 // Highway includes this file again for each instruction set.
@@ -181,15 +182,39 @@ void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x) {
 }
 
 // Down one strip of columns after another: short rows would be mostly tails.
-void AddOuter(double a, ConstSpan x, size_t stride, Span matrix) {
+void AddOuter(double a, ConstSpan x, Span matrix) {
   ForLanes(x.size(), [=](auto d, size_t j) HWY_ATTR {
     const auto scaled = hn::Mul(hn::Set(d, a), hn::LoadU(d, &x[j]));
     for (size_t i = j; i < x.size(); ++i) {
-      double* const entries = &matrix[i * stride + j];
+      double* const entries = &matrix[i * x.size() + j];
       hn::StoreU(hn::MulAdd(hn::Set(d, x[i]), scaled, hn::LoadU(d, entries)), d,
                  entries);
     }
   });
+}
+
+// One Givens rotation for each column.
+void RotateInto(Span row, Span triangle) {
+  constexpr double kSmallest = 1e-140;  // whose square keeps its digits
+  const size_t size = row.size();
+  for (size_t k = 0; k < size; ++k) {
+    if (std::abs(row[k]) < kSmallest) continue;
+    double& pivot = triangle[k * size + k];
+    const double length = std::sqrt(pivot * pivot + row[k] * row[k]);
+    const double cosine = pivot / length;
+    const double sine = row[k] / length;
+    pivot = length;
+    const Span kept = triangle.subspan(k * size + k + 1, size - k - 1);
+    const Span rest = row.subspan(k + 1);
+    ForLanes(rest.size(), [=](auto d, size_t i) HWY_ATTR {
+      const auto c = hn::Set(d, cosine);
+      const auto s = hn::Set(d, sine);
+      const auto a = hn::LoadU(d, &kept[i]);
+      const auto b = hn::LoadU(d, &rest[i]);
+      hn::StoreU(hn::MulAdd(c, a, hn::Mul(s, b)), d, &kept[i]);
+      hn::StoreU(hn::NegMulAdd(s, a, hn::Mul(c, b)), d, &rest[i]);
+    });
+  }
 }
 
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
@@ -309,6 +334,7 @@ HWY_EXPORT(Scale);
 HWY_EXPORT(Divide);
 HWY_EXPORT(DivideByScaledRoot);
 HWY_EXPORT(AddOuter);
+HWY_EXPORT(RotateInto);
 HWY_EXPORT(ExpNormalize);
 HWY_EXPORT(PolynomialScores);
 HWY_EXPORT(PolynomialGrowth);
@@ -348,8 +374,11 @@ void Divide(double a, Span x) { HWY_DYNAMIC_DISPATCH(Divide)(a, x); }
 void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x) {
   HWY_DYNAMIC_DISPATCH(DivideByScaledRoot)(scales, squares, x);
 }
-void AddOuter(double a, ConstSpan x, size_t stride, Span matrix) {
-  HWY_DYNAMIC_DISPATCH(AddOuter)(a, x, stride, matrix);
+void AddOuter(double a, ConstSpan x, Span matrix) {
+  HWY_DYNAMIC_DISPATCH(AddOuter)(a, x, matrix);
+}
+void RotateInto(Span row, Span triangle) {
+  HWY_DYNAMIC_DISPATCH(RotateInto)(row, triangle);
 }
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
   return HWY_DYNAMIC_DISPATCH(ExpNormalize)(x, pivot, rate, out);

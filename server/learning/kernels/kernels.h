@@ -47,9 +47,12 @@ void Scale(double a, Span x);
 void Divide(double a, Span x);
 // x[i] /= scales[i] * sqrt(squares[i]), or becomes 0 where that is 0.
 void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x);
-// matrix[i * stride + j] += a x[i] x[j], for j <= i. Entries just above the
+// matrix[i * x.size() + j] += a x[i] x[j], for j <= i. Entries just above the
 // diagonal may get theirs too.
-void AddOuter(double a, ConstSpan x, size_t stride, Span matrix);
+void AddOuter(double a, ConstSpan x, Span matrix);
+// Rotates `row` into an upper triangle R, stored as a square by rows, so that
+// R'R gains the row's outer product. Uses up `row`.
+void RotateInto(Span row, Span triangle);
 
 // out[i] is proportional to exp(rate * (x[i] - pivot)), and sums to 1. No
 // exponent may be positive and one must be 0; those below -700 give exactly 0.

@@ -1,6 +1,10 @@
 #include "server/learning/losses/family.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "server/learning/kernels/large_array.h"
+#include "server/learning/scratch.h"
 
 namespace oco::learning {
 
@@ -11,26 +15,26 @@ Span Materialize(Vector& part, size_t size) {
 
 void FoldSquare(const Row& x, int offset, double y,
                 const Family::Charge& charge, Fold& fold) {
-  // With c the centre and e = <x, c> - y, the square is
-  //   e^2 + 2 e <x, u - c> + <x, u - c>^2.
-  const size_t dimension = charge.initial.size();
-  const double at_centre = x.Dot(charge.initial.subspan(offset));
-  const double error = at_centre - y;
-  fold.constant += charge.weight * error * (error - 2 * at_centre);
-  x.AddTo(2 * charge.weight * error,
-          Materialize(fold.linear, dimension).subspan(offset));
+  const size_t size = charge.initial.size() + 1;
+  const double scale = std::sqrt(charge.weight);
+  const Span row = Scratch<struct FoldedRow>(size);
+  std::ranges::fill(row, 0);
+  x.AddTo(scale, row.subspan(offset));
+  row.back() = scale * y;
+  kernels::RotateInto(row, Materialize(fold.root, size * size));
+}
 
-  const Span hessian = Materialize(fold.hessian, dimension * dimension)
-                           .subspan(offset * dimension + offset);
-  if (!x.sparse) {
-    return kernels::AddOuter(2 * charge.weight, x.span(), dimension, hessian);
-  }
-  Row prefix = x;
-  prefix.size = 0;
-  x.ForEach([&](int i, double value) {
-    ++prefix.size;
-    prefix.AddTo(2 * charge.weight * value, hessian.subspan(i * dimension));
-  });
+void FoldMixedErrors(ConstSpan errors, const Family::Charge& charge,
+                     Fold& fold) {
+  // With e = <errors, c>, the square is
+  //   2 e <errors, u> - e^2 + <errors, u - c>^2.
+  const size_t size = errors.size();
+  const double at_centre = kernels::Dot(errors, charge.initial);
+  fold.constant -= charge.weight * at_centre * at_centre;
+  kernels::AddScaled(2 * charge.weight * at_centre, errors,
+                     Materialize(fold.linear, size));
+  kernels::AddOuter(2 * charge.weight, errors,
+                    Materialize(fold.hessian, size * size));
 }
 
 }  // namespace oco::learning

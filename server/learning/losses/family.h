@@ -68,6 +68,9 @@ Span Materialize(Vector& part, size_t size);
 // Adds weight * (<x, u[offset...]> - y)^2.
 void FoldSquare(const Row& x, int offset, double y,
                 const Family::Charge& charge, Fold& fold);
+// Adds weight * <errors, u>^2.
+void FoldMixedErrors(ConstSpan errors, const Family::Charge& charge,
+                     Fold& fold);
 
 // values[t], or `otherwise` when there are none.
 inline double ValueOr(const google::protobuf::RepeatedField<double>& values,

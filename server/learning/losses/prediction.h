@@ -24,7 +24,8 @@ class PredictionFamily final : public Family {
 
   int rounds() const override { return features_.size(); }
   int64_t work() const override {
-    return features_.entries() * (folds() ? 1 + dimension_ / 2 : 1);
+    return features_.entries() +
+           (folds() ? int64_t{rounds()} * dimension_ * dimension_ / 2 : 0);
   }
   const RowsView* support() const override { return &features_; }
   bool folds() const override {
@@ -62,12 +63,11 @@ class PredictionFamily final : public Family {
     if (!charge.sums_to_one) {
       return FoldSquare(features_[t], 0, target(t), charge, fold);
     }
-    // A mix's error is the mix of the errors, whose squares do not cancel
-    // however large the forecasts are.
+    // A mix's error is the mix of the errors.
     const Span errors = Scratch<struct ForecastErrors>(dimension_);
     const ConstSpan forecasts = Forecasts(t);
     kernels::Combine(1, forecasts, 0, forecasts, -target(t), errors);
-    FoldSquare(Row::Dense(errors), 0, 0, charge, fold);
+    FoldMixedErrors(errors, charge, fold);
   }
 
  private:

@@ -19,7 +19,7 @@ Columns::Columns(const HindsightView& view, const std::vector<bool>& touched)
   }
   const bool coupled = domain.kind() == Domain::Kind::kSimplices ||
                        domain.kind() == Domain::Kind::kAffine ||
-                       !fold.hessian.empty();
+                       !fold.hessian.empty() || !fold.root.empty();
   const bool pulled = (fold.l1 > 0 || fold.l2 > 0) && !rest_.empty();
   for (int i = 0; i < domain.dimension(); ++i) {
     if (coupled || touched[i] || (pulled && rest_[i] != 0) ||

@@ -45,7 +45,8 @@ Objective::Objective(const HindsightView& view, const Columns& columns,
             .l2 = view.fold.l2,
             .linear = columns.Restrict(view.fold.linear),
             .entropy = columns.Restrict(view.fold.entropy),
-            .hessian = view.fold.hessian},
+            .hessian = view.fold.hessian,
+            .root = view.fold.root},
       rounding_(RoundingOfSums(view)) {
   if (kernels::L1Norm(fold_.linear) == 0) fold_.linear.clear();
   if (!fold_.hessian.empty()) {
@@ -54,6 +55,17 @@ Objective::Objective(const HindsightView& view, const Columns& columns,
     for (size_t i = 0; i < dimension_; ++i) {
       scales_.push_back(std::sqrt(std::abs(fold_.hessian[i * dimension_ + i])));
     }
+  }
+  if (!fold_.root.empty()) {
+    const size_t width = dimension_ + 1;
+    squares_hessian_.resize(static_cast<size_t>(dimension_) * dimension_);
+    lengths_.resize(width);
+    for (size_t k = 0; k < width; ++k) {
+      const ConstSpan row = ConstSpan(fold_.root).subspan(k * width, width);
+      kernels::AddOuter(2, row.first(dimension_), squares_hessian_);
+      kernels::AddSquaredGaps(1, row, 0, lengths_);
+    }
+    for (double& length : lengths_) length = std::sqrt(length);
   }
   if (view.domain->kind() == Domain::Kind::kSimplices) {
     const auto& simplices = static_cast<const Simplices&>(*view.domain);
@@ -68,7 +80,8 @@ int64_t Objective::kinks() const {
 }
 
 bool Objective::curved() const {
-  return !fold_.hessian.empty() || retained_.census().squared > 0;
+  return !fold_.hessian.empty() || !fold_.root.empty() ||
+         retained_.census().squared > 0;
 }
 
 bool Objective::quadratic() const {
@@ -92,6 +105,7 @@ absl::Status Objective::Evaluate(Model& model) const {
                       0);
   AddSeparableTerms(model);
   if (!fold_.hessian.empty()) AddFoldedQuadratic(model);
+  if (!fold_.root.empty()) AddFoldedSquares(model);
   model.fold_error = rounding_ * model.magnitude;
   absl::Status status = retained_.AddTo(model);
   if (WantsMatrix(model)) MirrorLowerTriangle(size, model.second);
@@ -147,6 +161,32 @@ void Objective::AddFoldedQuadratic(Model& model) const {
   model.slope_error = scales_;
   kernels::Scale(rounding_ * reach, model.slope_error);
   if (WantsMatrix(model)) kernels::AddScaled(1, fold_.hessian, model.second);
+}
+
+void Objective::AddFoldedSquares(Model& model) const {
+  const size_t width = dimension_ + 1;
+  double value = 0;
+  double reach = lengths_.back();
+  for (size_t k = 0; k < width; ++k) {
+    const ConstSpan row = ConstSpan(fold_.root).subspan(k * width, width);
+    const ConstSpan features = row.first(dimension_);
+    const double error = kernels::Dot(features, model.point) - row.back();
+    value += error * error;
+    kernels::AddScaled(2 * error, features, model.gradient);
+  }
+  Tally({value, value, value}, 0, model);
+  for (size_t i = 0; i < dimension_; ++i) {
+    reach += lengths_[i] * std::abs(model.point[i]);
+    if (model.wanted == Second::kStiffness) {
+      model.second[i] += 2 * lengths_[i] * lengths_[i];
+    }
+  }
+  if (WantsMatrix(model)) kernels::AddScaled(1, squares_hessian_, model.second);
+  // The root is exact for columns that are each a little off, and a rotation
+  // errs by a few additions' worth. So the errors' norm is off by at most
+  // rounding_ * slip.
+  const double slip = 4 * reach;
+  model.magnitude += slip * (2 * std::sqrt(value) + rounding_ * slip);
 }
 
 Vector Objective::SeparableStiffness(const Model& model) const {

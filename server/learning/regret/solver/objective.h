@@ -43,12 +43,17 @@ class Objective {
  private:
   void AddSeparableTerms(Model& model) const;
   void AddFoldedQuadratic(Model& model) const;
+  void AddFoldedSquares(Model& model) const;
 
   int dimension_;
   const RetainedLosses& retained_;
   Fold fold_;  // with its Hessian in full
   Vector center_;
   Vector scales_;  // the roots of the Hessian's diagonal
+  // Of the folded squares: their Hessian, and the lengths of the root's
+  // columns.
+  Vector squares_hessian_;
+  Vector lengths_;
   double rounding_;
 };
 
