@@ -228,10 +228,12 @@ void Game::Learn(const Play& play, ConstSpan played, Feedback& feedback) {
   uneven_ |= rows_per_update_ != feedback.count;
   if (play.held != nullptr) {
     feedback.memo = View(play.held->memo());
-    feedback.delayed =
-        play.held->ticket().round() + feedback.count != ledger_.rounds() + 1;
+    const int64_t missed =
+        ledger_.rounds() + 1 - feedback.count - play.held->ticket().round();
+    feedback.delay = std::max(static_cast<double>(missed), 0.0) / count;
   }
-  if (feedback.delayed) {
+  feedback.played = played;
+  if (feedback.delay > 0) {
     delayed_ = true;
     delay_cost_ += feedback.played_cost -
                    whole.scale * whole.direction.Dot(algorithm_->decision());

@@ -158,6 +158,17 @@ TEST(Unbounded, TheLassoClosesEvenOnDependentColumns) {
   ExpectSolved(learner.Solve(), 2.75);
 }
 
+TEST(Unbounded, AnL1TermClosesTheIntervalOfALossThatIsNeverNegative) {
+  // ln(1 + exp(-u)) + |u| / 4 is least at u = ln 3. The other feature is
+  // unused.
+  RecordedLearner learner = Unconstrained(2);
+  v1::Losses losses =
+      MakePredictions("function: FUNCTION_LOGISTIC", {{1, 0}}, {1});
+  losses.set_l1(0.25);
+  learner.Reveal(losses);
+  ExpectSolved(learner.Solve(), std::log(4.0 / 3) + std::log(3) / 4);
+}
+
 TEST(Unbounded, ASlopeThatNoCurvatureMeetsLeavesTheUpperEndUnset) {
   for (const double slope : {1.0, 1e-6, 1e-10}) {
     RecordedLearner learner = Unconstrained(2);

@@ -1,4 +1,5 @@
 // The algorithms that a caller gets by asking for none.
+#include <functional>
 #include <numbers>
 #include <numeric>
 
@@ -87,21 +88,71 @@ TEST(UnconstrainedDefaultTest, IsNotMisledByASmallFirstValue) {
   }
 }
 
-TEST(UnconstrainedDefaultTest, LearnsOnAfterAnOutlyingRow) {
+// The mean logistic loss of the last 1,000 of 2,000 rows, whose label says
+// which of two features is larger. Guessing costs ln 2.
+double LateLogisticLoss(const std::function<void(std::vector<Vector>&)>& spoil,
+                        const std::string& terms = "", int batch = 1) {
   std::mt19937_64 random(13);
   std::vector<Vector> rows;
   Vector labels;
   for (int t = 0; t < 2000; ++t) {
-    const Vector& row = rows.emplace_back(Gaussian(random, 2));
+    const Vector& row = rows.emplace_back(Gaussian(random, 3));
     labels.push_back(row[0] > row[1] ? 1 : -1);
   }
-  rows[50] = {-999, -999};
-  Table table("dimension: 2 domain { unconstrained {} }");
-  const Vector costs = ToVector(
-      table.Play(Predictions(Function::FUNCTION_LOGISTIC, rows, labels))
-          .costs());
-  // Guessing costs ln 2 a round.
-  EXPECT_LT(std::reduce(costs.begin() + 1000, costs.end()), 1000 * 0.35);
+  spoil(rows);
+  Table table("dimension: 3 domain { unconstrained {} }");
+  double total = 0;
+  for (int t = 0; t < 2000; t += batch) {
+    v1::Losses losses =
+        Predictions(Function::FUNCTION_LOGISTIC,
+                    {rows.begin() + t, rows.begin() + t + batch},
+                    {labels.begin() + t, labels.begin() + t + batch});
+    losses.MergeFrom(Parse<v1::Losses>(terms));
+    const Vector costs =
+        ToVector(table.Play(losses, "simultaneous: true").costs());
+    if (t >= 1000) total += std::reduce(costs.begin(), costs.end());
+  }
+  return total / 1000;
+}
+
+TEST(UnconstrainedDefaultTest, LearnsOnAfterAnOutlyingRow) {
+  const auto outlier = [](std::vector<Vector>& rows) {
+    for (double& feature : rows[50]) feature *= -1e4;
+  };
+  EXPECT_LT(LateLogisticLoss(outlier), 0.4);
+  EXPECT_LT(LateLogisticLoss(outlier, "l2: 1e-9"), 0.4);
+  EXPECT_LT(LateLogisticLoss(outlier, "", /*batch=*/2), 0.4);
+}
+
+TEST(UnconstrainedDefaultTest, TermsDoNotInflateTheWeightOfATinyFeature) {
+  const auto tiny = [](std::vector<Vector>& rows) {
+    for (Vector& row : rows) row[2] *= 1e-6;
+  };
+  EXPECT_LT(LateLogisticLoss(tiny, "l1: 0.01"), 0.4);
+  EXPECT_LT(LateLogisticLoss(tiny, "l2: 0.01"), 0.4);
+}
+
+TEST(UnconstrainedDefaultTest, ARowOfWeightZeroTeachesNothing) {
+  Table plain("dimension: 1 domain { unconstrained {} }");
+  Table spoilt("dimension: 1 domain { unconstrained {} }");
+  v1::Losses junk = Squared({{1e9}}, {1e9});
+  junk.add_weights(0);
+  spoilt.Play(junk);
+  for (Table* table : {&plain, &spoilt})
+    table->Play(Squared({{1}, {1}, {2}}, {3, 3, 5}));
+  EXPECT_EQ(spoilt.weights(), plain.weights());
+}
+
+TEST(UnconstrainedDefaultTest, LeastSquaresWithOneOutputIsTheSquaredLoss) {
+  v1::Losses squared =
+      Regression(Function::FUNCTION_SQUARED, {1, 1e3, 1e-2}, 1);
+  v1::Losses outputs;
+  *outputs.mutable_least_squares()->mutable_features() =
+      squared.prediction().features();
+  v1::Rows& targets = *outputs.mutable_least_squares()->mutable_targets();
+  targets.set_width(1);
+  *targets.mutable_values() = squared.prediction().targets();
+  EXPECT_NEAR(PredictionsOf(outputs).back(), PredictionsOf(squared).back(), 50);
 }
 
 TEST(UnconstrainedDefaultTest, LateOutcomesDoNotCorrectOneErrorManyTimes) {
@@ -119,6 +170,55 @@ TEST(UnconstrainedDefaultTest, LateOutcomesDoNotCorrectOneErrorManyTimes) {
     }
     EXPECT_THAT(table.weights(), Near({0.01}, 1e-6));
   }
+}
+
+// The mean of the last 200 of 1,000 losses, each revealed `delay` rounds late.
+double LossUnderDelay(const std::string& domain, int delay,
+                      const std::function<v1::Losses()>& next) {
+  Table table("dimension: 3 domain { " + domain + " }");
+  double total = 0;
+  for (int t = -delay; t < 1000; ++t) {
+    EXPECT_OK(table.Hold(absl::StrCat(t + delay)));
+    if (t < 0) continue;
+    const double cost =
+        table.Play(next(), absl::StrCat("ticket: '", t, "'")).costs(0);
+    if (t >= 800) total += cost;
+  }
+  return total / 200;
+}
+
+// Forecasts of `level` whose errors have deviations 1/2, 1 and 2. The uniform
+// mix loses 0.58 a round, and the best 0.19.
+double BlendUnderDelay(const std::string& domain, int delay, double level = 0) {
+  std::mt19937_64 random(14);
+  return LossUnderDelay(domain, delay, [&] {
+    const Vector z = Gaussian(random, 3);
+    return Squared({{level + z[0] / 2, level + z[1], level + 2 * z[2]}},
+                   {level});
+  });
+}
+
+TEST(DefaultTest,
+     WeightsThatSumToOneBeatTheUniformMixWhateverTheDelayAndLevel) {
+  for (const int delay : {0, 48}) {
+    EXPECT_LT(BlendUnderDelay("affine { coefficients: [1, 1, 1] values: 1 }",
+                              delay, 1e4),
+              0.35);
+    EXPECT_LT(BlendUnderDelay("simplex {}", delay, 1e4), 0.35);
+  }
+}
+
+TEST(DefaultTest, ANegligibleFloorChangesNothingUnderDelay) {
+  EXPECT_NEAR(BlendUnderDelay("simplex { floor: 1e-12 }", 20),
+              BlendUnderDelay("simplex {}", 20), 1e-6);
+}
+
+TEST(UnconstrainedDefaultTest, LateLossesWithoutFeaturesAreMinimised) {
+  // |w - 3|^2 / 2
+  const auto bowl = Parse<v1::Losses>(
+      "quadratic { linear { values: [-3, -3, -3] } curvatures: 1 constants: "
+      "13.5 }");
+  EXPECT_LT(LossUnderDelay("unconstrained {}", 24, [&] { return bowl; }), 1e-3);
 }
 
 // Five forecasts with independent errors. The best one changes every `spell`.

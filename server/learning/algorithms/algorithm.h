@@ -27,7 +27,11 @@ struct Feedback {
   const LossBatch* losses = nullptr;
   int first = 0;
   int count = 1;
-  bool delayed = false;  // the decision has moved since it was played
+  // The decision played, which may be the rule's own, and how many updates of
+  // this size it has missed. A sparse ticket keeps only the columns of its
+  // rows.
+  ConstSpan played;
+  double delay = 0;
 
   // The gradient of a rule that is not Traits::sparse.
   ConstSpan dense() const { return gradient.direction.span(); }

@@ -12,7 +12,7 @@ class Blockwise final : public Algorithm {
  public:
   template <typename MakeRule>
   Blockwise(const MakeRule& make_rule, const Setting& setting)
-      : Algorithm(setting, {}),
+      : Algorithm(setting, TraitsOf(make_rule)),
         floor_(static_cast<const Simplices&>(domain_).floor()) {
     for (const auto& block : static_cast<const Simplices&>(domain_).blocks()) {
       if (block.size == 1 || block.mass == 0) continue;
@@ -30,11 +30,23 @@ class Blockwise final : public Algorithm {
     for (const Part& part : parts_) {
       const ConstSpan gradient = part.block.Of(feedback.dense());
       const ConstSpan shares = part.rule->decision();
+      const double played_cost =
+          feedback.delay == 0
+              ? kernels::Dot(gradient, shares)
+              : (kernels::Dot(gradient, part.block.Of(feedback.played)) -
+                 floor_ * kernels::Sum(gradient)) /
+                    part.block.mass;
       part.rule->Update({.gradient = {Row::Dense(gradient)},
-                         .played_cost = kernels::Dot(gradient, shares)});
+                         .played_cost = played_cost,
+                         .memo = MemoOf(part, feedback.memo),
+                         .delay = feedback.delay});
       kernels::Combine(part.block.mass, shares, 0, shares, floor_,
                        part.block.Of(Span(weights_)));
     }
+  }
+
+  void WriteMemo(Span memo) const override {
+    for (const Part& part : parts_) part.rule->WriteMemo(MemoOf(part, memo));
   }
 
   std::optional<double> Guarantee() const override {
@@ -57,6 +69,22 @@ class Blockwise final : public Algorithm {
     Vector initial;
     std::unique_ptr<Algorithm> rule;
   };
+
+  // It bounds and remembers what its rules do.
+  template <typename MakeRule>
+  static Traits TraitsOf(const MakeRule& make_rule) {
+    const Simplices pair({2});
+    const Vector even = {0.5, 0.5};
+    State unused;
+    const Traits own = make_rule({pair, even, unused.Within("")})->traits();
+    return {.bounds = own.bounds, .memo_rows = own.memo_rows};
+  }
+
+  template <typename T>
+  std::span<T> MemoOf(const Part& part, std::span<T> memo) const {
+    const size_t rows = memo.size() / dimension();
+    return memo.subspan(rows * part.block.start, rows * part.block.size);
+  }
 
   double floor_;
   std::deque<Part> parts_;  // which never move

@@ -1,12 +1,16 @@
 // Distance over gradients (Ivgi, Hinder and Carmon, 2023): projected gradient
 // descent with
 //   step_t = (the farthest it has been from w_1) / sqrt(sum |g|^2).
+// Only the part of g along the domain counts, and a late one counts once more
+// for each update that it missed, since those repeat its correction.
 // It needs neither a step nor a bounded domain, and ignores the scale of the
 // losses. Its analysis is for stochastic objectives, so there is no guarantee.
 #include <algorithm>
 #include <cmath>
 
 #include "server/learning/algorithms/recipe.h"
+#include "server/learning/domains/affine.h"
+#include "server/learning/scratch.h"
 
 namespace oco::learning {
 namespace {
@@ -24,8 +28,16 @@ class DistanceOverGradients final : public Algorithm {
   }
 
   void Update(const Feedback& feedback) override {
-    squares_ += feedback.gradient.SquaredNorm();
-    domain_.StepAndProject(-step(), feedback.dense(), weights_);
+    const Span gradient = Scratch<struct GradientAlong>(dimension());
+    std::ranges::copy(feedback.dense(), gradient.begin());
+    if (domain_.kind() == Domain::Kind::kAffine) {
+      const double whole = kernels::SquaredNorm(gradient);
+      static_cast<const Affine&>(domain_).DropNormals(gradient);
+      // What is left may be rounding alone, which the step would scale up.
+      if (kernels::SquaredNorm(gradient) <= 1e-28 * whole) return;
+    }
+    squares_ += (1 + feedback.delay) * kernels::SquaredNorm(gradient);
+    domain_.StepAndProject(-step(), gradient, weights_);
     const double distance =
         std::sqrt(kernels::SquaredDistance(weights_, initial_));
     farthest_ = std::min(std::max(farthest_, distance), kLargestInput);

@@ -45,6 +45,13 @@ bool Affine::AddEquation(ConstSpan coefficients, double value) {
   return true;
 }
 
+void Affine::DropNormals(Span direction) const {
+  for (int k = 0; k < rank(); ++k) {
+    kernels::AddScaled(-kernels::Dot(normal(k), direction), normal(k),
+                       direction);
+  }
+}
+
 void Affine::Project(Span w) const {
   // The second pass removes the rounding left by a distant start.
   for (int pass = 0; pass < 2; ++pass) {

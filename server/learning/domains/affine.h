@@ -20,6 +20,8 @@ class Affine final : public Domain {
                                        dimension());
   }
   double offset(int k) const { return offsets_[k]; }
+  // Leaves the part of `direction` that lies along the subspace.
+  void DropNormals(Span direction) const;
 
   void Project(Span w) const override;
   void ProjectInMetric(ConstSpan metric, Span w) const override;

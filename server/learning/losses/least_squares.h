@@ -15,6 +15,9 @@ class LeastSquaresFamily final : public Family {
         inputs_(dimension / outputs()) {}
 
   int outputs() const { return targets_.width(); }
+  int inputs() const { return inputs_; }
+  Row features(int t) const { return features_[t]; }
+  double target(int t, int output) const { return targets_[t].values[output]; }
   double Predict(int t, int output, ConstSpan w) const {
     return w.empty() ? 0 : features_[t].Dot(PartOf(w, output));
   }
@@ -61,7 +64,6 @@ class LeastSquaresFamily final : public Family {
   }
 
  private:
-  double target(int t, int output) const { return targets_[t].values[output]; }
   template <typename T>
   std::span<T> PartOf(std::span<T> w, size_t output) const {
     return w.subspan(output * inputs_, inputs_);

@@ -36,6 +36,9 @@ double Certificate::Drop(const Model& model) const {
   double drop = kInfinity;
   if (region_.bounded())
     drop = std::min(drop, DropAlong(model.gradient, model));
+  if (!region_.bounded() && objective_.confined()) {
+    drop = std::min(drop, DropWithL1(model));
+  }
   if (objective_.l2() > 0) drop = std::min(drop, DropWithL2(model));
   if (!scales_.empty()) drop = std::min(drop, DropWithCurvature(model));
   return drop;
@@ -43,6 +46,17 @@ double Certificate::Drop(const Model& model) const {
 
 double Certificate::DropAlong(ConstSpan slope, const Model& model) const {
   return region_.Drop(slope, model.point) + region_.Sway(model.slope_error);
+}
+
+// A decision u that beats x has l1 |u|_1 <= F(x) - floor.
+double Certificate::DropWithL1(const Model& model) const {
+  const double radius =
+      (model.value + model.noise() + model.fold_error - objective_.floor()) /
+      objective_.l1();
+  const Vector slope = region_.Along(model.gradient);
+  const auto [low, high] = kernels::MinMax(slope);
+  return kernels::Dot(slope, model.point) + radius * std::max(high, -low) +
+         2 * radius * kernels::L1Norm(model.slope_error);
 }
 
 // With C = l2 I, the best z is x less the projection of x - g / l2.

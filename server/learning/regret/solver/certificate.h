@@ -32,6 +32,7 @@ class Certificate {
   // The most that <slope, d> can fall in a bounded region, when the slope has
   // the rounding of the model's gradient.
   double DropAlong(ConstSpan slope, const Model& model) const;
+  double DropWithL1(const Model& model) const;
   double DropWithL2(const Model& model) const;
   double DropWithCurvature(const Model& model) const;
   // A z with C z = g, except along the directions in which C is flat.

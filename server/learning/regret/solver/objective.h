@@ -26,8 +26,8 @@ class Objective {
   Vector SeparableStiffness(const Model& model) const;
 
   int dimension() const { return dimension_; }
+  double l1() const { return fold_.l1; }
   double l2() const { return fold_.l2; }
-  double constant() const { return fold_.constant; }
   // The terms that smoothing changes.
   int64_t kinks() const;
   // Whether a loss other than the L2 term is quadratic.
@@ -37,6 +37,8 @@ class Objective {
   bool linear() const { return quadratic() && !curved() && l2() == 0; }
   // A value that no decision goes below, or minus infinity.
   double floor() const;
+  // Whether the L1 term keeps every good decision within an L1 ball.
+  bool confined() const { return l1() > 0 && floor() > -kInfinity; }
   // Bounds the relative error of a sum over all the rounds.
   double rounding() const { return rounding_; }
 

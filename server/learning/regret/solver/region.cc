@@ -44,10 +44,7 @@ Vector Region::Descend(ConstSpan u, ConstSpan gradient, Span metric) const {
 
 Vector Region::Along(ConstSpan slope) const {
   Vector along(slope.begin(), slope.end());
-  for (int k = 0; subspace_ != nullptr && k < subspace_->rank(); ++k) {
-    const ConstSpan normal = subspace_->normal(k);
-    kernels::AddScaled(-kernels::Dot(normal, along), normal, along);
-  }
+  if (subspace_ != nullptr) subspace_->DropNormals(along);
   return along;
 }
 

@@ -53,8 +53,8 @@ std::string Shortfall(const Bracket& bracket, const Goal& goal) {
   if (bracket.allowance > width / 4) {
     return absl::StrFormat(
         "the total loss is a small difference of large sums, so each end "
-        "allows %.2g for rounding: centre the targets, start from a better "
-        "initial point, or raise the tolerance",
+        "allows %.2g for rounding: centre the targets, leave out experts "
+        "that are far off, or raise the tolerance",
         bracket.allowance);
   }
   return "the solve stopped making progress: raise the tolerance";
@@ -121,7 +121,7 @@ class Reporter {
 
   // The solve that is sure to close goes first, in case time runs out.
   absl::Status SolveUnbounded(bool factorable) {
-    if (factorable || objective_.l2() > 0) {
+    if (factorable || objective_.l2() > 0 || objective_.confined()) {
       OCO_RETURN_IF_ERROR(SolveDomain(newton_ || factorable));
       if (!domain_closed_) OCO_RETURN_IF_ERROR(SolveBall());
     } else {

@@ -1,0 +1,97 @@
+// What normalised AdaGrad knows of each coordinate: the scale s[i] of its
+// feature, and the sum G[i] of its squared gradients.
+//
+// The scale is the largest |feature i| so far. A weight is played before its
+// feature is seen, so a scale that is too small costs dearly. A coordinate
+// therefore moves little until its scale is settled: by nine sightings, or by
+// seeing the largest twice. From then on one row may only quadruple the scale,
+// so that an outlier does not end the learning.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/learning/limits.h"
+#include "server/learning/losses/family.h"
+#include "server/learning/scratch.h"
+#include "server/learning/state.h"
+
+namespace oco::learning {
+
+class FeatureScales {
+ public:
+  FeatureScales(int dimension, const State::Scope& state) {
+    state.TrackTriples("squares_scales_sightings", numbers_, dimension);
+  }
+
+  double& squares(size_t i) { return numbers_[3 * i]; }
+  double scale(size_t i) const { return numbers_[3 * i + 1]; }
+
+  // Takes in the size of a feature that is not zero.
+  void Sight(size_t i, double size) {
+    double& largest = numbers_[3 * i + 1];
+    double& seen = numbers_[3 * i + 2];
+    if (seen >= kSettled) {
+      if (size > largest) largest = std::min(size, kMostGrowth * largest);
+    } else if (size != largest) {
+      largest = std::max(largest, size);
+      ++seen;
+    } else if (size > kDust) {
+      seen = kSettled;
+    }
+  }
+
+  // What a gradient is divided by: s[i] sqrt(G[i]), or more until s is settled.
+  double Divisor(size_t i) const {
+    return scale(i) * Caution(i) * std::sqrt(numbers_[3 * i]);
+  }
+
+  // Adds to G, and returns each entry of the gradient over its divisor, in
+  // scratch memory. A direction that is a row of features is first cut to the
+  // scales.
+  ConstSpan Precondition(const Gradient& gradient, bool along_features) {
+    const size_t size = gradient.direction.size;
+    // Padded with zeros to whole vectors, since a root costs as much alone.
+    const size_t padded = (size + 3) / 4 * 4;
+    const Span work = Scratch<struct NormalizedGradient>(3 * padded);
+    const Span entries = work.first(padded);
+    const Span sums = work.subspan(padded, padded);
+    const Span scales = work.last(padded);
+    size_t k = 0;
+    gradient.direction.ForEach(
+        [&, factor = gradient.scale](int i, double value) {
+          double divisor = scale(i);
+          if (along_features && std::abs(value) > divisor) {
+            divisor = std::abs(value);
+            value = std::copysign(scale(i), value);
+          }
+          if (sightings(i) < kSettled) divisor *= Caution(i);
+          const double g = factor * value;
+          entries[k] = g;
+          sums[k] = squares(i) += g * g;
+          scales[k++] = divisor;
+        });
+    for (; k < padded; ++k) entries[k] = sums[k] = scales[k] = 0;
+    kernels::DivideByScaledRoot(scales, sums, entries);
+    return entries.first(size);
+  }
+
+ private:
+  static constexpr double kSettled = 9;
+  static constexpr double kMostGrowth = 4;
+  // A value this small, until it changes, is more likely a rounded zero such as
+  // sin(pi) than a scale.
+  static constexpr double kDust = 1e-14;
+
+  double sightings(size_t i) const { return numbers_[3 * i + 2]; }
+
+  // One sighting gives a weight little more than its sign.
+  double Caution(size_t i) const {
+    if (sightings(i) <= 1) return scale(i) > kDust ? 1e6 : kLargestInput;
+    return std::pow((kSettled - 1) / (sightings(i) - 1), 2);
+  }
+
+  Vector numbers_;
+};
+
+}  // namespace oco::learning
