@@ -83,10 +83,10 @@ TEST_P(KernelTest, MapsMatchPlainLoops) {
   ExpectMap([](Span x) { Divide(3, x); }, [&](int i) { return x_[i] / 3; });
   ExpectMap(
       [&](Span x) {
-        const double squares = AddScaledAndSquare(2, y_, x);
+        const double squares = CombineAndSquare(2, y_, 0.5, x);
         EXPECT_NEAR(squares, Dot(x, x), 1e-10);
       },
-      [&](int i) { return x_[i] + 2 * y_[i]; });
+      [&](int i) { return x_[i] / 2 + 2 * y_[i]; });
   ExpectMap([](Span x) { Scale(3, x); }, [&](int i) { return 3 * x_[i]; });
   ExpectMap([](Span x) { Clamp(-0.5, 1, x); },
             [&](int i) { return std::clamp(x_[i], -0.5, 1.0); });

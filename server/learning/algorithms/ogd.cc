@@ -12,9 +12,11 @@
 #include <algorithm>
 #include <cmath>
 #include <type_traits>
+#include <utility>
 
 #include "server/learning/algorithms/recipe.h"
 #include "server/learning/algorithms/schedule.h"
+#include "server/learning/domains/ball.h"
 #include "server/learning/domains/box.h"
 #include "server/learning/fields.h"
 
@@ -58,6 +60,7 @@ class GradientDescent final : public Algorithm {
     setting.state.Track("movement", movement_);
     setting.state.Track("squared_distance", squared_distance_);
     setting.state.Track("squared_farthest", squared_farthest_);
+    setting.state.Track("weights_square", weights_square_);
     setting.state.Track("unfounded", unfounded_);
   }
 
@@ -86,11 +89,16 @@ class GradientDescent final : public Algorithm {
     movement_ += step_ * squared_norm / 2 + feedback.terms.At(weights_);
     squared_farthest_ = std::max(squared_farthest_, squared_distance_);
     if (direction.sparse) return MoveOnBox(direction, step_ * scale);
+    const double known_square = std::exchange(weights_square_, -1);
     if (feedback.terms.any()) {
       direction.AddTo(-step_ * scale, weights_);
       domain_.Prox(step_ * feedback.terms.l1, step_ * feedback.terms.l2,
                    weights_);
       movement_ -= feedback.terms.At(weights_);
+    } else if (ball_ != nullptr && feedback.delay == 0) {
+      MoveOnBall(
+          feedback, squared_norm,
+          known_square < 0 ? kernels::SquaredNorm(weights_) : known_square);
     } else {
       domain_.StepAndProject(-step_ * scale, direction.span(), weights_);
     }
@@ -121,6 +129,30 @@ class GradientDescent final : public Algorithm {
 
   // Whether the bound needs the farthest decision played, in place of D.
   bool wanders() const { return !domain_.bounded() && !schedule_.constant(); }
+
+  static const Ball* CentredBall(const Domain& domain) {
+    if (domain.kind() != Domain::Kind::kBall) return nullptr;
+    const auto* ball = static_cast<const Ball*>(&domain);
+    return ball->center().empty() ? ball : nullptr;
+  }
+
+  // The norm after the step follows from products that are known already, so
+  // one pass both steps and projects.
+  void MoveOnBall(const Feedback& feedback, double gradient_square,
+                  double weights_square) {
+    const double norm =
+        std::sqrt(std::max(weights_square + step_ * (step_ * gradient_square -
+                                                     2 * feedback.played_cost),
+                           0.0));
+    const double radius = ball_->radius();
+    const double shrink = norm > radius ? radius / norm : 1;
+    weights_square_ = kernels::CombineAndSquare(
+        -shrink * step_ * feedback.gradient.scale,
+        feedback.gradient.direction.span(), shrink, weights_);
+    if (weights_square_ <= radius * radius * (1 + 1e-13)) return;
+    ball_->Project(weights_);  // The products had underflowed.
+    weights_square_ = -1;
+  }
 
   void MoveOnBox(const Row& direction, double rate) {
     const auto& box = static_cast<const Box&>(domain_);
@@ -164,6 +196,7 @@ class GradientDescent final : public Algorithm {
     return distance * distance / (2 * step_) + movement_;
   }
 
+  const Ball* ball_ = CentredBall(domain_);  // may be null
   v1::StepSize rule_;
   Schedule schedule_;
   int64_t updates_ = 0;
@@ -173,8 +206,9 @@ class GradientDescent final : public Algorithm {
   // From the initial point, now and at the farthest. Kept when wanders().
   double squared_distance_ = 0;
   double squared_farthest_ = 0;
-  double movement_ = 0;     // the sums in the bound
-  bool unfounded_ = false;  // an assumption of the bound has failed
+  double weights_square_ = -1;  // |w|^2 on `ball_`; negative when unknown
+  double movement_ = 0;         // the sums in the bound
+  bool unfounded_ = false;      // an assumption of the bound has failed
 };
 
 }  // namespace

@@ -31,12 +31,6 @@ void Ball::Project(Span w) const {
   }
 }
 
-void Ball::StepAndProject(double a, ConstSpan x, Span w) const {
-  if (!center_.empty()) return Domain::StepAndProject(a, x, w);
-  const double norm = std::sqrt(kernels::AddScaledAndSquare(a, x, w));
-  if (norm > radius_) kernels::Scale(radius_ / norm, w);
-}
-
 void Ball::ProjectInMetric(ConstSpan metric, Span w) const {
   if (DistanceFromCenter(w) <= radius_) return;
   kernels::AddScaled(-1, center_, w);

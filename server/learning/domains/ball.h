@@ -15,7 +15,6 @@ class Ball final : public Domain {
   ConstSpan center() const { return center_; }
 
   void Project(Span w) const override;
-  void StepAndProject(double a, ConstSpan x, Span w) const override;
   void ProjectInMetric(ConstSpan metric, Span w) const override;
   double MinLinear(ConstSpan slope) const override;
   void ArgMinLinear(ConstSpan slope, Span u) const override;

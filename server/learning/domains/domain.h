@@ -29,7 +29,7 @@ class Domain {
   virtual void Project(Span w) const = 0;
 
   // Moves `w` to the point of the domain nearest to w + a x.
-  virtual void StepAndProject(double a, ConstSpan x, Span w) const;
+  void StepAndProject(double a, ConstSpan x, Span w) const;
 
   // Project, in the norm sum_i metric[i] w[i]^2, with a positive metric. An
   // affine subspace does not offer it.

@@ -132,10 +132,10 @@ void AddScaled(double a, ConstSpan x, Span y) {
   });
 }
 
-double AddScaledAndSquare(double a, ConstSpan x, Span y) {
+double CombineAndSquare(double a, ConstSpan x, double b, Span y) {
   return Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
-    const auto sum =
-        hn::MulAdd(hn::Set(d, a), hn::LoadU(d, &x[i]), hn::LoadU(d, &y[i]));
+    const auto rest = hn::Mul(hn::Set(d, b), hn::LoadU(d, &y[i]));
+    const auto sum = hn::MulAdd(hn::Set(d, a), hn::LoadU(d, &x[i]), rest);
     hn::StoreU(sum, d, &y[i]);
     return hn::MulAdd(sum, sum, total);
   });
@@ -327,7 +327,7 @@ HWY_EXPORT(L1Norm);
 HWY_EXPORT(MinMax);
 HWY_EXPORT(AllWithin);
 HWY_EXPORT(AddScaled);
-HWY_EXPORT(AddScaledAndSquare);
+HWY_EXPORT(CombineAndSquare);
 HWY_EXPORT(AddSquaredGaps);
 HWY_EXPORT(Combine);
 HWY_EXPORT(Scale);
@@ -360,8 +360,8 @@ bool AllWithin(ConstSpan x, double bound) {
 void AddScaled(double a, ConstSpan x, Span y) {
   HWY_DYNAMIC_DISPATCH(AddScaled)(a, x, y);
 }
-double AddScaledAndSquare(double a, ConstSpan x, Span y) {
-  return HWY_DYNAMIC_DISPATCH(AddScaledAndSquare)(a, x, y);
+double CombineAndSquare(double a, ConstSpan x, double b, Span y) {
+  return HWY_DYNAMIC_DISPATCH(CombineAndSquare)(a, x, b, y);
 }
 void AddSquaredGaps(double a, ConstSpan x, double b, Span y) {
   HWY_DYNAMIC_DISPATCH(AddSquaredGaps)(a, x, b, y);

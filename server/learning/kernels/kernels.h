@@ -35,8 +35,8 @@ bool AllWithin(ConstSpan x, double bound);
 
 // y += a x
 void AddScaled(double a, ConstSpan x, Span y);
-// The same, and returns |y|^2 from the same pass.
-double AddScaledAndSquare(double a, ConstSpan x, Span y);
+// y = a x + b y. Returns |y|^2, from the same pass.
+double CombineAndSquare(double a, ConstSpan x, double b, Span y);
 // y[i] += a (x[i] - b)^2
 void AddSquaredGaps(double a, ConstSpan x, double b, Span y);
 // out = a x + b y + c. `out` may be `x` or `y`.

@@ -42,8 +42,8 @@ void RunningBound::Add(const Tangent& tangent) {
   minimum_stale_ =
       ball == nullptr || !ball->center().empty() || direction.sparse;
   if (minimum_stale_) return direction.AddTo(scale, slope_);
-  minimum_ = -ball->radius() * std::sqrt(kernels::AddScaledAndSquare(
-                                   scale, direction.span(), slope_));
+  minimum_ = -ball->radius() * std::sqrt(kernels::CombineAndSquare(
+                                   scale, direction.span(), 1, slope_));
 }
 
 void RunningBound::AddOnBox(const Gradient& gradient) {
