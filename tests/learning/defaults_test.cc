@@ -215,7 +215,7 @@ TEST(DefaultTest, ANegligibleFloorChangesNothingUnderDelay) {
 
 TEST(UnconstrainedDefaultTest, LateLossesWithoutFeaturesAreMinimised) {
   // |w - 3|^2 / 2
-  const auto bowl = Parse<v1::Losses>(
+  auto bowl = Parse<v1::Losses>(
       "quadratic { linear { values: [-3, -3, -3] } curvatures: 1 constants: "
       "13.5 }");
   EXPECT_LT(LossUnderDelay("unconstrained {}", 24, [&] { return bowl; }), 1e-3);
