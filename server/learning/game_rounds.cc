@@ -93,8 +93,9 @@ absl::Status Game::Run(const Play& play) {
   history_.Begin(ledger_.rounds() + rounds);
   if (play.costs != nullptr) {
     play.costs->Reserve(rounds);
-    if (losses.as<PredictionFamily>() != nullptr)
+    if (losses.as<PredictionFamily>() != nullptr) {
       play.predictions->Reserve(rounds);
+    }
   }
 
   const int count = play.simultaneous ? rounds : 1;

@@ -30,13 +30,15 @@ class DistanceOverGradients final : public Algorithm {
   void Update(const Feedback& feedback) override {
     const Span gradient = Scratch<struct GradientAlong>(dimension());
     std::ranges::copy(feedback.dense(), gradient.begin());
+    double square = kernels::SquaredNorm(gradient);
     if (domain_.kind() == Domain::Kind::kAffine) {
-      const double whole = kernels::SquaredNorm(gradient);
+      const double whole = square;
       static_cast<const Affine&>(domain_).DropNormals(gradient);
+      square = kernels::SquaredNorm(gradient);
       // What is left may be rounding alone, which the step would scale up.
-      if (kernels::SquaredNorm(gradient) <= 1e-28 * whole) return;
+      if (square <= 1e-28 * whole) return;
     }
-    squares_ += (1 + feedback.delay) * kernels::SquaredNorm(gradient);
+    squares_ += (1 + feedback.delay) * square;
     domain_.StepAndProject(-step(), gradient, weights_);
     const double distance =
         std::sqrt(kernels::SquaredDistance(weights_, initial_));

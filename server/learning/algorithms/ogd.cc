@@ -130,12 +130,6 @@ class GradientDescent final : public Algorithm {
   // Whether the bound needs the farthest decision played, in place of D.
   bool wanders() const { return !domain_.bounded() && !schedule_.constant(); }
 
-  static const Ball* CentredBall(const Domain& domain) {
-    if (domain.kind() != Domain::Kind::kBall) return nullptr;
-    const auto* ball = static_cast<const Ball*>(&domain);
-    return ball->center().empty() ? ball : nullptr;
-  }
-
   // The norm after the step follows from products that are known already, so
   // one pass both steps and projects.
   void MoveOnBall(const Feedback& feedback, double gradient_square,
@@ -196,7 +190,7 @@ class GradientDescent final : public Algorithm {
     return distance * distance / (2 * step_) + movement_;
   }
 
-  const Ball* ball_ = CentredBall(domain_);  // may be null
+  const Ball* ball_ = AsCentredBall(domain_);  // may be null
   v1::StepSize rule_;
   Schedule schedule_;
   int64_t updates_ = 0;

@@ -77,4 +77,10 @@ bool Ball::Nonnegative() const {
   return !center_.empty() && kernels::MinMax(center_).min >= radius_;
 }
 
+const Ball* AsCentredBall(const Domain& domain) {
+  if (domain.kind() != Domain::Kind::kBall) return nullptr;
+  const auto* ball = static_cast<const Ball*>(&domain);
+  return ball->center().empty() ? ball : nullptr;
+}
+
 }  // namespace oco::learning

@@ -28,4 +28,7 @@ class Ball final : public Domain {
   Vector center_;
 };
 
+// `domain` if it is a ball around the origin, and otherwise null.
+const Ball* AsCentredBall(const Domain& domain);
+
 }  // namespace oco::learning

@@ -51,10 +51,10 @@ class PredictionFamily final : public Family {
   }
   void AddVertexValues(int t, double weight, Span sums) const override {
     const ConstSpan forecasts = Forecasts(t);
-    // A copy, which the sums cannot overwrite, stays in registers.
-    const PredictionFunction function = function_;
     const double y = target(t);
     if (squared()) return kernels::AddSquaredGaps(weight, forecasts, y, sums);
+    // A copy, which the sums cannot overwrite, stays in registers.
+    const PredictionFunction function = function_;
     for (int i = 0; i < dimension_; ++i) {
       sums[i] += weight * function.At(forecasts[i], y).value;
     }

@@ -36,11 +36,8 @@ void RunningBound::Add(const Tangent& tangent) {
   if (direction.sparse && domain_.kind() == Domain::Kind::kBox) {
     return AddOnBox(tangent.gradient);
   }
-  const auto* ball = domain_.kind() == Domain::Kind::kBall
-                         ? static_cast<const Ball*>(&domain_)
-                         : nullptr;
-  minimum_stale_ =
-      ball == nullptr || !ball->center().empty() || direction.sparse;
+  const Ball* ball = AsCentredBall(domain_);
+  minimum_stale_ = ball == nullptr || direction.sparse;
   if (minimum_stale_) return direction.AddTo(scale, slope_);
   minimum_ = -ball->radius() * std::sqrt(kernels::CombineAndSquare(
                                    scale, direction.span(), 1, slope_));
