@@ -10,6 +10,7 @@
 #include "adversaries/rows.h"
 #include "server/learning/learner.h"
 #include "tests/support/matchers.h"
+#include "tests/support/rows.h"
 
 namespace oco::test {
 
@@ -17,10 +18,6 @@ using adversaries::AddScaled;
 using adversaries::AppendRow;
 using adversaries::Dot;
 using adversaries::Vector;
-
-inline Vector ToVector(const google::protobuf::RepeatedField<double>& values) {
-  return {values.begin(), values.end()};
-}
 
 inline double Norm(const Vector& x) { return std::sqrt(Dot(x, x)); }
 

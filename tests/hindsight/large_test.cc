@@ -99,7 +99,7 @@ TEST_P(ManyColumnsTest, TheBestPolicyIsTheTargetsGeometricMean) {
     least -= 2 * std::log(std::sqrt(p / 4) + std::sqrt((1 - p) * 0.75));
   }
   v1::Losses losses;
-  *losses.mutable_kl()->mutable_targets() = MakeRows(targets);
+  *losses.mutable_kl()->mutable_targets() = DenseRows(targets);
   learner.Reveal(losses);
   ExpectSolved(learner.Solve(), least);
 }

@@ -120,7 +120,7 @@ class BatchDrawer {
   }
 
   v1::Rows Encode(const std::vector<Vector>& table) const {
-    if (!sparse_) return MakeRows(table);
+    if (!sparse_) return DenseRows(table);
     v1::Rows rows;
     for (const Vector& row : table) {
       for (size_t i = 0; i < row.size(); ++i) {
@@ -171,7 +171,7 @@ class BatchDrawer {
     }
     v1::QuadraticLosses& quadratic = *losses_.mutable_quadratic();
     *quadratic.mutable_linear() = Encode(linear);
-    *quadratic.mutable_hessians() = MakeRows(hessians);
+    *quadratic.mutable_hessians() = DenseRows(hessians);
     learning::Append(curvatures, quadratic.mutable_curvatures());
     learning::Append(constants, quadratic.mutable_constants());
     round_ = [=](int t, const Vector& u) {
@@ -211,8 +211,8 @@ class BatchDrawer {
         target[i] = std::exp(target[i]) / sums[i / size];
       }
     }
-    *losses_.mutable_kl()->mutable_targets() = MakeRows(targets);
-    *losses_.mutable_kl()->mutable_block_weights() = MakeRows(block_weights);
+    *losses_.mutable_kl()->mutable_targets() = DenseRows(targets);
+    *losses_.mutable_kl()->mutable_block_weights() = DenseRows(block_weights);
     round_ = [=](int t, const Vector& u) {
       double total = 0;
       for (size_t i = 0; i < u.size(); ++i) {
@@ -230,7 +230,7 @@ class BatchDrawer {
     const auto x = Table(rounds_, inputs);
     const auto y = Table(rounds_, outputs);
     *losses_.mutable_least_squares()->mutable_features() = Encode(x);
-    *losses_.mutable_least_squares()->mutable_targets() = MakeRows(y);
+    *losses_.mutable_least_squares()->mutable_targets() = DenseRows(y);
     round_ = [=](int t, const Vector& u) {
       double total = 0;
       for (int k = 0; k < outputs; ++k) {

@@ -10,20 +10,11 @@
 
 namespace oco::test {
 
-v1::Rows MakeRows(const std::vector<Vector>& rows) {
-  v1::Rows message;
-  message.set_width(rows.front().size());
-  for (const Vector& row : rows) {
-    learning::Append(row, message.mutable_values());
-  }
-  return message;
-}
-
 v1::Losses MakePredictions(const std::string& function,
                            const std::vector<Vector>& features,
                            const Vector& targets) {
   auto losses = Parse<v1::Losses>("prediction {" + function + "}");
-  *losses.mutable_prediction()->mutable_features() = MakeRows(features);
+  *losses.mutable_prediction()->mutable_features() = DenseRows(features);
   learning::Append(targets, losses.mutable_prediction()->mutable_targets());
   return losses;
 }

@@ -6,22 +6,16 @@
 #include <vector>
 
 #include "server/learning/learner.h"
+#include "tests/support/rows.h"
 
 namespace oco::test {
 
 using learning::Vector;
 
-// Dense rows.
-v1::Rows MakeRows(const std::vector<Vector>& rows);
-
 // `function` is the text of a PredictionLosses without its rows.
 v1::Losses MakePredictions(const std::string& function,
                            const std::vector<Vector>& features,
                            const Vector& targets);
-
-inline Vector ToVector(const google::protobuf::RepeatedField<double>& field) {
-  return {field.begin(), field.end()};
-}
 
 // The least total loss lies in [bound, best], for a Regret or a BallRegret.
 struct LossInterval {

@@ -9,20 +9,19 @@
 #include "absl/strings/str_cat.h"
 #include "server/learning/learner.h"
 #include "tests/support/matchers.h"
+#include "tests/support/rows.h"
 
 namespace oco::learning {
 
+using test::DenseRows;
 using test::FailsWith;
 using test::Must;
 using test::Parse;
+using test::ToVector;
 
 inline constexpr auto kInvalid = absl::StatusCode::kInvalidArgument;
 inline constexpr auto kExhausted = absl::StatusCode::kResourceExhausted;
 inline constexpr auto kNotReady = absl::StatusCode::kFailedPrecondition;
-
-inline Vector ToVector(const google::protobuf::RepeatedField<double>& field) {
-  return {field.begin(), field.end()};
-}
 
 inline auto Near(const Vector& expected, double tolerance = 1e-12) {
   return testing::Pointwise(testing::DoubleNear(tolerance), expected);
@@ -40,13 +39,6 @@ inline Vector Gaussian(std::mt19937_64& random, int size, double scale = 1) {
     value = scale * std::normal_distribution<>()(random);
   }
   return values;
-}
-
-inline v1::Rows DenseRows(const std::vector<Vector>& rows) {
-  v1::Rows message;
-  message.set_width(rows[0].size());
-  for (const Vector& row : rows) Append(row, message.mutable_values());
-  return message;
 }
 
 inline v1::Losses Linear(const std::vector<Vector>& rows) {
