@@ -21,7 +21,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "oco-tidy"
-FOLDERS = ("adversaries", "client", "examples", "proto", "server", "tests")
+FOLDERS = ("adversaries", "client", "common", "examples", "proto", "server", "tests")
 
 
 @dataclass

@@ -9,7 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/flags.h"
 #include "server/service/log.h"
 #include "server/service/server.h"

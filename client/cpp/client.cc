@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_format.h"
 #include "client/cpp/connection.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::client {
 namespace {

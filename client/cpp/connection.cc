@@ -8,8 +8,8 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "proto/status_macros.h"
-#include "proto/transport.h"
+#include "common/status_macros.h"
+#include "common/transport.h"
 
 namespace oco::client {
 namespace {

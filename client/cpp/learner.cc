@@ -6,7 +6,7 @@
 
 #include "client/cpp/connection.h"
 #include "oco/client.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::client {
 namespace {

@@ -8,7 +8,7 @@
 #include "client/cpp/connection.h"
 #include "client/cpp/play_call.h"
 #include "oco/client.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::client {
 namespace {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <utility>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/host/export_format.h"
 #include "server/host/names.h"
 #include "server/host/retained_reader.h"

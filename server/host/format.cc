@@ -5,7 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "google/protobuf/io/coded_stream.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>

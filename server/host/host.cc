@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/memory/memory.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/host/batch_shape.h"
 #include "server/host/creation.h"
 #include "server/host/directory.h"

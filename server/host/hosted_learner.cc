@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/host/batch_shape.h"
 #include "server/host/format.h"
 #include "server/host/names.h"

@@ -4,7 +4,7 @@
 
 #include "absl/memory/memory.h"
 #include "absl/strings/str_cat.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/host/format.h"
 #include "server/host/hosted_learner.h"
 #include "server/host/names.h"

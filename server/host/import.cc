@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/host/creation.h"
 #include "server/host/export_reader.h"
 #include "server/host/names.h"

@@ -1,6 +1,6 @@
 #include "server/host/retained_reader.h"
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::host {
 

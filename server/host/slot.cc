@@ -4,7 +4,7 @@
 #include <chrono>
 #include <utility>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/host/names.h"
 
 namespace oco::host {

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/host/format.h"
 #include "server/host/names.h"
 #include "server/host/retained_reader.h"

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <memory>
 
-#include "proto/status_macros.h"
-#include "proto/transport.h"
+#include "common/status_macros.h"
+#include "common/transport.h"
 
 namespace oco::service {
 namespace {

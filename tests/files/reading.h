@@ -12,7 +12,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/files/dataset.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "tests/support/matchers.h"
 
 namespace oco::files {

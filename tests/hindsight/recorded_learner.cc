@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/learning/regret/solver/solve.h"
 #include "tests/support/matchers.h"
 

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <thread>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/store/memory.h"
 #include "server/store/rocks.h"
 

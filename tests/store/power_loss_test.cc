@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/host/host.h"
 #include "server/store/memory.h"
 #include "server/store/rocks.h"

@@ -5,7 +5,7 @@
 #include "client/cli/frame/common_flags.h"
 #include "client/cli/frame/connection.h"
 #include "client/cli/frame/output.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

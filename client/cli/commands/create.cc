@@ -5,7 +5,7 @@
 #include "client/cli/frame/connection.h"
 #include "client/cli/frame/spec_options.h"
 #include "client/cli/frame/summaries.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

@@ -1,7 +1,7 @@
 #include "client/cli/commands/commands.h"
 #include "client/cli/frame/connection.h"
 #include "client/cli/frame/output.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include "client/cli/frame/connection.h"
 #include "client/cli/frame/shorthand.h"
 #include "client/cli/frame/summaries.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

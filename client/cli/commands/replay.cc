@@ -16,7 +16,7 @@
 #include "client/cli/replay/resume.h"
 #include "client/cli/replay/value_checks.h"
 #include "client/cli/report/results.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

@@ -4,7 +4,7 @@
 #include "client/cli/frame/connection.h"
 #include "client/cli/report/page.h"
 #include "client/cli/report/results.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

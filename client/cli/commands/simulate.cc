@@ -8,7 +8,7 @@
 #include "client/cli/frame/output.h"
 #include "client/cli/frame/spec_options.h"
 #include "client/cli/simulation/results.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

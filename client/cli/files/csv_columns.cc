@@ -12,7 +12,7 @@
 #include "client/cli/files/column_names.h"
 #include "client/cli/files/csv_census.h"
 #include "client/cli/files/text.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::files {
 namespace {

@@ -11,7 +11,7 @@
 #include "client/cli/files/csv_table.h"
 #include "client/cli/files/numbers.h"
 #include "client/cli/files/text.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::files {
 namespace {

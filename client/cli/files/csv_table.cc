@@ -9,7 +9,7 @@
 #include "client/cli/files/column_names.h"
 #include "client/cli/files/numbers.h"
 #include "client/cli/files/text.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::files {
 

@@ -7,7 +7,7 @@
 #include "client/cli/files/csv_reader.h"
 #include "client/cli/files/libsvm_reader.h"
 #include "client/cli/files/text_file.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::files {
 namespace {

@@ -7,7 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "client/cli/files/numbers.h"
 #include "client/cli/files/text.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::files {
 namespace {

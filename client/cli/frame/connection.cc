@@ -14,7 +14,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

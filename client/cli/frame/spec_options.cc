@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "client/cli/frame/shorthand.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {

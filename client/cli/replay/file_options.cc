@@ -8,7 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/files/text.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::replay {
 namespace {

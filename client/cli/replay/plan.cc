@@ -10,7 +10,7 @@
 #include "absl/strings/str_join.h"
 #include "client/cli/files/text.h"
 #include "client/cli/frame/loss_options.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::replay {
 namespace {

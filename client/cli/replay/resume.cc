@@ -10,7 +10,7 @@
 #include "client/cli/files/text.h"
 #include "client/cli/frame/progress_bar.h"
 #include "client/cli/frame/shorthand.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::replay {
 namespace {

@@ -9,7 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/frame/output.h"
 #include "client/cli/frame/summaries.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 
 namespace oco::report {
 namespace {

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/store/common.h"
 #include "server/store/postgres.h"
 #include "server/store/postgres/pool.h"

@@ -14,7 +14,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/store/rocks/layout.h"
 #include "server/store/rocks/padded_logs.h"
 

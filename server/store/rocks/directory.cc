@@ -15,7 +15,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/store/common.h"
 
 namespace oco::store::rocks {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/store/common.h"
 #include "server/store/rocks.h"
 #include "server/store/rocks/database.h"
