@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "client/cpp/connection.h"
-#include "oco/client.h"
 #include "common/status_macros.h"
+#include "oco/client.h"
 
 namespace oco::client {
 namespace {

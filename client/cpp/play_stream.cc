@@ -7,8 +7,8 @@
 
 #include "client/cpp/connection.h"
 #include "client/cpp/play_call.h"
-#include "oco/client.h"
 #include "common/status_macros.h"
+#include "oco/client.h"
 
 namespace oco::client {
 namespace {

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "common/status_macros.h"
 #include "google/protobuf/arena.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
-#include "common/status_macros.h"
 #include "server/host/export_format.h"
 #include "server/learning/losses/check.h"
 

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "google/protobuf/io/coded_stream.h"
 #include "common/status_macros.h"
+#include "google/protobuf/io/coded_stream.h"
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>

@@ -9,9 +9,9 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "oco/v1/learner_service.grpc.pb.h"
 #include "common/status_macros.h"
 #include "common/transport.h"
+#include "oco/v1/learner_service.grpc.pb.h"
 #include "server/service/event_loop.h"
 #include "server/service/health.h"
 #include "server/service/learner_methods.h"

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tests.support.servers import SHARED_DATA
+from tests.support.servers import PUBLIC_DATA
 
 Array = NDArray[np.float64]
 
-IS_PUBLIC = SHARED_DATA.is_dir()
+IS_PUBLIC = PUBLIC_DATA.is_dir()
 CENSUS_FEATURES = 123
 STATIONARY = ("independent", "one good expert", "biased", "heavy tails")
 DRIFTING = ("switching", "drifting bias", "persistent errors")
@@ -24,7 +24,7 @@ FORECAST_FILES = tuple(_FORECAST_SHAPES)
 def census() -> tuple[list[list[int]], list[int]]:
     """a1a.t: the columns from 0 that are 1 in each row, and labels of -1 or 1."""
     if IS_PUBLIC:
-        lines = [line.split() for line in (SHARED_DATA / "a1a.t").read_text().splitlines()]
+        lines = [line.split() for line in (PUBLIC_DATA / "a1a.t").read_text().splitlines()]
         rows = [[int(cell.split(":")[0]) - 1 for cell in line[1:]] for line in lines]
         return rows, [int(line[0]) for line in lines]
     random = np.random.default_rng(0)
@@ -37,7 +37,7 @@ def census() -> tuple[list[list[int]], list[int]]:
 def price_ratios() -> Array:
     """nyse_o.csv: a row per day and a column per stock."""
     if IS_PUBLIC:
-        return pd.read_csv(SHARED_DATA / "nyse_o.csv").filter(regex=r"^s\d+$").to_numpy(float)
+        return pd.read_csv(PUBLIC_DATA / "nyse_o.csv").filter(regex=r"^s\d+$").to_numpy(float)
     return np.exp(np.random.default_rng(0).normal(0.0004, 0.02, (5651, 36)))
 
 
@@ -45,7 +45,7 @@ def forecasts(name: str) -> tuple[Array, Array]:
     """One of FORECAST_FILES: the forecasts and the outcomes."""
     if not IS_PUBLIC:
         return synthetic("persistent errors", *_FORECAST_SHAPES[name], seed=0)
-    frame = pd.read_csv(SHARED_DATA / f"{name}.csv", index_col="date")
+    frame = pd.read_csv(PUBLIC_DATA / f"{name}.csv", index_col="date")
     return frame.drop(columns="target").to_numpy(float), frame["target"].to_numpy(float)
 
 

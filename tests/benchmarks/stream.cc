@@ -3,7 +3,7 @@
 #include "oco/client.h"
 #include "tests/benchmarks/commands.h"
 #include "tests/support/matchers.h"
-#include "tests/support/shared_data.h"
+#include "tests/support/public_data.h"
 
 namespace oco::bench {
 namespace {

@@ -1,10 +1,10 @@
-// The optima of ../shared/data/reference.json, which other solvers found.
+// The optima of the public data's reference.json, which other solvers found.
 #include <cmath>
 #include <map>
 
 #include "tests/hindsight/recorded_learner.h"
 #include "tests/support/matchers.h"
-#include "tests/support/shared_data.h"
+#include "tests/support/public_data.h"
 
 namespace oco::test {
 namespace {
@@ -22,8 +22,8 @@ RecordedLearner PlayDataSet(DataSet data, const std::string& function,
 class ForecastReferenceTest : public testing::TestWithParam<const char*> {};
 
 TEST_P(ForecastReferenceTest, TheIntervalHoldsTheBestMixAndTheBestFit) {
-  OCO_SKIP_WITHOUT_SHARED_DATA();
-  const DataSet data = ReadSharedCsv(GetParam());
+  OCO_SKIP_WITHOUT_PUBLIC_DATA();
+  const DataSet data = ReadPublicCsv(GetParam());
   for (const auto& [loss, function] : std::map<std::string, std::string>{
            {"squared", "function: FUNCTION_SQUARED"},
            {"absolute", "function: FUNCTION_ABSOLUTE"},
@@ -55,13 +55,13 @@ INSTANTIATE_TEST_SUITE_P(Files, ForecastReferenceTest,
                                          "electricity_price_de.csv"));
 
 TEST(PortfolioReference, TheIntervalHoldsTheBestRebalancedPortfolio) {
-  OCO_SKIP_WITHOUT_SHARED_DATA();
+  OCO_SKIP_WITHOUT_PUBLIC_DATA();
   for (const char* file : {"nyse_o.csv", "djia.csv"}) {
     SCOPED_TRACE(file);
     const double wealth =
         Reference({"portfolios", file, "bcrp_wealth"}).number_value();
     const v1::RegretReport report =
-        PlayDataSet(ReadSharedCsv(file), "function: FUNCTION_LOG_WEALTH",
+        PlayDataSet(ReadPublicCsv(file), "function: FUNCTION_LOG_WEALTH",
                     "simplex {}")
             .Solve();
     ExpectSolved(report, -std::log(wealth));
@@ -74,8 +74,8 @@ class ClassificationReferenceTest : public testing::TestWithParam<const char*> {
 };
 
 TEST_P(ClassificationReferenceTest, TheIntervalHoldsTheOptimumOfEachBall) {
-  OCO_SKIP_WITHOUT_SHARED_DATA();
-  const DataSet data = ReadSharedLibsvm(GetParam());
+  OCO_SKIP_WITHOUT_PUBLIC_DATA();
+  const DataSet data = ReadPublicLibsvm(GetParam());
   for (const auto& [loss, function] : std::map<std::string, std::string>{
            {"logistic", "function: FUNCTION_LOGISTIC"},
            {"hinge", "function: FUNCTION_HINGE"}}) {

@@ -1,6 +1,6 @@
 // Public data, against figures from the R package opera and from SciPy.
 #include "tests/learning/table.h"
-#include "tests/support/shared_data.h"
+#include "tests/support/public_data.h"
 
 namespace oco::learning {
 namespace {
@@ -35,7 +35,7 @@ double MeanLoss(const v1::RevealResponse& reply) {
 
 void ExpectOperasResults(const std::string& file, const std::string& loss,
                          const google::protobuf::Struct& results) {
-  const test::DataSet data = test::ReadSharedCsv(file);
+  const test::DataSet data = test::ReadPublicCsv(file);
   for (const std::string rule : {"ml_poly", "boa", "hedge"}) {
     SCOPED_TRACE(absl::StrCat(file, " ", loss, " ", rule));
     const auto& expected = results.fields().at(rule).struct_value().fields();
@@ -58,7 +58,7 @@ void ExpectOperasResults(const std::string& file, const std::string& loss,
 }
 
 TEST(ReferenceTest, ExpertRulesMatchOperaWithAndWithoutGaps) {
-  OCO_SKIP_WITHOUT_SHARED_DATA();
+  OCO_SKIP_WITHOUT_PUBLIC_DATA();
   for (const std::string& file : kForecastFiles) {
     for (const std::string& loss : kForecastLosses) {
       const google::protobuf::Struct results =
@@ -73,10 +73,10 @@ TEST(ReferenceTest, ExpertRulesMatchOperaWithAndWithoutGaps) {
 }
 
 TEST(ReferenceTest, TheDefaultBeatsMlPoly) {
-  OCO_SKIP_WITHOUT_SHARED_DATA();
+  OCO_SKIP_WITHOUT_PUBLIC_DATA();
   double product = 1;
   for (const std::string& file : kForecastFiles) {
-    const test::DataSet data = test::ReadSharedCsv(file);
+    const test::DataSet data = test::ReadPublicCsv(file);
     for (const std::string& loss : kForecastLosses) {
       const double ratio =
           MeanLoss(Replay(data, loss, "")) /
@@ -90,9 +90,9 @@ TEST(ReferenceTest, TheDefaultBeatsMlPoly) {
 }
 
 TEST(ReferenceTest, HedgeAndOnsReachThePublishedWealth) {
-  OCO_SKIP_WITHOUT_SHARED_DATA();
+  OCO_SKIP_WITHOUT_PUBLIC_DATA();
   for (const char* market : {"nyse_o.csv", "djia.csv"}) {
-    const test::DataSet data = test::ReadSharedCsv(market);
+    const test::DataSet data = test::ReadPublicCsv(market);
     const auto ratio = [&](const char* algorithm, const char* key) {
       return std::exp(-Replay(data, "wealth", algorithm)
                            .regret()
@@ -106,8 +106,8 @@ TEST(ReferenceTest, HedgeAndOnsReachThePublishedWealth) {
 }
 
 TEST(ReferenceTest, TheUnconstrainedDefaultClassifiesAsWellAsItsPeers) {
-  OCO_SKIP_WITHOUT_SHARED_DATA();
-  EXPECT_LE(MeanLoss(Replay(test::ReadSharedLibsvm("a1a.t"), "logistic", "",
+  OCO_SKIP_WITHOUT_PUBLIC_DATA();
+  EXPECT_LE(MeanLoss(Replay(test::ReadPublicLibsvm("a1a.t"), "logistic", "",
                             "unconstrained")),
             0.335);
 }

@@ -15,13 +15,13 @@ LOSSES = {
 
 
 @pytest.fixture
-def reference(shared_data):
-    return json.loads((shared_data / "reference.json").read_text())
+def reference(public_data):
+    return json.loads((public_data / "reference.json").read_text())
 
 
-def test_hedge_on_nyse_ends_with_the_published_wealth(shared_data):
+def test_hedge_on_nyse_ends_with_the_published_wealth(public_data):
     spec = '{"algorithm": {"hedge": {"step": {"constant": 0.05}}}}'
-    arguments = [shared_data / "nyse_o.csv", "--loss", "log-wealth", "--spec", spec]
+    arguments = [public_data / "nyse_o.csv", "--loss", "log-wealth", "--spec", spec]
     regret = replay(*arguments)["regret"]
     assert math.exp(-regret["cumulative_loss"]) == pytest.approx(27.095, abs=5e-4)
     best = math.exp(regret["lower"] - regret["cumulative_loss"])
@@ -32,8 +32,8 @@ def test_hedge_on_nyse_ends_with_the_published_wealth(shared_data):
     )
 
 
-def test_the_default_classifier_on_a1a_is_near_vowpal_wabbit(shared_data):
-    report = replay(shared_data / "a1a.t", "--loss", "logistic")
+def test_the_default_classifier_on_a1a_is_near_vowpal_wabbit(public_data):
+    report = replay(public_data / "a1a.t", "--loss", "logistic")
     assert int(report["regret"]["rounds"]) == 30956
     assert mean_loss(report) <= 0.335
 
@@ -50,7 +50,7 @@ def test_the_default_classifier_on_a1a_is_near_vowpal_wabbit(shared_data):
         ("electricity_price_de.csv", False),
     ],
 )
-def test_expert_rules_match_opera(shared_data, reference, name, gaps, rule, loss):
+def test_expert_rules_match_opera(public_data, reference, name, gaps, rule, loss):
     figures = reference["forecasts"][name][loss]
     if gaps:
         figures = figures["with_gaps"]
@@ -58,7 +58,7 @@ def test_expert_rules_match_opera(shared_data, reference, name, gaps, rule, loss
     expected = figures[rule]
     step = ["--step", expected["eta"]] if rule == "hedge" else []
     report = replay(
-        shared_data / name, *LOSSES[loss], "--algorithm", rule, *step, "--solve-seconds", 0
+        public_data / name, *LOSSES[loss], "--algorithm", rule, *step, "--solve-seconds", 0
     )
     assert mean_loss(report) == pytest.approx(expected["mean_loss"], rel=1e-6)
     assert weights(report) == pytest.approx(expected["final_weights"], abs=1e-6)

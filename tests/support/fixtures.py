@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.servers import SHARED_DATA, Server
+from tests.support.servers import PUBLIC_DATA, Server
 
 
 @pytest.fixture
@@ -23,8 +23,8 @@ def durable_server(tmp_path: Path) -> Iterator[Server]:
 
 
 @pytest.fixture
-def shared_data() -> Path:
+def public_data() -> Path:
     """The folder of public data. Skips the test where it is absent."""
-    if not SHARED_DATA.is_dir():
-        pytest.skip("../shared/data is absent")
-    return SHARED_DATA
+    if not PUBLIC_DATA.is_dir():
+        pytest.skip("OCO_PUBLIC_DATA names no folder of public data")
+    return PUBLIC_DATA

@@ -12,7 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("OCO_BIN", ROOT / "build/bin")).resolve()
-SHARED_DATA = ROOT.parent / "shared/data"
+PUBLIC_DATA = ROOT / os.environ.get("OCO_PUBLIC_DATA", "public-data")
 
 _PATIENCE_SECONDS = 60
 

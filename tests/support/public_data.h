@@ -1,4 +1,4 @@
-// The public data sets in ../shared/data, which are not part of the project.
+// The public data sets of docs/data.md, which are not part of the project.
 #pragma once
 
 #include <google/protobuf/struct.pb.h>
@@ -6,6 +6,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <sstream>
@@ -15,14 +16,15 @@
 #include "absl/strings/str_split.h"
 #include "oco/v1/losses.pb.h"
 
-#define OCO_SKIP_WITHOUT_SHARED_DATA()                                     \
-  if (!std::filesystem::exists(::oco::test::SharedPath("reference.json"))) \
-  GTEST_SKIP() << "../shared/data is absent"
+#define OCO_SKIP_WITHOUT_PUBLIC_DATA()                                         \
+  if (!std::filesystem::exists(::oco::test::PublicDataPath("reference.json"))) \
+  GTEST_SKIP() << "OCO_PUBLIC_DATA names no folder of public data"
 
 namespace oco::test {
 
-inline std::string SharedPath(const std::string& name) {
-  return "../shared/data/" + name;
+inline std::string PublicDataPath(const std::string& name) {
+  const char* folder = std::getenv("OCO_PUBLIC_DATA");
+  return std::filesystem::path(folder ? folder : "public-data") / name;
 }
 
 // A file as prediction losses, with no function chosen.
@@ -32,8 +34,8 @@ struct DataSet {
 };
 
 // A `date` column is dropped, `target` is the target, and an empty cell sleeps.
-inline DataSet ReadSharedCsv(const std::string& name) {
-  std::ifstream file(SharedPath(name));
+inline DataSet ReadPublicCsv(const std::string& name) {
+  std::ifstream file(PublicDataPath(name));
   std::string line;
   std::getline(file, line);
   const std::vector<std::string> header = absl::StrSplit(line, ',');
@@ -80,14 +82,14 @@ inline DataSet ReadLibsvm(const std::string& path) {
   return data;
 }
 
-inline DataSet ReadSharedLibsvm(const std::string& name) {
-  return ReadLibsvm(SharedPath(name));
+inline DataSet ReadPublicLibsvm(const std::string& name) {
+  return ReadLibsvm(PublicDataPath(name));
 }
 
 // The value at a path of keys in reference.json.
 inline google::protobuf::Value Reference(const std::vector<std::string>& path) {
   std::ostringstream text;
-  text << std::ifstream(SharedPath("reference.json")).rdbuf();
+  text << std::ifstream(PublicDataPath("reference.json")).rdbuf();
   google::protobuf::Value root;
   EXPECT_TRUE(
       google::protobuf::util::JsonStringToMessage(text.str(), &root).ok());
