@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "client/cli/commands/commands.h"
-#include "client/cli/frame/program.h"
+#include "client/cli/options/program.h"
 
 int main(int argc, char** argv) {
   namespace cli = oco::cli;

@@ -1,8 +1,8 @@
-#include "client/cli/files/numbers.h"
+#include "client/cli/files/text/numbers.h"
 
 #include <gtest/gtest.h>
 
-#include "client/cli/files/text.h"
+#include "client/cli/files/text/text.h"
 
 namespace oco::files {
 namespace {

@@ -1,6 +1,6 @@
 #include <zlib.h>
 
-#include "client/cli/files/decoder.h"
+#include "client/cli/files/text/decoder.h"
 #include "tests/files/reading.h"
 
 namespace oco::files {

@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/files/dataset.h"
-#include "client/cli/files/decoder.h"
+#include "client/cli/files/text/decoder.h"
 #include "tests/fuzz/require.h"
 
 namespace oco::fuzz {

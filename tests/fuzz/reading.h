@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "client/cli/files/reader.h"
+#include "client/cli/files/rows/reader.h"
 
 namespace oco::fuzz {
 

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "client/cli/frame/command.h"
+#include "client/cli/options/command.h"
 
 namespace oco::cli {
 

@@ -1,6 +1,7 @@
 #include "client/cli/commands/commands.h"
-#include "client/cli/frame/connection.h"
-#include "client/cli/frame/output.h"
+#include "client/cli/options/common_flags.h"
+#include "client/cli/options/connection.h"
+#include "client/cli/output/print.h"
 #include "common/status_macros.h"
 
 namespace oco::cli {

@@ -2,11 +2,11 @@
 
 #include "adversaries/kinds.h"
 #include "client/cli/commands/commands.h"
-#include "client/cli/frame/atomic_file.h"
-#include "client/cli/frame/common_flags.h"
-#include "client/cli/frame/connection.h"
-#include "client/cli/frame/output.h"
-#include "client/cli/frame/spec_options.h"
+#include "client/cli/options/common_flags.h"
+#include "client/cli/options/connection.h"
+#include "client/cli/options/spec_options.h"
+#include "client/cli/output/atomic_file.h"
+#include "client/cli/output/print.h"
 #include "client/cli/simulation/results.h"
 #include "common/status_macros.h"
 

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "client/cli/files/csv_reader.h"
-#include "client/cli/files/libsvm_reader.h"
-#include "client/cli/files/text_file.h"
+#include "client/cli/files/csv/reader.h"
+#include "client/cli/files/libsvm/reader.h"
+#include "client/cli/files/text/text_file.h"
 #include "common/status_macros.h"
 
 namespace oco::files {

@@ -9,8 +9,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "client/cli/files/input.h"
-#include "client/cli/files/reader.h"
+#include "client/cli/files/rows/reader.h"
+#include "client/cli/files/text/input.h"
 
 namespace oco::files {
 

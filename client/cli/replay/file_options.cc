@@ -7,7 +7,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "client/cli/files/text.h"
+#include "client/cli/files/text/text.h"
 #include "common/status_macros.h"
 
 namespace oco::replay {

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "client/cli/files/reader.h"
-#include "client/cli/frame/command.h"
+#include "client/cli/files/rows/reader.h"
+#include "client/cli/options/command.h"
 
 namespace oco::replay {
 

@@ -8,8 +8,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "client/cli/files/text.h"
-#include "client/cli/frame/loss_options.h"
+#include "client/cli/files/text/text.h"
+#include "client/cli/options/loss_options.h"
 #include "common/status_macros.h"
 
 namespace oco::replay {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/frame/progress_bar.h"
+#include "client/cli/output/progress_bar.h"
 #include "common/status_macros.h"
 
 namespace oco::replay {

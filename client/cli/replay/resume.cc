@@ -7,9 +7,9 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/cli/files/text.h"
-#include "client/cli/frame/progress_bar.h"
-#include "client/cli/frame/shorthand.h"
+#include "client/cli/files/text/text.h"
+#include "client/cli/output/progress_bar.h"
+#include "client/cli/output/shorthand.h"
 #include "common/status_macros.h"
 
 namespace oco::replay {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/files/text.h"
+#include "client/cli/files/text/text.h"
 #include "common/status_macros.h"
 
 namespace oco::replay {

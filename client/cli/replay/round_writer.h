@@ -5,8 +5,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "client/cli/files/reader.h"
-#include "client/cli/frame/atomic_file.h"
+#include "client/cli/files/rows/reader.h"
+#include "client/cli/output/atomic_file.h"
 #include "client/cli/replay/plan.h"
 #include "oco/v1/requests.pb.h"
 

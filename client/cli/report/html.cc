@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
-#include "client/cli/frame/output.h"
+#include "client/cli/output/print.h"
 
 namespace oco::report {
 

@@ -1,9 +1,9 @@
 #include "client/cli/report/page.h"
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/frame/output.h"
-#include "client/cli/frame/shorthand.h"
-#include "client/cli/frame/summaries.h"
+#include "client/cli/output/print.h"
+#include "client/cli/output/shorthand.h"
+#include "client/cli/output/summaries.h"
 #include "client/cli/report/figures.h"
 #include "client/cli/report/html.h"
 #include "client/cli/report/style.h"

@@ -7,8 +7,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/cli/frame/output.h"
-#include "client/cli/frame/summaries.h"
+#include "client/cli/output/print.h"
+#include "client/cli/output/summaries.h"
 #include "common/status_macros.h"
 
 namespace oco::report {

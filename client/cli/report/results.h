@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "client/cli/frame/command.h"
+#include "client/cli/options/command.h"
 #include "client/cli/report/page.h"
 #include "oco/learner.h"
 

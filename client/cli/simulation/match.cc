@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "client/cli/frame/progress_bar.h"
-#include "client/cli/frame/shorthand.h"
+#include "client/cli/output/progress_bar.h"
+#include "client/cli/output/shorthand.h"
 #include "common/status_macros.h"
 
 namespace oco::cli {

@@ -9,9 +9,9 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
-#include "client/cli/files/text.h"
-#include "client/cli/frame/shorthand.h"
-#include "client/cli/frame/summaries.h"
+#include "client/cli/files/text/text.h"
+#include "client/cli/output/shorthand.h"
+#include "client/cli/output/summaries.h"
 
 namespace oco::cli {
 namespace {

@@ -1,0 +1,32 @@
+// Finds the table in a CSV file: its delimiter, its header and its first row.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "client/cli/files/rows/reader.h"
+#include "client/cli/files/text/text_file.h"
+
+namespace oco::files {
+
+struct CsvLayout {
+  char delimiter = ',';
+  int64_t header_line = 0;  // 0: there is no header
+  int64_t first_row_line = 1;
+  // One per column, tidied. Empty where the header gives none.
+  std::vector<std::string> names;
+  // The lines with something in them that come before the first row and are not
+  // the header: titles, comments, units.
+  std::vector<int64_t> skipped_lines;
+
+  // For messages: `column 3 ("price")`. `index` counts from 0.
+  std::string Describe(int index) const;
+};
+
+// Judges by the file's first records.
+absl::StatusOr<CsvLayout> FindLayout(TextFile& file,
+                                     const ReadOptions& options);
+
+}  // namespace oco::files

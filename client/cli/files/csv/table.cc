@@ -1,0 +1,115 @@
+#include "client/cli/files/csv/table.h"
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "client/cli/files/csv/column_names.h"
+#include "client/cli/files/text/numbers.h"
+#include "client/cli/files/text/text.h"
+#include "common/status_macros.h"
+
+namespace oco::files {
+
+CsvTable::CsvTable(TextFile file, CsvLayout layout, bool skip_incomplete)
+    : file_(std::move(file)),
+      layout_(std::move(layout)),
+      skip_incomplete_(skip_incomplete),
+      record_(layout_.delimiter) {}
+
+absl::Status CsvTable::Rewind() {
+  first_skipped_.clear();
+  skipped_ = 0;
+  for (const int64_t line : layout_.skipped_lines) Skip(line);
+  return file_.Rewind(layout_.first_row_line);
+}
+
+absl::StatusOr<bool> CsvTable::Next() {
+  absl::Status if_rows_follow;
+  while (true) {
+    OCO_ASSIGN_OR_RETURN(const bool more, record_.Read(file_));
+    if (!more) return false;
+    const std::vector<std::string_view>& cells = record_.cells();
+    const bool has_number = std::any_of(cells.rbegin(), cells.rend(), IsNumber);
+    const bool comment = cells[0].starts_with('#') && !IsMissing(cells[0]) &&
+                         (!has_number || cells.size() != width() ||
+                          cells[0] == "#" || cells[0].starts_with("# "));
+    if (comment || RepeatsHeader()) {
+      Skip(line());
+    } else if (!has_number && ReordersHeader()) {
+      return file_.Error(line(),
+                         "the header is repeated in another order; give each "
+                         "part a file of its own, and use --append");
+    } else if (!has_number || NamesTotal(cells[0])) {
+      Skip(line());
+      if (skip_incomplete_ || !if_rows_follow.ok()) continue;
+      if_rows_follow = file_.Error(
+          line(), absl::StrCat("the row that starts with ", Quote(cells[0]),
+                               has_number ? " is a total" : " has no numbers",
+                               "; --skip-incomplete leaves such rows out"));
+    } else {
+      OCO_RETURN_IF_ERROR(if_rows_follow);
+      OCO_RETURN_IF_ERROR(CheckWidth());
+      return true;
+    }
+  }
+}
+
+// Only a header with words in it can be told from a row.
+bool CsvTable::RepeatsHeader() const {
+  return std::ranges::equal(record_.cells(), layout_.names) &&
+         !std::ranges::all_of(layout_.names, IsNumber);
+}
+
+bool CsvTable::ReordersHeader() const {
+  using Cells = std::multiset<std::string_view>;
+  const std::vector<std::string_view>& cells = record_.cells();
+  return layout_.header_line > 0 && cells.size() == width() &&
+         Cells(cells.begin(), cells.end()) ==
+             Cells(layout_.names.begin(), layout_.names.end());
+}
+
+// Empty cells beyond the last column do no harm.
+absl::Status CsvTable::CheckWidth() const {
+  const std::vector<std::string_view>& cells = record_.cells();
+  const bool too_few = cells.size() < width();
+  if (!too_few && std::all_of(cells.begin() + width(), cells.end(),
+                              [](auto cell) { return cell.empty(); })) {
+    return absl::OkStatus();
+  }
+  const bool headed = layout_.header_line > 0;
+  return file_.Error(
+      line(),
+      absl::StrCat("the row has ", cells.size(), " cells, but line ",
+                   headed ? layout_.header_line : layout_.first_row_line,
+                   " has ", width(), "; ",
+                   too_few ? "a missing value needs an empty cell"
+                           : "a cell that holds the delimiter needs quotes",
+                   ", or else give --delimiter or --header-line"));
+}
+
+void CsvTable::Skip(int64_t line) {
+  constexpr int kListed = 8;
+  if (++skipped_ <= kListed) first_skipped_.push_back(line);
+}
+
+void CsvTable::AddNotes(std::vector<std::string>& notes) const {
+  file_.AddNotes(notes);
+  if (layout_.header_line == 0) {
+    notes.emplace_back("No header was read; --header-line names one.");
+  } else if (layout_.header_line > 1 ||
+             std::ranges::any_of(layout_.names, IsNumber)) {
+    notes.push_back(absl::StrCat("The header is line ", layout_.header_line,
+                                 "; --header-line changes that."));
+  }
+  if (skipped_ == 0) return;
+  const int64_t unlisted = skipped_ - first_skipped_.size();
+  notes.push_back(absl::StrCat(
+      "Left out as titles, totals or rows without numbers: line",
+      skipped_ > 1 ? "s " : " ", absl::StrJoin(first_skipped_, ", "),
+      unlisted > 0 ? absl::StrCat(" and ", unlisted, " more.") : "."));
+}
+
+}  // namespace oco::files
