@@ -1,0 +1,26 @@
+// What one forecaster, or one request to it, may ask for.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+
+namespace oco::forecasting {
+
+// Each limit is a server flag of the same name, such as --max-models.
+struct Limits {
+  // A request's tables are sorted in memory, so this bounds their size, both as
+  // they are sent and with a value for every model in every row.
+  int64_t max_table_bytes = int64_t{1} << 30;
+  int64_t max_models = 256;
+  int64_t max_name_bytes = 256;
+  double max_magnitude = 1e30;
+
+  // For replaying rows that were accepted under other limits.
+  static constexpr Limits None() {
+    constexpr int64_t kAny = std::numeric_limits<int64_t>::max();
+    return {
+        .max_table_bytes = kAny, .max_models = 4096, .max_name_bytes = kAny};
+  }
+};
+
+}  // namespace oco::forecasting
