@@ -1,4 +1,4 @@
-// What both ends of a connection need in order to secure it.
+// What both ends of a connection agree on, and need in order to secure it.
 #pragma once
 
 #include <arpa/inet.h>
@@ -10,6 +10,11 @@
 #include "absl/status/statusor.h"
 
 namespace oco {
+
+// The key of the trailing metadata by which the server marks an error as a
+// refusal: the request that it answers was not applied. gRPC and proxies give
+// the same status codes without knowing that, and without this key.
+inline constexpr char kRefusalKey[] = "oco-refused";
 
 // Whether HOST:PORT or unix:PATH can be reached from this machine only. Of host
 // names only "localhost" counts, since any other may resolve anywhere.

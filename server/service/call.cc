@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
+#include "common/transport.h"
 #include "server/learning/limits.h"
 #include "server/service/event_loop.h"
 #include "server/service/log.h"
@@ -19,6 +20,28 @@ constexpr int64_t kSmallReplyBytes = 64 << 10;
 
 absl::Status Stopping() {
   return absl::UnavailableError("the server is stopping");
+}
+
+// Whether a request that the server ends with this code has changed nothing.
+// The host and the stores report every unknown outcome as UNAVAILABLE.
+bool IsRefusal(absl::StatusCode code) {
+  using enum absl::StatusCode;
+  switch (code) {
+    case kInvalidArgument:
+    case kNotFound:
+    case kAlreadyExists:
+    case kPermissionDenied:
+    case kResourceExhausted:
+    case kFailedPrecondition:
+    case kAborted:
+    case kOutOfRange:
+    case kUnimplemented:
+    case kDataLoss:
+    case kUnauthenticated:
+      return true;
+    default:
+      return false;
+  }
 }
 
 // Clients drop a status, code and all, whose escaped text passes 8 KiB.
@@ -177,6 +200,7 @@ void Call::Finish(const absl::Status& status) {
         absl::StrCat(method_.name(), " from ", context_.peer(), ": ",
                      status.ToString()));
   }
+  if (IsRefusal(status.code())) context_.AddTrailingMetadata(kRefusalKey, "1");
   stream_.Finish(ToGrpc(status), NewTag([self = shared_from_this()](bool) {}));
 }
 
