@@ -25,6 +25,14 @@ pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++)
 
 include(cmake/targets.cmake)
 
+# See common/debug_check.h. The option goes into a header, beside the generated
+# messages, so that changing it rebuilds only the files that have checks.
+if(NOT DEFINED OCO_DEBUG_CHECKS)
+  set(OCO_DEBUG_CHECKS ${OCO_BUILD_TESTS})
+endif()
+file(CONFIGURE OUTPUT proto/oco/build_options.h
+     CONTENT "#pragma once\n#cmakedefine01 OCO_DEBUG_CHECKS\n")
+
 add_subdirectory(proto)
 add_subdirectory(client/cpp)
 if(OCO_BUILD_PROGRAMS)

@@ -92,7 +92,7 @@ def check(unit: Unit) -> str:
         f"--config-file={ROOT / '.clang-tidy'}",
         f"--header-filter=^{re.escape(str(ROOT))}/({'|'.join(FOLDERS)})/",
     ]
-    command = ["clang-tidy-16", *options, str(source), "--", *unit.flags]
+    command = ["clang-tidy-16", *options, str(source), "--", "-Wthread-safety", *unit.flags]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode != 0:
         return result.stdout or result.stderr
