@@ -34,10 +34,12 @@ endfunction()
 oco_protos(oco_messages
   FILES oco/v1/algorithm.proto oco/v1/spec.proto oco/v1/losses.proto
         oco/v1/report.proto oco/v1/requests.proto oco/v1/forecaster.proto
+        oco/v1/fleet.proto
   DEPS protobuf::libprotobuf absl::statusor absl::strings absl::str_format
        Threads::Threads)
 oco_protos(oco_grpc GRPC
   FILES oco/v1/learner_service.proto oco/v1/forecaster_service.proto
+        oco/v1/fleet_service.proto
   DEPS oco_messages PkgConfig::GRPC)
 
 if(OCO_BUILD_PROGRAMS)
