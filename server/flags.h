@@ -4,7 +4,7 @@
 #include <string>
 #include <variant>
 
-#include "server/host/options.h"
+#include "server/host/api/options.h"
 #include "server/service/options.h"
 #include "server/store/postgres.h"
 

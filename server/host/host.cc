@@ -6,17 +6,17 @@
 
 #include "absl/memory/memory.h"
 #include "common/status_macros.h"
-#include "server/host/batch_shape.h"
-#include "server/host/creation.h"
-#include "server/host/directory.h"
-#include "server/host/export.h"
-#include "server/host/format.h"
+#include "server/host/durability/format.h"
 #include "server/host/housekeeper.h"
-#include "server/host/import.h"
-#include "server/host/listing.h"
-#include "server/host/play.h"
-#include "server/host/solves.h"
-#include "server/host/watches.h"
+#include "server/host/learners/batch_shape.h"
+#include "server/host/learners/play.h"
+#include "server/host/learners/solves.h"
+#include "server/host/learners/watches.h"
+#include "server/host/scheduling/creation.h"
+#include "server/host/scheduling/slot_table.h"
+#include "server/host/transfer/export.h"
+#include "server/host/transfer/import.h"
+#include "server/host/transfer/listing.h"
 
 namespace oco::host {
 
@@ -168,9 +168,11 @@ std::unique_ptr<PlayStream> Host::Play() {
   return MakePlayStream(parts_->directory);
 }
 
-void Host::GetRegret(const v1::GetRegretRequest& request, Patience patience,
-                     v1::RegretReport& reply, Done done) {
-  parts_->solves.Start(request, std::move(patience), reply, std::move(done));
+void Host::GetRegret(const v1::GetRegretRequest& request,
+                     Cancellation cancellation, v1::RegretReport& reply,
+                     Done done) {
+  parts_->solves.Start(request, std::move(cancellation), reply,
+                       std::move(done));
 }
 
 void Host::GetSolution(const v1::GetSolutionRequest& request,

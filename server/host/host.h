@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "oco/v1/requests.pb.h"
-#include "server/host/options.h"
+#include "server/host/api/options.h"
 #include "server/store/store.h"
 
 namespace oco::host {
@@ -56,7 +56,7 @@ class ImportStream {
 };
 
 // How long a caller waits for a solve.
-struct Patience {
+struct Cancellation {
   std::chrono::system_clock::time_point deadline =
       std::chrono::system_clock::time_point::max();
   // Polled from another thread until the call ends.
@@ -86,7 +86,7 @@ class Host {
   void Reveal(v1::RevealRequest& request, v1::RevealResponse& reply, Done done);
   std::unique_ptr<PlayStream> Play();
 
-  void GetRegret(const v1::GetRegretRequest& request, Patience patience,
+  void GetRegret(const v1::GetRegretRequest& request, Cancellation cancellation,
                  v1::RegretReport& reply, Done done);
   void GetSolution(const v1::GetSolutionRequest& request, v1::Solution& reply,
                    Done done);

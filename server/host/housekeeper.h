@@ -4,8 +4,8 @@
 
 #include <thread>
 
-#include "server/host/environment.h"
-#include "server/host/watches.h"
+#include "server/host/learners/watches.h"
+#include "server/host/runtime/environment.h"
 
 namespace oco::host {
 

@@ -8,7 +8,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/host/options.h"
+#include "server/host/api/options.h"
 
 namespace prometheus {
 class Histogram;

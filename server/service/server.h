@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/host/options.h"
+#include "server/host/api/options.h"
 #include "server/service/options.h"
 #include "server/store/store.h"
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "oco/stored/v1/journal.pb.h"
-#include "server/host/export_format.h"
 #include "server/host/host.h"
+#include "server/host/transfer/export_format.h"
 #include "server/store/memory.h"
 #include "tests/fuzz/generator.h"
 #include "tests/fuzz/require.h"
@@ -131,7 +131,8 @@ void Exercise(Generator& generator, const v1::Learner& learner) {
   v1::GetRegretRequest request = To<v1::GetRegretRequest>(learner.learner_id());
   request.set_max_iterations(3);
   v1::RegretReport report;
-  Await(&host::Host::GetRegret, TheHost(), request, host::Patience(), report)
+  Await(&host::Host::GetRegret, TheHost(), request, host::Cancellation(),
+        report)
       .IgnoreError();
   ExportOf(learner.learner_id());
 }

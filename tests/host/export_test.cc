@@ -1,6 +1,6 @@
 // Export and import.
 #include "oco/stored/v1/journal.pb.h"
-#include "server/host/export_format.h"
+#include "server/host/transfer/export_format.h"
 #include "tests/host/rig.h"
 
 namespace oco::host {

@@ -1,6 +1,6 @@
 // Restarts, snapshots and damage.
 #include "oco/stored/v1/journal.pb.h"
-#include "server/host/format.h"
+#include "server/host/durability/format.h"
 #include "tests/host/rig.h"
 
 namespace oco::host {

@@ -1,5 +1,5 @@
 // A request counts once, however often it is sent.
-#include "server/host/retries.h"
+#include "server/host/durability/retries.h"
 
 #include "tests/host/rig.h"
 

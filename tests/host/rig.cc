@@ -136,9 +136,10 @@ absl::StatusOr<v1::RevealResponse> Rig::Reveal(v1::RevealRequest request) {
 }
 
 absl::StatusOr<v1::RegretReport> Rig::Regret(const std::string& text,
-                                             Patience patience) {
+                                             Cancellation cancellation) {
   Sent<v1::GetRegretRequest, v1::RegretReport> sent(text);
-  host().GetRegret(sent.request, std::move(patience), sent.reply, sent.done());
+  host().GetRegret(sent.request, std::move(cancellation), sent.reply,
+                   sent.done());
   OCO_RETURN_IF_ERROR(sent.Wait());
   return sent.reply;
 }

@@ -101,7 +101,7 @@ class Rig {
   absl::StatusOr<v1::RevealResponse> Reveal(const std::string& text);
   absl::StatusOr<v1::RevealResponse> Reveal(v1::RevealRequest request);
   absl::StatusOr<v1::RegretReport> Regret(const std::string& text = "",
-                                          Patience patience = {});
+                                          Cancellation cancellation = {});
   absl::StatusOr<v1::History> History(const std::string& text = "");
   absl::StatusOr<v1::Learner> UpdateExperts(const std::string& text);
   absl::StatusOr<v1::ListTicketsResponse> Tickets(const std::string& text = "");

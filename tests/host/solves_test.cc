@@ -23,9 +23,9 @@ class SolvesTest : public ::testing::Test {
     return absl::StrCat("losses { prediction { function: FUNCTION_ABSOLUTE ",
                         "features { values: 1 } targets: ", y, " } }");
   }
-  SentSolve& Begin(Patience patience = {}) {
+  SentSolve& Begin(Cancellation cancellation = {}) {
     SentSolve& solve = solves.emplace_back("");
-    rig.host().GetRegret(solve.request, std::move(patience), solve.reply,
+    rig.host().GetRegret(solve.request, std::move(cancellation), solve.reply,
                          solve.done());
     return solve;
   }

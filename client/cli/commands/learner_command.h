@@ -25,14 +25,14 @@ class LearnerCommand : public Command {
 
   absl::Status Run() final {
     OCO_ASSIGN_OR_RETURN(const client::Learner learner,
-                         connection_.Open(id_, patience()));
+                         connection_.Open(id_, cancellation()));
     return RunOn(learner);
   }
 
  protected:
   virtual void DeclareOwn(Flags& /*flags*/) {}
-  virtual ConnectionOptions::Patience patience() const {
-    return ConnectionOptions::Patience::kBrief;
+  virtual ConnectionOptions::Cancellation cancellation() const {
+    return ConnectionOptions::Cancellation::kBrief;
   }
   virtual absl::Status RunOn(const client::Learner& learner) = 0;
 

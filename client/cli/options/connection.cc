@@ -104,9 +104,10 @@ void ConnectionOptions::Declare(Flags& flags) {
 }
 
 absl::StatusOr<client::Client> ConnectionOptions::Connect(
-    Patience patience) const {
-  const double usual_retry =
-      patience == Patience::kBrief ? kBriefRetrySeconds : kLongRetrySeconds;
+    Cancellation cancellation) const {
+  const double usual_retry = cancellation == Cancellation::kBrief
+                                 ? kBriefRetrySeconds
+                                 : kLongRetrySeconds;
   client::ClientOptions options = options_;
   OCO_ASSIGN_OR_RETURN(options.token, ReadToken(token_file_));
   OCO_ASSIGN_OR_RETURN(
@@ -119,14 +120,14 @@ absl::StatusOr<client::Client> ConnectionOptions::Connect(
 }
 
 absl::StatusOr<client::Learner> ConnectionOptions::Open(
-    const std::string& learner_id, Patience patience) const {
-  OCO_ASSIGN_OR_RETURN(const client::Client client, Connect(patience));
+    const std::string& learner_id, Cancellation cancellation) const {
+  OCO_ASSIGN_OR_RETURN(const client::Client client, Connect(cancellation));
   return client.Open(learner_id);
 }
 
 absl::StatusOr<Session> ConnectionOptions::ConnectOrStart() const {
   if (has_server()) {
-    OCO_ASSIGN_OR_RETURN(client::Client client, Connect(Patience::kLong));
+    OCO_ASSIGN_OR_RETURN(client::Client client, Connect(Cancellation::kLong));
     return Session{.client = std::move(client)};
   }
   // A private server that has died does not come back.

@@ -24,7 +24,7 @@ class ConnectionOptions {
  public:
   // How long to retry without --retry-for. A single call should soon say that
   // no server is there; long work should outlast a restart.
-  enum class Patience { kBrief, kLong };
+  enum class Cancellation { kBrief, kLong };
 
   void Declare(Flags& flags);
 
@@ -33,10 +33,10 @@ class ConnectionOptions {
 
   // The named server, or the one at the default address.
   absl::StatusOr<client::Client> Connect(
-      Patience patience = Patience::kBrief) const;
+      Cancellation cancellation = Cancellation::kBrief) const;
   absl::StatusOr<client::Learner> Open(
       const std::string& learner_id,
-      Patience patience = Patience::kBrief) const;
+      Cancellation cancellation = Cancellation::kBrief) const;
 
   // The named server, or else a private one in memory, which takes its limits
   // from the OCO_MAX_* variables.

@@ -36,8 +36,8 @@ class WatchCommand final : public LearnerCommand {
     flags.push_back(OmitWeightsFlag(&omit_weights_));
   }
 
-  ConnectionOptions::Patience patience() const override {
-    return ConnectionOptions::Patience::kLong;
+  ConnectionOptions::Cancellation cancellation() const override {
+    return ConnectionOptions::Cancellation::kLong;
   }
 
   absl::Status RunOn(const client::Learner& learner) override {

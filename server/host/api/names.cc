@@ -1,0 +1,75 @@
+#include "server/host/api/names.h"
+
+#include <algorithm>
+#include <random>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+
+namespace oco::host {
+namespace {
+
+constexpr size_t kLongestId = 128;
+
+bool IsIdCharacter(char c) {
+  return absl::ascii_isalnum(c) || c == '.' || c == '_' || c == '/' || c == '-';
+}
+
+}  // namespace
+
+absl::Status CheckLearnerId(const std::string& id) {
+  if (!id.empty() && id.size() <= kLongestId && absl::ascii_isalnum(id[0]) &&
+      std::ranges::all_of(id, IsIdCharacter)) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(absl::StrCat(
+      "learner_id is ", Quote(id), ", but must be 1 to ", kLongestId,
+      " letters, digits and . _ / -, starting with a letter or "
+      "digit"));
+}
+
+absl::Status CheckName(const char* what, const std::string& name,
+                       const learning::Limits& limits) {
+  return learning::CheckLimit(what, name.size(), limits.max_name_bytes,
+                              "--max-name-bytes");
+}
+
+std::string NewUid() {
+  thread_local std::random_device device;
+  return absl::StrFormat("%08x%08x%08x%08x", device(), device(), device(),
+                         device());
+}
+
+std::string Quote(absl::string_view text) {
+  return absl::StrCat("\"", absl::CHexEscape(text.substr(0, kLongestId)),
+                      text.size() > kLongestId ? "...\"" : "\"");
+}
+
+absl::Status CheckFound(const std::string& id, absl::string_view uid,
+                        absl::string_view wanted) {
+  if (uid.empty()) {
+    return absl::NotFoundError(absl::StrCat("there is no learner ", Quote(id)));
+  }
+  if (!wanted.empty() && wanted != uid) {
+    return absl::NotFoundError(
+        absl::StrCat("there is no learner ", Quote(id), " with uid ",
+                     Quote(wanted), ": another learner now has that id"));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ReusedIdError(const std::string& request_id) {
+  return absl::InvalidArgumentError(
+      absl::StrCat("request_id ", Quote(request_id),
+                   " was already used for a different request"));
+}
+
+absl::Status AboutLearner(const std::string& id, const absl::Status& status) {
+  if (status.ok()) return status;
+  return {status.code(),
+          absl::StrCat("learner ", Quote(id), ": ", status.message())};
+}
+
+}  // namespace oco::host

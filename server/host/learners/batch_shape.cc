@@ -1,0 +1,64 @@
+#include "server/host/learners/batch_shape.h"
+
+#include <algorithm>
+#include <string>
+
+namespace oco::host {
+
+void BatchShape::Add(const v1::Rows& more) {
+  const int64_t values = more.values_size();
+  rows = std::max<int64_t>({rows, more.row_ends_size(),
+                            more.width() == 0 ? 1 : values / more.width()});
+  bytes += sizeof(double) * values + sizeof(uint32_t) * more.columns_size() +
+           sizeof(uint32_t) * more.row_ends_size();
+  for (const std::string& name : more.names()) {
+    bytes += sizeof(std::string) + name.size();
+    named = true;
+  }
+}
+
+BatchShape ShapeOf(const v1::Losses& losses) {
+  BatchShape shape;
+  int64_t scalars = losses.weights_size();
+  shape.Add(losses.awake());
+  switch (losses.family_case()) {
+    case v1::Losses::kLinear:
+      shape.Add(losses.linear());
+      break;
+    case v1::Losses::kPrediction:
+      shape.Add(losses.prediction().features());
+      scalars += losses.prediction().targets_size();
+      // A ticket may hold the features.
+      shape.rows =
+          std::max<int64_t>(shape.rows, losses.prediction().targets_size());
+      break;
+    case v1::Losses::kOracle:
+      shape.Add(losses.oracle().subgradients());
+      scalars += losses.oracle().values_size();
+      break;
+    case v1::Losses::kQuadratic:
+      shape.Add(losses.quadratic().linear());
+      shape.Add(losses.quadratic().hessians());
+      scalars += losses.quadratic().curvatures_size() +
+                 losses.quadratic().constants_size();
+      break;
+    case v1::Losses::kMaxAffine:
+      shape.Add(losses.max_affine().slopes());
+      scalars += losses.max_affine().offsets_size();
+      break;
+    case v1::Losses::kKl:
+      shape.Add(losses.kl().targets());
+      shape.Add(losses.kl().block_weights());
+      break;
+    case v1::Losses::kLeastSquares:
+      shape.Add(losses.least_squares().features());
+      shape.Add(losses.least_squares().targets());
+      break;
+    case v1::Losses::FAMILY_NOT_SET:
+      break;
+  }
+  shape.bytes += sizeof(double) * scalars;
+  return shape;
+}
+
+}  // namespace oco::host

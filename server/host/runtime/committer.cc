@@ -1,0 +1,75 @@
+#include "server/host/runtime/committer.h"
+
+#include <algorithm>
+#include <chrono>
+#include <utility>
+#include <vector>
+
+namespace oco::host {
+namespace {
+
+// A group is closed once it reaches either, so that no commit takes long.
+constexpr size_t kGroupWrites = 1024;
+constexpr int64_t kGroupBytes = int64_t{16} << 20;
+
+int64_t WriteBytes(const store::Write& write) {
+  int64_t bytes = write.snapshot ? write.snapshot->data.size() : 0;
+  for (const store::Entry& entry : write.entries) bytes += entry.data.size();
+  return bytes;
+}
+
+}  // namespace
+
+Committer::Committer(store::Store& store, const Hooks& hooks)
+    : store_(store),
+      hooks_(hooks),
+      spare_threads_(std::max(1, store.traits().committers)),
+      threads_(spare_threads_, Executor::Priority::kNormal) {}
+
+void Committer::Submit(store::Write write, Then then) {
+  {
+    const std::lock_guard lock(mutex_);
+    waiting_.push_back({std::move(write), std::move(then)});
+    if (spare_threads_ == 0) return;
+    --spare_threads_;
+  }
+  threads_.Post([this] {
+    while (CommitGroup()) {
+    }
+  });
+}
+
+void Committer::CommitNow(std::span<store::Write> writes) {
+  using Clock = std::chrono::steady_clock;
+  const Clock::time_point start = Clock::now();
+  store_.Commit(writes);
+  if (hooks_.on_commit) {
+    const std::chrono::duration<double> taken = Clock::now() - start;
+    hooks_.on_commit(taken.count(), static_cast<int>(writes.size()));
+  }
+}
+
+bool Committer::CommitGroup() {
+  std::vector<store::Write> writes;
+  std::vector<Then> thens;
+  {
+    const std::lock_guard lock(mutex_);
+    if (waiting_.empty()) {
+      ++spare_threads_;
+      return false;
+    }
+    int64_t bytes = 0;
+    while (!waiting_.empty() && writes.size() < kGroupWrites &&
+           bytes < kGroupBytes) {
+      bytes += WriteBytes(waiting_.front().write);
+      writes.push_back(std::move(waiting_.front().write));
+      thens.push_back(std::move(waiting_.front().then));
+      waiting_.pop_front();
+    }
+  }
+  CommitNow(writes);
+  for (size_t i = 0; i < writes.size(); ++i) thens[i](writes[i].status);
+  return true;
+}
+
+}  // namespace oco::host

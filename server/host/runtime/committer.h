@@ -1,0 +1,49 @@
+// Group commit: the writes that arrive during one sync share the next.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <span>
+
+#include "server/host/api/options.h"
+#include "server/host/runtime/executor.h"
+#include "server/store/store.h"
+
+namespace oco::host {
+
+// Thread-safe. A learner has at most one write here at a time.
+class Committer {
+ public:
+  using Then = std::function<void(absl::Status)>;
+
+  Committer(store::Store& store, const Hooks& hooks);
+
+  // Calls `then` on a committing thread, which it should not hold for long.
+  void Submit(store::Write write, Then then);
+
+  // Commits on the caller's thread, for a store that does not block.
+  void CommitNow(std::span<store::Write> writes);
+
+  void Drain() { threads_.Drain(); }
+
+ private:
+  struct Waiting {
+    store::Write write;
+    Then then;
+  };
+
+  // False when nothing waits.
+  bool CommitGroup();
+
+  store::Store& store_;
+  const Hooks& hooks_;
+
+  std::mutex mutex_;
+  std::deque<Waiting> waiting_;
+  int spare_threads_;
+  Executor threads_;
+};
+
+}  // namespace oco::host
