@@ -8,8 +8,6 @@ with oco.local() as client:
 ```
 """
 
-from importlib.metadata import version
-
 from oco import losses
 from oco._client import Client, connect, local
 from oco._connection import Tls
@@ -42,7 +40,7 @@ from oco._records import (
     WriterRecord,
 )
 
-__version__ = version("oco")
+__version__ = "1.0.0"
 
 __all__ = [
     "Aborted",
