@@ -1,6 +1,7 @@
 """Checks losses against a learner, and cuts them into requests of a good size."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from oco import _wire
 from oco._errors import InvalidArgument
-from oco._rows import Coordinates, Dense, Rows, check_finite
+from oco._rows import Coordinates, Dense, Rows, Sparse, check_finite
 from oco._wire import Array
 from oco.losses import Losses
 from oco.v1 import losses_pb2
@@ -19,6 +20,12 @@ from oco.v1 import losses_pb2
 _VALUES_PER_REQUEST = 1 << 16
 # The rows that may name their columns, and in which an expert may sleep.
 _BY_NAME = ("linear", "prediction.features", "oracle.subgradients")
+
+# The outcomes that may be missing in a round of weight 0.
+_OUTCOMES = ("prediction.targets", "least_squares.targets")
+_MISSING_OUTCOME = (
+    "Fill it in, or give its round no weight, as in losses.weighted(np.isfinite(targets))."
+)
 
 
 class Batches:
@@ -36,6 +43,8 @@ class Batches:
         for path, data in losses._per_round.items():
             if path in _BY_NAME:
                 self._separate_sleepers(path, coordinates)
+            elif path in _OUTCOMES:
+                self._fields[path] = self._known_outcomes(data)
             else:
                 check_finite(data, _short(path))
                 if isinstance(data, Dense) and path != "awake":
@@ -76,9 +85,19 @@ class Batches:
                 f"The numbers of rounds differ: {listed}. A flat array of features is one round; "
                 "for one feature in many rounds, use reshape(-1, 1)."
             )
-        if not any(counts.values()):
-            raise InvalidArgument("There are no rounds to reveal: the data is empty.")
+        if not counts:
+            raise InvalidArgument("The losses have no data: every argument is None.")
         return int(max(counts.values()))
+
+    def _known_outcomes(self, data: Rows | Array) -> Rows | Array:
+        """Checks the targets, and puts 1, which every loss accepts, for those of no weight."""
+        weights = self._fields.get("weights")
+        if not isinstance(data, Sparse) and isinstance(weights, np.ndarray):
+            values = data.values if isinstance(data, Dense) else data
+            values = np.where(~np.isfinite(values.T) & (weights == 0), 1.0, values.T).T
+            data = replace(data, values=values) if isinstance(data, Dense) else values
+        check_finite(data, "targets", _MISSING_OUTCOME)
+        return Dense(data.values) if isinstance(data, Dense) else data
 
     def _separate_sleepers(self, path: str, coordinates: Coordinates) -> None:
         rows, awake = self._fields[path], self._fields.get("awake")

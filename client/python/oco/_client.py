@@ -12,12 +12,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from oco import _spec
-from oco._connection import Connection, PathLike, Retries, Tls
+from oco._connection import Connection, PathLike, Tls
 from oco._errors import InvalidArgument
 from oco._learner import Learner, delete_learner
 from oco._local import LocalServer
 from oco._names import as_text
 from oco._records import LearnerInfo, convert
+from oco._retries import Retries
 from oco._rows import as_decision
 from oco.v1 import requests_pb2 as pb
 

@@ -1,11 +1,9 @@
-"""The gRPC channel: credentials, metadata, retries, and errors that say what to do."""
+"""The gRPC channel: credentials, metadata and calls."""
 
 from __future__ import annotations
 
 import os
-import random
 import re
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,14 +14,13 @@ from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 
 from oco import _errors
+from oco._retries import Peer, Retries
 from oco.v1 import learner_service_pb2
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _SERVICE = learner_service_pb2.DESCRIPTOR.services_by_name["LearnerService"]
 _LEARNER_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._/-]{0,127}")
-# An address that has never answered is more likely mistyped than restarting.
-_FIRST_CONTACT_SECONDS = 3.0
 
 _OPTIONS = [
     ("grpc.enable_http_proxy", 0),  # http_proxy would capture even loopback
@@ -32,36 +29,11 @@ _OPTIONS = [
     ("grpc.max_reconnect_backoff_ms", 1000),
     ("grpc.use_local_subchannel_pool", 1),
     # Pings reveal a frozen server to a stream, which has no deadline.
-    ("grpc.keepalive_time_ms", 30_000),
+    ("grpc.keepalive_time_ms", 20_000),
     ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.ping_timeout_ms", 20_000),  # Newer gRPC reads this in place of the one above.
     ("grpc.http2.max_pings_without_data", 0),
 ]
-
-_Code = grpc.StatusCode
-_REFUSALS: dict[grpc.StatusCode, tuple[type[_errors.Error], str]] = {
-    _Code.INVALID_ARGUMENT: (_errors.InvalidArgument, ""),
-    _Code.FAILED_PRECONDITION: (_errors.FailedPrecondition, ""),
-    _Code.NOT_FOUND: (_errors.NotFound, "client.learners() lists the learners that exist."),
-    _Code.ALREADY_EXISTS: (
-        _errors.AlreadyExists,
-        "Choose another name, or open an existing learner with client.learner(id).",
-    ),
-    _Code.ABORTED: (_errors.Aborted, "learner.decide().round is the coming round."),
-    _Code.RESOURCE_EXHAUSTED: (
-        _errors.ResourceExhausted,
-        "Ask for less, or raise that limit on the server.",
-    ),
-    _Code.UNAUTHENTICATED: (_errors.Unauthenticated, "Pass a valid token= to oco.connect."),
-    _Code.PERMISSION_DENIED: (
-        _errors.PermissionDenied,
-        "Use a token whose access and prefix cover this call.",
-    ),
-}
-
-
-def is_refusal(failure: grpc.RpcError) -> bool:
-    """Whether the server heard the request and changed nothing."""
-    return failure.code() in _REFUSALS
 
 
 @dataclass(frozen=True)
@@ -87,7 +59,7 @@ class Tls:
         return grpc.secure_channel(address, credentials, [*_OPTIONS, *name])
 
 
-class Connection:
+class Connection(Peer):
     """One channel to one address. Thread-safe."""
 
     def __init__(
@@ -100,9 +72,7 @@ class Connection:
     ) -> None:
         if token is not None and not re.fullmatch(r"[!-~]+", token.strip()):
             raise _errors.InvalidArgument("A token is printable ASCII with no spaces.")
-        self.address = address
-        self.timeout = timeout
-        self.has_answered = False
+        super().__init__(address, timeout)
         self._closed = False
         self._on_close = on_close
         self._token = [("authorization", f"Bearer {token.strip()}")] if token else []
@@ -169,52 +139,3 @@ class Connection:
             request_serializer=GetMessageClass(method.input_type).SerializeToString,
             response_deserializer=GetMessageClass(method.output_type).FromString,
         )
-
-
-class Retries:
-    """The patience of one operation: waits out an outage, and raises anything else."""
-
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._outage_began: float | None = None
-        self.repeated = False
-
-    def run(self, attempt: Callable[[], Any]) -> Any:
-        while True:
-            try:
-                reply = attempt()
-            except grpc.RpcError as failure:
-                self.pause(failure)
-            else:
-                self.answered()
-                return reply
-
-    def answered(self) -> None:
-        self._connection.has_answered = True
-        self._outage_began = None
-
-    def pause(self, failure: grpc.RpcError) -> None:
-        """Returns when it is time to try again."""
-        code, details = failure.code(), (failure.details() or "").rstrip(".")
-        if is_refusal(failure):
-            self.answered()
-            error, advice = _REFUSALS[code]
-            raise error(f"{details}. {advice}".rstrip()) from None
-        # A server that stops, or a proxy that loses it, may cut a call short in any of these ways.
-        cut_short = code in (_Code.UNAVAILABLE, _Code.CANCELLED, _Code.UNKNOWN)
-        if not (cut_short or "RST_STREAM" in details or code == _Code.DEADLINE_EXCEEDED):
-            raise _errors.Error(f"{code.name}: {details}. See the server's log.") from None
-
-        connection, now = self._connection, time.monotonic()
-        if self._outage_began is None:
-            self._outage_began = now
-        waited, patience = now - self._outage_began, connection.timeout
-        if not connection.has_answered:
-            patience = min(patience, _FIRST_CONTACT_SECONDS)
-        if waited >= patience or code == _Code.DEADLINE_EXCEEDED:
-            raise _errors.Unavailable(
-                f"No answer from {connection.address}: {details}. Check that oco-server runs "
-                "there and that tls= matches it, or raise timeout=."
-            ) from None
-        self.repeated = True
-        time.sleep(min(0.01 + waited / 4, 1.0) * random.uniform(0.5, 1))

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 
 from oco import _wire
 from oco._batches import cut
-from oco._connection import Connection, PathLike, Retries
+from oco._connection import Connection, PathLike
 from oco._errors import Aborted, InvalidArgument, NotFound
+from oco._frames import common_index, round_index
 from oco._names import Name, as_name, as_text
 from oco._records import (
     Decision,
@@ -27,6 +28,7 @@ from oco._records import (
     Ticket,
     convert,
 )
+from oco._retries import Retries
 from oco._reveals import Reveals
 from oco._rows import Coordinates, RowsLike, as_decision, as_rows, may_have_names
 from oco._wire import Array
@@ -85,6 +87,9 @@ class Learner:
             request.request_id = as_text(request_id, "request_id") or uuid.uuid4().hex
         presence = None if awake is None else as_rows(awake, "awake")
         if features is not None:
+            if awake is not None:
+                given = {"features": features, "awake": awake}
+                common_index({name: round_index(data, rows=True) for name, data in given.items()})
             rows = as_rows(features, "features")
             rows, presence = self._coordinates.separate(rows, presence, "features")
             rows.write(request.features)
@@ -137,6 +142,7 @@ class Learner:
 
         Long data goes as a pipeline of requests, each of which applies wholly or not at all; see
         `Error.rounds_applied`. With `ticket`, `simultaneous` or `request_id` it is one request.
+        Data with no rounds changes nothing.
 
         Args:
             losses: From `oco.losses`.
@@ -212,7 +218,7 @@ class Learner:
         )
         if comparator is not None:
             # Asked for each time, since experts may have joined through any client.
-            names = self._get().spec.names if may_have_names(type(comparator)) else ()
+            names = self._get().spec.names if may_have_names(comparator) else ()
             _wire.write(request, "comparator", as_decision(comparator, names, "comparator"))
         return convert(RegretReport, self._connection.call("GetRegret", request, timeout=timeout))
 
@@ -317,5 +323,5 @@ def delete_learner(connection: Connection, request: pb.DeleteLearnerRequest) -> 
     try:
         connection.call("DeleteLearner", request, retries=retries)
     except NotFound:
-        if not retries.repeated:
+        if not retries.in_doubt:
             raise

@@ -3,13 +3,14 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from oco._batches import Batches
 from oco._connection import Connection
-from oco._errors import Error, FailedPrecondition
+from oco._errors import Aborted, Error, FailedPrecondition, InvalidArgument
 from oco._records import Played, convert
 from oco._rows import Coordinates
 from oco._writer import Writer
@@ -37,6 +38,8 @@ class Reveals:
     def one(self, losses: Losses, template: RevealRequest) -> Played:
         """Sends `losses` with the options that `template` holds."""
         batches = Batches(losses, self._coordinates)
+        if batches.rounds == 0:
+            return self._nothing(template)
         if template.request_id:
             batches.write(0, batches.rounds, template.losses)
             return _join([self._connection.call("Reveal", template)], batches.rounds, template)
@@ -56,11 +59,33 @@ class Reveals:
                 failures.append(failure)
 
         applied = 0
-        for played, rounds in self._send(checked(), template, stream=True):
-            applied += rounds
-            yield played
+        for empty, run in groupby(checked(), lambda batches: batches.rounds == 0):
+            if empty:
+                yield from (self._nothing(template) for _ in run)
+                continue
+            for played, rounds in self._send(run, template, stream=True, applied=applied):
+                applied += rounds
+                yield played
         for failure in failures:
             raise _after(applied, failure) if isinstance(failure, Error) else failure
+
+    def _nothing(self, template: RevealRequest) -> Played:
+        """The result of revealing no rounds: the learner as it is."""
+        if template.ticket:
+            raise InvalidArgument(
+                "There are no rounds to settle the ticket with. To give it up, call drop_ticket."
+            )
+        target = {"learner_id": template.learner_id, "learner_uid": template.learner_uid}
+        decide = requests_pb2.DecideRequest(**target, omit_weights=template.omit_weights)  # type: ignore[arg-type]
+        decision = self._connection.call("Decide", decide)
+        if template.HasField("expected_round") and template.expected_round != decision.round:
+            raise Aborted(f"The coming round is {decision.round}, not {template.expected_round}.")
+        regret = self._connection.call(
+            "GetLearner", requests_pb2.GetLearnerRequest(**target)
+        ).regret
+        return convert(
+            Played, RevealResponse(first_round=decision.round, next=decision, regret=regret)
+        )
 
     def _cuts(self, batches: Batches, template: RevealRequest) -> list[tuple[int, int]]:
         if template.simultaneous or template.ticket:
@@ -69,9 +94,9 @@ class Reveals:
         return list(batches.cuts(reply_values=2 + weights))
 
     def _send(
-        self, items: Iterator[Batches], template: RevealRequest, stream: bool
+        self, items: Iterator[Batches], template: RevealRequest, stream: bool, applied: int = 0
     ) -> Iterator[tuple[Played, int]]:
-        """Yields the result of each item, and its number of rounds."""
+        """Yields each item's result and its number of rounds. `applied` rounds came before."""
         sent: deque[tuple[int, int]] = deque()  # Where each request ends, and where its item does.
 
         def requests() -> Iterator[RevealRequest]:
@@ -82,7 +107,7 @@ class Reveals:
 
         writer = self._borrow()
         replies: list[RevealResponse] = []
-        finished = stop = 0
+        finished, stop = applied, 0
         try:
             for reply in writer.send(requests(), stream=stream):
                 replies.append(reply)

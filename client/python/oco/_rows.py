@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from narwhals.stable.v2.typing import IntoFrame
 from numpy.typing import ArrayLike, NDArray
 
-from oco import _wire
+from oco import _frames, _wire
 from oco._errors import InvalidArgument
 from oco._wire import Array
 from oco.v1 import losses_pb2
@@ -19,9 +20,11 @@ class _SparseMatrix(Protocol):
     def tocsr(self) -> Any: ...
 
 
-# One row or many: an array, a data frame, a series, a SciPy sparse matrix, a dict from names to
-# numbers or to columns, a named tuple, or a list of dicts, series or named tuples.
-RowsLike: TypeAlias = ArrayLike | _SparseMatrix | Mapping[str, Any] | Iterable[Mapping[str, Any]]
+# One row or many: an array, a frame of pandas, polars or pyarrow, a series, a SciPy sparse matrix,
+# a dict from names to numbers or to columns, a named tuple, or a list of dicts, series or tuples.
+RowsLike: TypeAlias = (
+    ArrayLike | IntoFrame | _SparseMatrix | Mapping[str, Any] | Iterable[Mapping[str, Any]]
+)
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,12 @@ def _presence(awake: Rows | None, rows: Dense) -> Array | float:
     return awake.values
 
 
-def check_finite(data: Rows | Array, what: str) -> None:
+_DROP_OR_FILL = (
+    "Drop that row or fill it in. Only an expert on a simplex may be NaN, which means asleep."
+)
+
+
+def check_finite(data: Rows | Array, what: str, advice: str = _DROP_OR_FILL) -> None:
     """Refuses a NaN or an infinity before any part of the data is sent."""
     values = data if isinstance(data, np.ndarray) else data.values
     finite = np.isfinite(values)
@@ -139,56 +147,56 @@ def check_finite(data: Rows | Array, what: str) -> None:
     elif isinstance(data, Sparse):
         row = np.searchsorted(data.bounds, cell[0], side="right") - 1
         place = f"row {row}, column {data.columns[cell[0]]}"
-    raise InvalidArgument(
-        f"{what} is {values[cell]} in {place} (counting from 0). Drop that row or fill it in. "
-        "Only an expert on a simplex may be NaN, which means asleep."
-    )
+    raise InvalidArgument(f"{what} is {values[cell]} in {place} (counting from 0). {advice}")
 
 
 def as_numbers(data: Any, what: str) -> Array:
-    """Converts to floats, with NaN for None, for pandas' NA and for a masked value."""
+    """Converts to floats, with NaN for None, for a null and for a masked value."""
+    if (frame := _frames.as_frame(data, what)) is not None:
+        return _frames.numbers(frame, what)
     try:
-        if hasattr(data, "iloc"):
-            if any(dtype.kind in "mM" for dtype in np.atleast_1d(data.dtypes)):
-                raise TypeError("dates are not numbers")
-            return np.asarray(data.to_numpy(np.float64, na_value=np.nan))
         if isinstance(data, np.ma.MaskedArray):
             data = np.ma.filled(data.astype(np.float64), np.nan)
-        return np.asarray(data, np.float64)
+        elif (column := _frames.as_column(data)) is not None:
+            return _frames.column_numbers(column)
+        values = np.asarray(data)
+        if values.dtype.kind in "mM":
+            raise TypeError("dates are not numbers")
+        return np.asarray(values, np.float64)
     except (TypeError, ValueError) as error:
-        if hasattr(data, "iloc") and data.ndim == 2:
-            others = [str(name) for name, dtype in data.dtypes.items() if dtype.kind not in "biuf"]
-            raise InvalidArgument(
-                f"{what} has columns that are not numbers: {', '.join(others)}. "
-                "Drop them, or move them to the index."
-            ) from None
         raise InvalidArgument(f"{what} must be numbers, in rows of one length: {error}") from None
 
 
 def as_rows(data: Any, what: str) -> Rows:
-    """Reads any `RowsLike`. pandas and SciPy are known by their methods, and never imported."""
+    """Reads any `RowsLike`. No library of frames is imported here, nor SciPy."""
     if isinstance(data, Dense | Sparse):
         return data
     if hasattr(data, "tocsr"):
         return _from_sparse(data, what)
     if isinstance(data, Mapping):
         return _from_mapping(data, what)
+    if (fields := _fields(data)) is not None:
+        return replace(_from_mapping(fields, what), needs_names=False)
     if isinstance(data, list | tuple):
-        if hasattr(data, "_asdict"):
-            return replace(_from_mapping(data._asdict(), what), needs_names=False)
-        if any(map(may_have_names, set(map(type, data)))):
+        if not data:
+            return Dense(np.empty((0, 0)))
+        if any(map(_is_record, {type(item): item for item in data}.values())):
             return _from_records(data, what)
-    values = np.atleast_2d(as_numbers(data, what))
+    if (frame := _frames.as_frame(data, what)) is not None:
+        values = _frames.numbers(frame, what)
+        data = data if _frames.is_pandas(data) else frame
+    else:
+        values = np.atleast_2d(as_numbers(data, what))
     if values.ndim > 2:
         raise InvalidArgument(f"{what} has shape {values.shape}; give one row, or a row per round.")
-    if values.shape[1] == 0:
+    if values.shape[1] == 0 and len(values):
         raise InvalidArgument(f"{what} has no columns.")
     return Dense(values, _labels(data))
 
 
 def as_decision(data: Any, names: Sequence[str], what: str) -> Array:
     """Reads one decision, in the order of `names` if both have names. One left out is 0."""
-    if not may_have_names(type(data)):
+    if not may_have_names(data):
         return as_numbers(data, what)
     rows = Coordinates(named=bool(names), can_sleep=False).match(as_rows(data, what), what)
     if isinstance(rows, Sparse) or not names or (rows.sizes() and not rows.names):
@@ -205,14 +213,24 @@ def as_decision(data: Any, names: Sequence[str], what: str) -> Array:
     return decision
 
 
-def may_have_names(kind: type) -> bool:
-    """Whether this is the type of a dict, a pandas object or a named tuple."""
-    return issubclass(kind, Mapping) or hasattr(kind, "iloc") or hasattr(kind, "_asdict")
+def may_have_names(data: Any) -> bool:
+    """Whether this is a frame or a record, whose values have names."""
+    return _is_record(data) or _frames.as_frame(data, "The frame") is not None
+
+
+def _is_record(data: Any) -> bool:
+    return isinstance(data, Mapping) or _frames.is_pandas(data) or _fields(data) is not None
+
+
+def _fields(data: Any) -> Mapping[str, Any] | None:
+    """The fields of a named tuple, or of a structured NumPy array or row."""
+    if isinstance(data, np.ndarray | np.void):
+        return {name: data[name] for name in data.dtype.names} if data.dtype.names else None
+    return data._asdict() if hasattr(data, "_asdict") else None
 
 
 def _labels(data: Any) -> tuple[str, ...]:
-    if not hasattr(data, "iloc"):
-        # Other frames, such as Polars', list their names as text.
+    if not _frames.is_pandas(data):
         columns = getattr(data, "columns", ())
         return tuple(columns) if all(isinstance(name, str) for name in columns) else ()
     labels = data.axes[-1]
@@ -231,8 +249,13 @@ def _from_sparse(data: Any, what: str) -> Sparse:
 
 
 def _from_mapping(data: Mapping[Any, Any], what: str) -> Dense:
-    columns = np.atleast_2d(as_numbers(list(data.values()), what).T)
+    _frames.common_index({str(k): _frames.round_index(v, rows=False) for k, v in data.items()})
+    columns = np.atleast_2d(as_numbers([_plain(v, what) for v in data.values()], what).T)
     return Dense(columns, tuple(map(str, data)), needs_names=True)
+
+
+def _plain(value: Any, what: str) -> Any:
+    return value if isinstance(value, float | int) else as_numbers(value, what)
 
 
 def _from_records(records: Any, what: str) -> Dense:

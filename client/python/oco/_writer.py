@@ -4,17 +4,31 @@ import queue
 import uuid
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import grpc
 
-from oco._connection import Connection, Retries, is_refusal
-from oco._errors import Error, FailedPrecondition
+from oco._connection import Connection
+from oco._errors import Error, FailedPrecondition, Unavailable
+from oco._retries import Retries
 from oco.v1.requests_pb2 import RevealRequest, RevealResponse
 
 # The server keeps a writer's latest replies for a repeat, and all in flight must fit among them.
 _IN_FLIGHT = 4
+
+
+class _EndedEarly(grpc.RpcError):
+    """A stream that ended well with requests unanswered, which is one that was cut short."""
+
+    def code(self) -> grpc.StatusCode:
+        return grpc.StatusCode.UNAVAILABLE
+
+    def details(self) -> str:
+        return "the server ended the stream"
+
+    def trailing_metadata(self) -> tuple[()]:
+        return ()
 
 
 class Writer:
@@ -26,7 +40,7 @@ class Writer:
         self._id = name or uuid.uuid4().hex
         self._acknowledged = sequence
         self._pending: deque[RevealRequest] = deque()
-        self._repeated_up_to = 0
+        self._resending = 0  # How many of the pending requests a failed call left behind.
 
     @property
     def in_doubt(self) -> bool:
@@ -40,12 +54,12 @@ class Writer:
         while True:
             try:
                 for reply in exchange(requests):
-                    retries.answered()
-                    yield self._acknowledge(reply)
+                    self._acknowledge(reply)
+                    retries.answered(in_doubt=self._resending > 0)
+                    yield reply
                 return
             except grpc.RpcError as failure:
-                if not self._renew_if_forgotten(failure):
-                    self._pause(retries, failure)
+                self._recover(retries, failure)
 
     def _take(self, requests: Iterator[RevealRequest], in_flight: int) -> Iterator[RevealRequest]:
         for request in islice(requests, in_flight - len(self._pending)):
@@ -67,49 +81,53 @@ class Writer:
             return
         # gRPC drains the queue on a thread of its own. The caller's iterator stays on this one.
         outgoing: queue.SimpleQueue[RevealRequest | None] = queue.SimpleQueue()
-        for request in self._pending:
-            outgoing.put(request)
         learner_id = self._pending[0].learner_id
         call: Any = self._connection.attempt("Play", iter(outgoing.get, None), learner_id)
         try:
+            written = 0  # How many of the pending requests this call has had.
             while True:
-                for request in self._take(requests, _IN_FLIGHT):
+                # Repeats go one at a time, so that a failure belongs to one request, and so that
+                # a server short of memory is offered less.
+                window = 1 if self._resending else _IN_FLIGHT
+                fresh = () if self._resending else self._take(requests, window)
+                for request in chain(list(self._pending)[written:window], fresh):
                     outgoing.put(request)
+                    written += 1
                 if not self._pending:
                     return
                 reply = next(call, None)
                 if reply is None:
-                    raise Error("The server ended the stream before it had answered every request.")
+                    raise _EndedEarly
+                written -= 1
                 yield reply
         finally:
             outgoing.put(None)
             call.cancel()
 
-    def _acknowledge(self, reply: RevealResponse) -> RevealResponse:
-        if self._named and reply.duplicate and self._acknowledged >= self._repeated_up_to:
+    def _acknowledge(self, reply: RevealResponse) -> None:
+        if self._named and reply.duplicate and not self._resending:
             raise FailedPrecondition(
                 f"Another process writes as {self._id!r}, so these rounds were not applied. "
                 "Give each process its own writer name."
             )
         self._pending.popleft()
         self._acknowledged += 1
+        self._resending = max(self._resending - 1, 0)
         reply.duplicate = False  # The repeat was ours, not the caller's.
-        return reply
 
-    def _renew_if_forgotten(self, failure: grpc.RpcError) -> bool:
-        """Starts a new sequence if the server has forgotten this one and nothing is in doubt."""
-        refused = failure.code() == grpc.StatusCode.FAILED_PRECONDITION
-        forgotten = refused and "forgotten" in (failure.details() or "")
-        sent_once = self._acknowledged >= self._repeated_up_to
-        if self._named or not (forgotten and sent_once and self._acknowledged > 0):
-            return False
-        self._id, self._acknowledged, self._repeated_up_to = uuid.uuid4().hex, 0, 0
-        for sequence, request in enumerate(self._pending, 1):
-            request.writer_id, request.sequence = self._id, sequence
-        return True
-
-    def _pause(self, retries: Retries, failure: grpc.RpcError) -> None:
-        if is_refusal(failure) and self._acknowledged >= self._repeated_up_to:
-            self._pending.clear()  # None of them was applied, so their numbers are free.
-        self._repeated_up_to = self._acknowledged + len(self._pending)
-        retries.pause(failure)
+    def _recover(self, retries: Retries, failure: grpc.RpcError) -> None:
+        """Returns when the pending requests should be sent again, and raises otherwise."""
+        self._resending = len(self._pending)
+        try:
+            retries.pause(failure)
+        except Error as error:
+            if retries.in_doubt or isinstance(error, Unavailable):
+                raise
+            self._resending = 0
+            forgotten = isinstance(error, FailedPrecondition) and "forgotten" in str(error)
+            if self._named or not forgotten or self._acknowledged == 0:
+                self._pending.clear()  # None of them was applied, so their numbers are free.
+                raise
+            self._id, self._acknowledged = uuid.uuid4().hex, 0
+            for sequence, request in enumerate(self._pending, 1):
+                request.writer_id, request.sequence = self._id, sequence

@@ -1,8 +1,9 @@
 """The losses that a learner can be charged, each for one round or many.
 
-Rows are one row or a row per round, as a NumPy array, a data frame, a series, a SciPy sparse
-matrix, a dict by name, a named tuple, or a list of dicts, series or named tuples. Their names are
-matched to the learner's. On a simplex, an expert that is NaN or left out is asleep.
+Rows are one row or a row per round, as a NumPy array, a frame of pandas, polars or pyarrow, a
+series, a SciPy sparse matrix, a dict by name, a named tuple, or a list of dicts, series or named
+tuples. Their names are matched to the learner's.
+On a simplex, an expert that is NaN or left out is asleep.
 
 In the prediction losses, p = <features, w> and y is the target. Their `features` may be None when
 a ticket holds them.
@@ -18,6 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from oco._errors import InvalidArgument
+from oco._frames import common_index, round_index
 from oco._rows import Dense, Rows, RowsLike, as_numbers, as_rows
 from oco._wire import Array
 
@@ -47,10 +49,12 @@ class Losses:
     # Both are keyed by the field's path in the protocol's Losses message.
     _per_round: Mapping[str, Rows | Array] = field(repr=False)
     _constants: Mapping[str, Any]
+    # The pandas index of the rounds, which further arguments are compared with.
+    _index: Any = field(default=None, repr=False)
 
     def weighted(self, weights: ArrayLike) -> Losses:
-        """Multiplies each round's loss by its weight."""
-        return replace(self, _per_round={**self._per_round, "weights": _vector(weights, "weights")})
+        """Multiplies each round's loss by its weight. With weight 0, a target may be NaN."""
+        return self._with("", vectors={"weights": weights})
 
     def regularized(self, *, l1: float = 0.0, l2: float = 0.0) -> Losses:
         """Adds l1 |w|_1 + l2 |w|^2 / 2 to every round."""
@@ -58,12 +62,31 @@ class Losses:
 
     def awake(self, presence: RowsLike) -> Losses:
         """Gives each expert's presence in [0, 1], a row per round."""
-        return replace(self, _per_round={**self._per_round, "awake": as_rows(presence, "awake")})
+        return self._with("", rows={"awake": presence})
+
+    def _with(
+        self, prefix: str, rows: Mapping[str, Any] = {}, vectors: Mapping[str, Any] = {}
+    ) -> Losses:
+        """Adds those arguments that are not None, as the fields `prefix` + name."""
+        per_round, indexes = dict(self._per_round), {"the losses": self._index}
+        for group, convert in ((rows, as_rows), (vectors, _vector)):
+            for name, data in group.items():
+                if data is not None:
+                    per_round[prefix + name] = convert(data, name)
+                    indexes[name] = round_index(data, rows=group is rows)
+        return Losses(per_round, self._constants, common_index(indexes))
+
+
+def _family(
+    name: str, rows: Mapping[str, Any], vectors: Mapping[str, Any], **constants: Any
+) -> Losses:
+    empty = Losses({}, {f"{name}.{option}": value for option, value in constants.items()})
+    return empty._with(f"{name}.", rows, vectors)
 
 
 def linear(rows: RowsLike) -> Losses:
     """<row, w>. On a simplex a row holds each expert's loss."""
-    return Losses({"linear": as_rows(rows, "rows")}, {})
+    return Losses({"linear": as_rows(rows, "rows")}, {}, round_index(rows, rows=True))
 
 
 def squared(features: RowsLike | None, targets: ArrayLike) -> Losses:
@@ -93,12 +116,12 @@ def huber(features: RowsLike | None, targets: ArrayLike, delta: float) -> Losses
 
 def logistic(features: RowsLike | None, labels: ArrayLike) -> Losses:
     """ln(1 + exp(-y p)). Labels are -1 or 1; 0 and False count as -1."""
-    return _prediction("LOGISTIC", features, _signs(labels))
+    return _with_signs(_prediction("LOGISTIC", features, labels))
 
 
 def hinge(features: RowsLike | None, labels: ArrayLike) -> Losses:
     """max(0, 1 - y p). Labels are -1 or 1; 0 and False count as -1."""
-    return _prediction("HINGE", features, _signs(labels))
+    return _with_signs(_prediction("HINGE", features, labels))
 
 
 def log_wealth(ratios: RowsLike) -> Losses:
@@ -114,9 +137,12 @@ def oracle(
     non_convex: bool = False,
 ) -> Losses:
     """Your own function: its value and a subgradient at the decision played."""
-    return Losses(
-        _read("oracle", rows={"subgradients": subgradients}, vectors={"values": values}),
-        {"oracle.strong_convexity": strong_convexity, "oracle.non_convex": non_convex},
+    return _family(
+        "oracle",
+        {"subgradients": subgradients},
+        {"values": values},
+        strong_convexity=strong_convexity,
+        non_convex=non_convex,
     )
 
 
@@ -134,10 +160,10 @@ def quadratic(
     matrices = None if hessians is None else _matrices(hessians, "hessians")
     rows = {
         "linear": linear,
-        "hessians": None if matrices is None else matrices.reshape(len(matrices), -1),
+        "hessians": None if matrices is None else matrices.reshape(-1, matrices[:1].size or 1),
     }
     vectors = {"curvatures": curvatures, "constants": constants}
-    return Losses(_read("quadratic", rows, vectors), {})
+    return _family("quadratic", rows, vectors)
 
 
 def max_affine(slopes: ArrayLike, offsets: ArrayLike | None = None) -> Losses:
@@ -149,38 +175,24 @@ def max_affine(slopes: ArrayLike, offsets: ArrayLike | None = None) -> Losses:
     _, pieces, dimension = matrices.shape
     rows = {"slopes": Dense(matrices.reshape(-1, dimension))}
     vectors = {"offsets": None if offsets is None else as_numbers(offsets, "offsets").ravel()}
-    return Losses(_read("max_affine", rows, vectors), {"max_affine.pieces": pieces})
+    return _family("max_affine", rows, vectors, pieces=pieces)
 
 
 def kl(targets: ArrayLike, block_weights: ArrayLike | None = None) -> Losses:
     """The sum over the domain's simplices s of block_weights[s] KL(w_s || target_s)."""
-    return Losses(_read("kl", {"targets": targets, "block_weights": block_weights}, {}), {})
+    return _family("kl", {"targets": targets, "block_weights": block_weights}, {})
 
 
 def least_squares(features: RowsLike, targets: ArrayLike) -> Losses:
     """|W x - y|^2 with a column of targets per output; w holds W one output after another."""
-    return Losses(_read("least_squares", {"features": features, "targets": targets}, {}), {})
+    return _family("least_squares", {"features": features, "targets": targets}, {})
 
 
 def _prediction(
     function: str, features: RowsLike | None, targets: ArrayLike | None, **options: float
 ) -> Losses:
-    constants = {"function": f"FUNCTION_{function}", **options}
-    return Losses(
-        _read("prediction", rows={"features": features}, vectors={"targets": targets}),
-        {f"prediction.{name}": value for name, value in constants.items()},
-    )
-
-
-def _read(
-    family: str, rows: Mapping[str, Any], vectors: Mapping[str, Any]
-) -> dict[str, Rows | Array]:
-    return {
-        f"{family}.{name}": convert(data, name)
-        for group, convert in ((rows, as_rows), (vectors, _vector))
-        for name, data in group.items()
-        if data is not None
-    }
+    rows, vectors = {"features": features}, {"targets": targets}
+    return _family("prediction", rows, vectors, function=f"FUNCTION_{function}", **options)
 
 
 def _vector(data: Any, what: str) -> Array:
@@ -192,13 +204,14 @@ def _vector(data: Any, what: str) -> Array:
 
 def _matrices(data: ArrayLike, what: str) -> Array:
     values = as_numbers(data, what)
-    if values.ndim not in (2, 3) or values.size == 0:
+    if values.ndim not in (2, 3) or 0 in values.shape[-2:]:
         raise InvalidArgument(f"{what} has shape {values.shape}; give a matrix, or one per round.")
     return values.reshape(-1, *values.shape[-2:])
 
 
-def _signs(labels: ArrayLike) -> Array:
-    values = _vector(labels, "labels")
-    if (values == 0).any() and (values == -1).any():
+def _with_signs(losses: Losses) -> Losses:
+    labels = np.asarray(losses._per_round.get("prediction.targets", np.nan)).ravel()
+    if (labels == 0).any() and (labels == -1).any():
         raise InvalidArgument("labels holds both 0 and -1; use -1 and 1, or 0 and 1.")
-    return np.where(values == 0, -1.0, values)
+    signs = np.where(labels == 0, -1.0, labels)
+    return replace(losses, _per_round={**losses._per_round, "prediction.targets": signs})

@@ -64,6 +64,16 @@ def test_a_token_is_refused_without_tls_beyond_loopback():
         oco.connect("oco.invalid:50051", token=WRITE)  # Refused before any channel exists.
 
 
+def test_both_names_of_the_ping_timeout_are_set(monkeypatch):
+    # Waiting for a frozen server to be noticed would take 40 seconds.
+    given, open_channel = {}, grpc.insecure_channel
+    monkeypatch.setattr(
+        grpc, "insecure_channel", lambda to, options: given.update(options) or open_channel(to)
+    )
+    oco.connect("127.0.0.1:0").close()
+    assert given["grpc.http2.ping_timeout_ms"] == given["grpc.keepalive_timeout_ms"] == 20_000
+
+
 def test_calls_and_streams_carry_the_learner_id_as_metadata():
     heard = []
 

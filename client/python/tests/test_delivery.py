@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import oco
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from oco import losses
@@ -111,6 +112,43 @@ def test_a_named_writer_resumes_and_a_rival_is_told(client):
     resumed = client.learner("m", writer="job")
     assert resumed.info().writer == oco.WriterRecord(sequence=1, rounds=2)
     assert resumed.reveal(ONE).first_round == 3
+
+
+@pytest.mark.parametrize(
+    "nothing",
+    [
+        losses.linear(np.eye(2)[2:]),
+        losses.linear([]),
+        losses.linear(sparse.csr_array(np.eye(2))[2:]),
+        losses.squared({"a": [], "b": []}, []).weighted([]),
+        losses.logistic(pd.DataFrame(np.eye(2))[2:], []),
+        losses.max_affine(np.empty((0, 3, 2))),
+        losses.quadratic(np.empty((0, 2)), hessians=np.empty((0, 2, 2))),
+    ],
+)
+def test_a_job_with_nothing_new_does_nothing(client, nothing):
+    client.create("m", "simplex", names=["a", "b"])
+    job = client.learner("m", writer="job")
+    before = job.reveal(ONE)
+    played = job.reveal(nothing)
+    assert (played.first_round, played.costs.size, played.regret) == (2, 0, before.regret)
+    assert_array_equal(played.next.weights, before.next.weights)
+    assert job.info().writer == oco.WriterRecord(sequence=1, rounds=1)
+    assert [p.costs.size for p in job.play([nothing, ONE, nothing, nothing, ONE])] == [
+        0,
+        1,
+        0,
+        0,
+        1,
+    ]
+
+
+def test_no_rounds_neither_settle_a_ticket_nor_pass_a_wrong_expected_round(client):
+    learner = pair(client)
+    with pytest.raises(oco.InvalidArgument, match="drop_ticket"):
+        learner.reveal(losses.linear([]), ticket=learner.decide(hold=True).ticket)
+    with pytest.raises(oco.Aborted):
+        learner.reveal(losses.linear([]), expected_round=2)
 
 
 def test_a_pipeline_through_kills_equals_an_uninterrupted_run(client, durable_server):

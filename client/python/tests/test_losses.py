@@ -1,5 +1,6 @@
 """Each loss costs what its formula says, worked out by hand at w = (1/4, 3/4)."""
 
+import re
 from math import exp, log
 
 import numpy as np
@@ -46,6 +47,30 @@ def test_several_outputs_come_back_as_a_row_per_round(client):
 def test_labels_of_both_conventions_at_once_are_refused():
     with pytest.raises(oco.InvalidArgument, match="both 0 and -1"):
         losses.logistic(np.eye(3), [-1, 0, 1])
+
+
+@pytest.mark.parametrize(
+    ("loss", "costs"),
+    [(losses.squared, [0, 0, 4]), (losses.percentage, [0, 0, 2 / 3])],
+)
+def test_the_advice_for_a_missing_outcome_settles_a_ticket(client, loss, costs):
+    learner = client.create("m", "simplex", dimension=2)
+    learner.decide([[0, 2], [2, 4], [4, 6]], hold="day")
+    targets = np.array([1, np.nan, 3])
+    with pytest.raises(oco.InvalidArgument, match="row 1") as caught:
+        learner.reveal(loss(None, targets), ticket="day")
+    (advice,) = re.findall(r"as in (.*)\.$", str(caught.value))
+    advised = eval(advice, {"losses": loss(None, targets), "targets": targets, "np": np})
+    assert_allclose(learner.reveal(advised, ticket="day").costs, costs)
+    assert learner.tickets() == []
+
+
+def test_a_round_of_no_weight_needs_no_label_and_no_outputs(client):
+    learner = client.create("m", "unconstrained", dimension=2)
+    labelled = losses.logistic(np.eye(2), [None, True]).weighted([0, 1])
+    assert_allclose(learner.reveal(labelled).costs, [0, log(2)])
+    outputs = losses.least_squares([[1], [0]], [[np.nan, 1], [3, 4]]).weighted([0, 1])
+    assert_allclose(learner.reveal(outputs).costs, [0, 25])
 
 
 def test_a_bare_array_is_not_taken_for_losses(client):

@@ -1,16 +1,20 @@
 """Every way to hold numbers reaches the server as the same rows."""
 
 from collections import namedtuple
+from datetime import date
 
 import numpy as np
 import oco
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 MATRIX = np.array([[1.0, 0, 2], [0, 3, 0]])
 FRAME = pd.DataFrame(MATRIX, columns=["a", "b", "c"])
+SHUFFLED = FRAME[["c", "a", "b"]]
 UNSORTED = sparse.csr_array(([2.0, 1, 1, 2], [2, 0, 1, 1], [0, 2, 4]), shape=(2, 3))
 
 
@@ -36,6 +40,16 @@ def experts(client):
         FRAME[["c", "a", "b"]],
         FRAME.convert_dtypes(),
         pd.DataFrame(MATRIX),
+        pl.from_pandas(SHUFFLED),
+        pl.from_pandas(SHUFFLED).lazy(),
+        pl.from_pandas(SHUFFLED).cast(pl.Decimal(10, 2)),
+        pa.table(SHUFFLED),
+        pa.record_batch(SHUFFLED),
+        pa.concat_tables([pa.table(SHUFFLED)[:1], pa.table(SHUFFLED)[1:]]),
+        SHUFFLED.convert_dtypes(dtype_backend="pyarrow"),
+        SHUFFLED.to_records(index=False),
+        list(SHUFFLED.to_records(index=False)),
+        pl.from_pandas(SHUFFLED).to_dict(),
         FRAME.to_dict("list"),
         [{"c": 2, "a": 1}, {"b": 3}],
         [row for _, row in FRAME[["c", "a", "b"]].iterrows()],
@@ -66,6 +80,45 @@ def test_each_form_of_one_row_is_one_round(model, row):
     assert_array_equal(model.reveal(oco.losses.squared(row, 200)).costs, [1])
 
 
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_frame_of_any_library_is_matched_by_name(client, frame):
+    learner = client.create("m", "simplex", names=["a", "b"], initial=[0.99, 0.01])
+    assert_allclose(learner.predict(frame({"b": [100], "a": [1]})), [1.99])
+
+
+REVERSED = pd.Series([1.0, 0.0])[::-1]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda _: oco.losses.squared(FRAME, REVERSED),
+        lambda _: oco.losses.logistic(FRAME, REVERSED),
+        lambda _: oco.losses.oracle(REVERSED, FRAME),
+        lambda _: oco.losses.least_squares(FRAME, FRAME[::-1]),
+        lambda _: oco.losses.linear(FRAME).weighted(REVERSED),
+        lambda _: oco.losses.linear(FRAME).awake(FRAME[::-1]),
+        lambda _: oco.losses.squared(None, FRAME.a).regularized(l1=1).weighted(REVERSED),
+        lambda _: oco.losses.squared(FRAME.to_dict("series"), REVERSED),
+        lambda _: oco.losses.linear({"a": FRAME.a, "b": REVERSED}),
+        lambda experts: experts.predict({"a": FRAME.a, "b": REVERSED}),
+        lambda experts: experts.decide(FRAME, awake=FRAME[::-1] > 0),
+    ],
+)
+def test_indexes_that_differ_give_one_warning_at_the_callers_line(experts, call):
+    with pytest.warns(UserWarning, match="matched by position") as caught:
+        call(experts)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+def test_indexes_that_agree_or_do_not_label_rounds_give_no_warning(model):
+    model.reveal(oco.losses.squared(FRAME[::-1], REVERSED).weighted([1, 2]))
+    model.reveal(oco.losses.squared(FRAME, REVERSED.to_numpy()))
+    model.reveal(oco.losses.squared(pd.Series({"a": 1}), pd.Series([1])))
+    assert model.info().regret.rounds == 5
+
+
 def test_any_frame_that_lists_its_columns_is_matched_by_name(model):
     class Frame(list):
         columns = ("c", "b", "a")
@@ -80,7 +133,9 @@ def test_numbered_columns_in_another_order_are_matched_by_name(client):
     assert_array_equal(learner.predict(frame.iloc[:, 1:]), [3200])
 
 
-@pytest.mark.parametrize("form", [dict, pd.Series])
+@pytest.mark.parametrize(
+    "form", [dict, pd.Series, pl.DataFrame, lambda row: pa.Table.from_pylist([row])]
+)
 def test_a_decision_is_matched_by_name(client, experts, form):
     decision = form({"c": 0.75, "a": 0.25})
     learner = client.create("m", "unconstrained", names=["a", "b", "c"], initial=decision)
@@ -143,6 +198,8 @@ def test_columns_of_every_varint_width_arrive(client, dimension):
         [[1, np.nan, 3], [2, 2, 2]],
         np.ma.masked_equal([[1, -9, 3], [2, 2, 2]], -9),
         pd.DataFrame({"c": [3, 2], "b": pd.array([None, 2], "Int64"), "a": [1, 2]}),
+        pl.DataFrame({"c": [3, 2], "b": [None, 2], "a": [1, 2]}),
+        pa.table({"c": [3, 2], "b": [None, 2], "a": [1, 2]}),
         [{"a": 1, "c": 3}, {"a": 2, "b": 2, "c": 2}],
         [pd.Series({"c": 3, "a": 1}), pd.Series({"a": 2, "b": 2, "c": 2})],
         {"a": [1, 2], "b": [None, 2], "c": [3, 2]},
@@ -184,7 +241,16 @@ def test_a_learner_without_names_reads_a_frame_by_position_and_refuses_a_dict(cl
         ([[1, 2, 3], [1]], [1, 2], "rows of one length"),
         (np.zeros((2, 3, 1)), [1, 2], r"shape \(2, 3, 1\)"),
         (np.zeros((2, 0)), [1, 2], "no columns"),
-        (FRAME[:0], [], "no rounds"),
+        (None, None, "no data"),
+        (FRAME[:0], [1], "features has 0, targets has 1"),
+        (pa.table({"a": [1], "typo": [2]}), [1], "typo"),
+        (pl.DataFrame({"a": [1], "typo": [2]}), [1], "typo"),
+        (pa.table({"a": [1], "day": [date(2024, 1, 1)]}), [1], "not numbers: day"),
+        (pl.DataFrame({"a": [1], "city": ["Oslo"]}), [1], "not numbers: city"),
+        (pa.table([[1], [2]], names=["a", "a"]), [1], "each column once"),
+        (MATRIX, np.array([1, 2], "datetime64[D]"), "dates are not numbers"),
+        (MATRIX, pl.Series([date(2024, 1, 1)] * 2), "dates are not numbers"),
+        (MATRIX, pa.chunked_array([[1], [None]]), "targets is nan in row 1"),
     ],
 )
 def test_bad_rows_are_refused_by_cause_and_change_nothing(model, features, targets, message):
