@@ -16,12 +16,10 @@ namespace {
 constexpr size_t kImportChunkBytes = size_t{1} << 20;
 
 // One attempt. `request` holds the fields of the first message.
-absl::StatusOr<v1::Learner> Upload(const Connection& connection,
-                                   v1::ImportLearnerRequest request,
-                                   std::istream& in) {
+Outcome Upload(const Connection& connection, v1::ImportLearnerRequest request,
+               std::istream& in, v1::Learner& learner) {
   grpc::ClientContext context;
   connection.AddMetadata(context, request.learner_id());
-  v1::Learner learner;
   const auto writer = connection.stub().ImportLearner(&context, &learner);
   do {
     std::string& data = *request.mutable_data();
@@ -31,14 +29,14 @@ absl::StatusOr<v1::Learner> Upload(const Connection& connection,
     if (in.fail() && !in.eof()) {
       context.TryCancel();
       writer->Finish();
-      return absl::DataLossError("cannot read the export");
+      return {.status = absl::DataLossError("cannot read the export"),
+              .marked = true};
     }
     if (!writer->Write(request)) break;
     request.Clear();
   } while (!in.eof());
   writer->WritesDone();
-  OCO_RETURN_IF_ERROR(FromGrpc(writer->Finish()));
-  return learner;
+  return ReadOutcome(writer->Finish(), context);
 }
 
 }  // namespace
@@ -85,14 +83,14 @@ absl::StatusOr<Learner> Client::Import(const std::string& learner_id,
   first.set_learner_id(learner_id);
   first.set_request_id(request_id.empty() ? NewId() : request_id);
   const std::streampos start = in.tellg();
-  Retrier retrier(*connection_);
+  Retrier retrier = connection_->NewRetrier();
   while (true) {
-    absl::StatusOr<v1::Learner> info = Upload(*connection_, first, in);
-    if (info.ok()) return Learner(connection_, *std::move(info));
+    v1::Learner info;
+    Outcome outcome = Upload(*connection_, first, in, info);
+    if (outcome.status.ok()) return Learner(connection_, std::move(info));
     in.clear();
-    if (start == -1 || !in.seekg(start) ||
-        !retrier.ShouldRetry(info.status())) {
-      return info.status();
+    if (start == -1 || !in.seekg(start) || !retrier.ShouldRetry(outcome)) {
+      return outcome.status;
     }
   }
 }
@@ -130,7 +128,7 @@ absl::Status Client::CheckHealth() const {
   void* tag = nullptr;
   bool ok = false;
   queue.Next(&tag, &ok);
-  OCO_RETURN_IF_ERROR(FromGrpc(status));
+  OCO_RETURN_IF_ERROR(ReadOutcome(status, context).status);
   if (state.value() == kServing) return absl::OkStatus();
   return absl::UnavailableError("the server is up but not serving");
 }

@@ -1,12 +1,9 @@
 #include "client/cpp/connection.h"
 
 #include <algorithm>
-#include <random>
-#include <thread>
 #include <utility>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "common/status_macros.h"
 #include "common/transport.h"
@@ -15,17 +12,8 @@ namespace oco::client {
 namespace {
 
 using std::chrono::milliseconds;
-using std::chrono::system_clock;
 
-constexpr milliseconds kFirstPause{10};
-constexpr milliseconds kLongestPause{1000};
 constexpr size_t kLongestId = 128;
-
-// Capped, so that milliseconds::max() means "for ever" and does not overflow.
-Connection::Deadline FromNow(milliseconds span) {
-  return system_clock::now() +
-         std::min<milliseconds>(span, std::chrono::years(100));
-}
 
 // gRPC aborts the process on metadata with other bytes.
 bool IsHeaderText(const std::string& text) {
@@ -71,21 +59,6 @@ grpc::ChannelArguments MakeArguments(const ClientOptions& options) {
 
 }  // namespace
 
-absl::Status FromGrpc(const grpc::Status& status) {
-  if (status.ok()) return absl::OkStatus();
-  const auto code = static_cast<absl::StatusCode>(status.error_code());
-  const std::string message = status.error_message();
-  const bool vague =
-      code == absl::StatusCode::kInternal || code == absl::StatusCode::kUnknown;
-  // This library reads no status of a call that it has cancelled itself.
-  const bool dropped =
-      code == absl::StatusCode::kCancelled ||
-      (vague && (absl::StrContains(message, "RST_STREAM") ||
-                 absl::StrContains(message, "No status received") ||
-                 absl::StrContains(message, "Stream removed")));
-  return {dropped ? absl::StatusCode::kUnavailable : code, message};
-}
-
 absl::StatusOr<std::shared_ptr<const Connection>> Connection::Open(
     const std::string& address, const ClientOptions& options) {
   if (address.empty()) {
@@ -113,7 +86,7 @@ Connection::Connection(std::shared_ptr<grpc::Channel> channel,
       stub_(v1::LearnerService::NewStub(channel_)),
       options_(std::move(options)) {}
 
-Connection::Deadline Connection::NewDeadline(milliseconds timeout) const {
+Deadline Connection::NewDeadline(milliseconds timeout) const {
   if (timeout <= milliseconds::zero()) timeout = options_.timeout;
   return timeout <= milliseconds::zero() ? Deadline::max() : FromNow(timeout);
 }
@@ -130,33 +103,31 @@ void Connection::AddMetadata(grpc::ClientContext& context,
   }
 }
 
+absl::Status Connection::Retry(
+    const std::string& learner_id, Deadline deadline,
+    absl::FunctionRef<grpc::Status(grpc::ClientContext&)> attempt,
+    bool* in_doubt) const {
+  Retrier retrier = NewRetrier(deadline);
+  while (true) {
+    grpc::ClientContext context;
+    context.set_deadline(deadline);
+    AddMetadata(context, learner_id);
+    Outcome outcome = ReadOutcome(attempt(context), context);
+    if (retrier.ShouldRetry(outcome)) continue;
+    if (in_doubt != nullptr) *in_doubt = retrier.in_doubt();
+    return outcome.status;
+  }
+}
+
 absl::Status Connection::Delete(const std::string& learner_id,
                                 const std::string& learner_uid) const {
   v1::DeleteLearnerRequest request;
   request.set_learner_id(learner_id);
   request.set_learner_uid(learner_uid);
-  bool repeated = false;
+  bool in_doubt = false;
   const absl::Status status =
-      Call(&Stub::DeleteLearner, request, &repeated).status();
-  return repeated && absl::IsNotFound(status) ? absl::OkStatus() : status;
-}
-
-bool Retrier::ShouldRetry(const absl::Status& status) {
-  if (!absl::IsUnavailable(status)) return false;
-  const auto now = system_clock::now();
-  if (!give_up_) {
-    give_up_ = std::min(deadline_, FromNow(connection_.options().retry_for));
-    pause_ = kFirstPause;
-  }
-  // Jitter keeps the clients of a restarted server from arriving together.
-  const auto pause = pause_ / 2 + pause_ * (std::random_device()() % 51) / 100;
-  if (now + pause >= *give_up_) return false;
-  pause_ = std::min(2 * pause_, kLongestPause);
-  std::this_thread::sleep_for(pause);
-  // A channel reconnects only while some thread polls it.
-  connection_.channel()->WaitForConnected(
-      std::min(now + pause + kLongestPause, now + (*give_up_ - now) / 2));
-  return true;
+      Call(&Stub::DeleteLearner, request, &in_doubt).status();
+  return in_doubt && absl::IsNotFound(status) ? absl::OkStatus() : status;
 }
 
 }  // namespace oco::client

@@ -1,14 +1,15 @@
-// The channel that a client and its handles share, and the rule for retries.
+// The channel that a client and its handles share.
 #pragma once
 
 #include <grpcpp/grpcpp.h>
 
 #include <chrono>
 #include <memory>
-#include <optional>
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "client/cpp/retrier.h"
 #include "oco/client.h"
 #include "oco/v1/learner_service.grpc.pb.h"
 
@@ -16,14 +17,9 @@ namespace oco::client {
 
 using Stub = v1::LearnerService::Stub;
 
-// Every way in which a server or a proxy drops a call becomes UNAVAILABLE.
-absl::Status FromGrpc(const grpc::Status& status);
-
 // Immutable, and so thread-safe.
 class Connection {
  public:
-  using Deadline = std::chrono::system_clock::time_point;
-
   static absl::StatusOr<std::shared_ptr<const Connection>> Open(
       const std::string& address, const ClientOptions& options);
 
@@ -37,16 +33,28 @@ class Connection {
   // for that of the options.
   Deadline NewDeadline(std::chrono::milliseconds timeout = {}) const;
 
+  Retrier NewRetrier(Deadline deadline = Deadline::max()) const {
+    return {*channel_, options_.retry_for, deadline};
+  }
+
   // Adds the token, and the id on which a proxy may route.
   void AddMetadata(grpc::ClientContext& context,
                    const std::string& learner_id) const;
 
-  // Makes a call that is safe to repeat. Sets `*repeated` if it did repeat it.
+  // Runs `attempt`, which makes a call of any service that is safe to repeat,
+  // until the call is answered. Sets `*in_doubt` if an attempt that got no
+  // answer may have applied the request.
+  absl::Status Retry(
+      const std::string& learner_id, Deadline deadline,
+      absl::FunctionRef<grpc::Status(grpc::ClientContext&)> attempt,
+      bool* in_doubt = nullptr) const;
+
+  // Retry for a unary method of LearnerService.
   template <typename Request, typename Reply>
   absl::StatusOr<Reply> Call(grpc::Status (Stub::*method)(grpc::ClientContext*,
                                                           const Request&,
                                                           Reply*),
-                             const Request& request, bool* repeated = nullptr,
+                             const Request& request, bool* in_doubt = nullptr,
                              std::chrono::milliseconds timeout = {}) const;
 
   // A repeat that finds the learner gone has succeeded.
@@ -59,47 +67,24 @@ class Connection {
   ClientOptions options_;
 };
 
-// Paces the attempts of one call or stream. Not thread-safe.
-class Retrier {
- public:
-  explicit Retrier(const Connection& connection,
-                   Connection::Deadline deadline = Connection::Deadline::max())
-      : connection_(connection), deadline_(deadline) {}
-
-  // Whether to try again after `status`. Before saying yes it waits a while.
-  bool ShouldRetry(const absl::Status& status);
-
-  // Progress was made, so the next failure begins a new outage.
-  void Reset() { give_up_.reset(); }
-
- private:
-  const Connection& connection_;
-  Connection::Deadline deadline_;
-  std::optional<Connection::Deadline> give_up_;  // set during an outage
-  std::chrono::milliseconds pause_{0};
-};
-
 template <typename Request, typename Reply>
 absl::StatusOr<Reply> Connection::Call(
     grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Reply*),
-    const Request& request, bool* repeated,
+    const Request& request, bool* in_doubt,
     std::chrono::milliseconds timeout) const {
   std::string learner_id;
   if constexpr (requires { request.learner_id(); }) {
     learner_id = request.learner_id();
   }
-  const Deadline deadline = NewDeadline(timeout);
-  Retrier retrier(*this, deadline);
-  while (true) {
-    grpc::ClientContext context;
-    context.set_deadline(deadline);
-    AddMetadata(context, learner_id);
-    Reply reply;
-    absl::Status status = FromGrpc((stub().*method)(&context, request, &reply));
-    if (status.ok()) return reply;
-    if (!retrier.ShouldRetry(status)) return status;
-    if (repeated != nullptr) *repeated = true;
-  }
+  Reply reply;
+  const absl::Status status = Retry(
+      learner_id, NewDeadline(timeout),
+      [&](grpc::ClientContext& context) {
+        return (stub().*method)(&context, request, &reply);
+      },
+      in_doubt);
+  if (!status.ok()) return status;
+  return reply;
 }
 
 }  // namespace oco::client

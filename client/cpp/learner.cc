@@ -1,10 +1,10 @@
 #include "oco/learner.h"
 
-#include <mutex>
 #include <utility>
 #include <vector>
 
 #include "client/cpp/connection.h"
+#include "common/mutex.h"
 #include "common/status_macros.h"
 #include "oco/client.h"
 
@@ -26,7 +26,7 @@ class WriterPool {
   };
 
   Writer Take() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (idle_.empty()) return {};
     Writer writer = std::move(idle_.back());
     idle_.pop_back();
@@ -34,13 +34,13 @@ class WriterPool {
   }
 
   void Return(Writer writer) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     idle_.push_back(std::move(writer));
   }
 
  private:
-  std::mutex mutex_;
-  std::vector<Writer> idle_;
+  Mutex mutex_;
+  std::vector<Writer> idle_ OCO_GUARDED_BY(mutex_);
 };
 
 }  // namespace
@@ -53,9 +53,9 @@ struct Learner::State {
   }
 
   template <typename Method, typename Request>
-  auto Call(Method method, Request& request, bool* repeated = nullptr) const {
+  auto Call(Method method, Request& request, bool* in_doubt = nullptr) const {
     Address(request);
-    return connection->Call(method, request, repeated);
+    return connection->Call(method, request, in_doubt);
   }
 
   std::shared_ptr<const Connection> connection;
@@ -74,6 +74,10 @@ const v1::Learner& Learner::info() const { return state_->info; }
 absl::StatusOr<v1::Learner> Learner::Get(const std::string& writer_id) const {
   v1::GetLearnerRequest request;
   request.set_writer_id(writer_id);
+  return Get(std::move(request));
+}
+
+absl::StatusOr<v1::Learner> Learner::Get(v1::GetLearnerRequest request) const {
   return state_->Call(&Stub::GetLearner, request);
 }
 
@@ -91,17 +95,17 @@ absl::StatusOr<v1::RevealResponse> Learner::Reveal(
   while (true) {
     request.set_writer_id(writer.id);
     request.set_sequence(writer.sequence);
-    bool repeated = false;
-    auto reply = state_->Call(&Stub::Reveal, request, &repeated);
+    bool in_doubt = false;
+    auto reply = state_->Call(&Stub::Reveal, request, &in_doubt);
     if (reply.ok()) {
       ++writer.sequence;
       state_->writers.Return(std::move(writer));
       return reply;
     }
-    // The server may have forgotten a writer that was idle. Its only attempt
-    // was refused, so a new writer cannot apply the request twice.
+    // The server may have forgotten a writer that was idle. Every attempt was
+    // refused, so a new writer cannot apply the request twice.
     const bool maybe_forgotten = absl::IsFailedPrecondition(reply.status()) &&
-                                 writer.sequence > 1 && !repeated;
+                                 writer.sequence > 1 && !in_doubt;
     if (!maybe_forgotten) return reply;
     writer = {};
   }
@@ -133,17 +137,17 @@ absl::Status Learner::Watch(
     v1::WatchRequest request) const {
   const Connection& connection = *state_->connection;
   state_->Address(request);
-  Retrier retrier(connection);
+  Retrier retrier = connection.NewRetrier();
   while (true) {
     grpc::ClientContext context;
     connection.AddMetadata(context, id());
     const auto reader = connection.stub().Watch(&context, request);
     for (v1::HistoryPoint point; reader->Read(&point);) {
-      retrier.Reset();
+      retrier.Answered();
       if (!on_point(point)) return absl::OkStatus();  // ~context cancels.
     }
-    absl::Status status = FromGrpc(reader->Finish());
-    if (!retrier.ShouldRetry(status)) return status;
+    Outcome outcome = ReadOutcome(reader->Finish(), context);
+    if (!retrier.ShouldRetry(outcome)) return outcome.status;
   }
 }
 
@@ -167,7 +171,7 @@ absl::Status Learner::Export(std::ostream& out) const {
   const Connection& connection = *state_->connection;
   v1::ExportLearnerRequest request;
   state_->Address(request);
-  Retrier retrier(connection);
+  Retrier retrier = connection.NewRetrier();
   while (true) {
     grpc::ClientContext context;
     connection.AddMetadata(context, id());
@@ -178,8 +182,8 @@ absl::Status Learner::Export(std::ostream& out) const {
         return absl::DataLossError("cannot write the export");
       }
     }
-    absl::Status status = FromGrpc(reader->Finish());
-    if (begun || !retrier.ShouldRetry(status)) return status;
+    Outcome outcome = ReadOutcome(reader->Finish(), context);
+    if (begun || !retrier.ShouldRetry(outcome)) return outcome.status;
   }
 }
 

@@ -50,9 +50,10 @@ std::optional<v1::RevealResponse> PlayCall::Poll() {
   if (tag == &writable_) {
     writable_ = ok;  // After a failed write, the reads run on to the status.
   } else if (tag == &status_) {
-    failure_ = status_.ok()
-                   ? absl::UnavailableError("the server ended the stream")
-                   : FromGrpc(status_);
+    failure_ =
+        status_.ok()
+            ? Outcome{absl::UnavailableError("the server ended the stream")}
+            : ReadOutcome(status_, context_);
   } else if (ok) {
     reading_ = false;
     return std::move(reply_);

@@ -31,7 +31,7 @@ class PlayCall {
   std::optional<v1::RevealResponse> Poll();
 
   // Once the call has ended: why. Never OK, since only the client ends it well.
-  const std::optional<absl::Status>& failure() const { return failure_; }
+  const std::optional<Outcome>& failure() const { return failure_; }
 
  private:
   grpc::ClientContext context_;
@@ -46,7 +46,7 @@ class PlayCall {
   grpc::Status status_;
 
   bool reading_ = false;
-  std::optional<absl::Status> failure_;
+  std::optional<Outcome> failure_;
 };
 
 }  // namespace oco::client

@@ -34,9 +34,12 @@ int64_t CountRounds(const v1::Losses& losses) {
       return CountRows(losses.kl().targets());
     case v1::Losses::kLeastSquares:
       return CountRows(losses.least_squares().targets());
-    default:
+    case v1::Losses::kLinear:
       return CountRows(losses.linear());
+    case v1::Losses::FAMILY_NOT_SET:
+      break;
   }
+  return 0;
 }
 
 // What the server must keep in order to answer a repeat of this request.
@@ -64,7 +67,7 @@ class PlayStream::Impl {
         dimension_(learner.spec().dimension()),
         options_(std::move(options)),
         next_sequence_(options_.first_sequence),
-        retrier_(*connection_) {
+        retrier_(connection_->NewRetrier()) {
     if (options_.writer_id.empty()) options_.writer_id = NewId();
   }
 
@@ -81,7 +84,7 @@ class PlayStream::Impl {
     ++next_sequence_;
     unanswered_.push_back({message, bytes});
     kept_bytes_ += bytes;
-    // Nothing moves between calls, so see the request out of the door.
+    // No thread moves data between calls, so finish the write now.
     while (failure_.ok() && !AllWritten()) Advance();
     return failure_;
   }
@@ -108,7 +111,8 @@ class PlayStream::Impl {
 
   bool HasRoomFor(int64_t bytes) const {
     return unanswered_.empty() ||
-           (std::ssize(unanswered_) < options_.max_in_flight &&
+           (resending_ == 0 &&
+            std::ssize(unanswered_) < options_.max_in_flight &&
             kept_bytes_ + bytes <= options_.max_reply_bytes);
   }
 
@@ -120,16 +124,20 @@ class PlayStream::Impl {
   // Takes one step towards getting every request answered.
   void Advance() {
     if (!call_) call_.emplace(*connection_, learner_id_);
-    if (call_->writable() && written_ < unanswered_.size()) {
+    // Repeats go one at a time, so that a failure belongs to one request, and
+    // so that a server short of memory is offered less.
+    const size_t window = resending_ > 0 ? 1 : unanswered_.size();
+    if (call_->writable() && written_ < window) {
       call_->Write(unanswered_[written_++].request);
     }
     if (std::optional<v1::RevealResponse> reply = call_->Poll()) {
       Accept(*std::move(reply));
     } else if (call_->failure()) {
-      const absl::Status status = *call_->failure();
+      Outcome outcome = *call_->failure();
       call_.reset();
       written_ = 0;
-      if (!retrier_.ShouldRetry(status)) failure_ = status;
+      resending_ = unanswered_.size();
+      if (!retrier_.ShouldRetry(outcome)) failure_ = outcome.status;
     }
   }
 
@@ -142,7 +150,8 @@ class PlayStream::Impl {
     unanswered_.pop_front();
     --written_;
     replies_.push_back(std::move(reply));
-    retrier_.Reset();
+    if (resending_ > 0) --resending_;
+    retrier_.Answered(/*in_doubt=*/resending_ > 0);
   }
 
   const std::shared_ptr<const Connection> connection_;
@@ -153,7 +162,9 @@ class PlayStream::Impl {
   int64_t next_sequence_;
 
   std::deque<Unanswered> unanswered_;
-  size_t written_ = 0;  // the first ones of `unanswered_` that `call_` has had
+  // How many of those `call_` has had, and how many a failed call left behind.
+  size_t written_ = 0;
+  size_t resending_ = 0;
   int64_t kept_bytes_ = 0;
   std::deque<v1::RevealResponse> replies_;
 

@@ -34,7 +34,7 @@ struct ClientOptions {
 
   // How long a call or stream keeps retrying while the server is UNAVAILABLE.
   // Zero: it never retries.
-  std::chrono::milliseconds retry_for = std::chrono::seconds(30);
+  std::chrono::milliseconds retry_for = std::chrono::seconds(60);
   // The deadline of each blocking call, with its retries. It does not bind
   // streams. Zero: none.
   std::chrono::milliseconds timeout{0};

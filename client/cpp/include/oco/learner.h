@@ -28,6 +28,7 @@ class Learner {
 
   // The learner now. With `writer_id`, also how far that writer has come.
   absl::StatusOr<v1::Learner> Get(const std::string& writer_id = "") const;
+  absl::StatusOr<v1::Learner> Get(v1::GetLearnerRequest request) const;
 
   absl::StatusOr<v1::Decision> Decide(v1::DecideRequest request = {}) const;
   absl::StatusOr<v1::RevealResponse> Reveal(v1::RevealRequest request) const;
