@@ -17,6 +17,8 @@ import oco
 
 from tests.end_to_end import workloads
 from tests.end_to_end.model import Mismatch, Model
+from tests.end_to_end.quota import flood
+from tests.support.libraries import LIBRARIES
 from tests.support.servers import Server
 
 _SHARING_WRITERS = 3
@@ -137,6 +139,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Server(data_dir=Path(folder)) as server:
         tally = Harness(server, options.seed, report).run(options.kills)
     print(f"Nothing was lost or doubled: {tally}; seed {options.seed}")
+    for name, library in LIBRARIES.items():
+        repeats = flood(library, options.seed, repeats=50)
+        print(f"Nor under the memory quota, where the {name} client repeated {repeats} requests")
 
 
 if __name__ == "__main__":

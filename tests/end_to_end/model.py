@@ -54,8 +54,8 @@ class Model:
         self._early: dict[int, tuple[Batch, oco.Played, Array | None]] = {}
         self._lock = threading.Lock()
 
-    def draw(self, random: np.random.Generator, most_rows: int) -> Batch:
-        rows = random.integers(1, most_rows + 1)
+    def draw(self, random: np.random.Generator, most_rows: int, least_rows: int = 1) -> Batch:
+        rows = random.integers(least_rows, most_rows + 1)
         features = random.integers(-3, 4, (rows, len(self.weights)))
         return Batch(features.astype(float), random.integers(-9, 10, rows).astype(float))
 
