@@ -88,7 +88,7 @@ class MemoryStore final : public Store {
     const std::lock_guard lock(mutex_);
     const MemoryLearner* learner = Find(id);
     if (learner == nullptr) return Stored{};
-    Stored stored{.head = learner->head};
+    Stored stored{.head = learner->head, .summary = learner->summary};
     int64_t after = known.position;
     if (!CanCatchUp(known, learner->head, learner->snapshot.position)) {
       stored.snapshot = learner->snapshot;

@@ -60,7 +60,8 @@ struct Write {
 
 // One consistent view of a learner.
 struct Stored {
-  Head head;  // when absent, so is the rest
+  Head head;            // when absent, so is the rest
+  std::string summary;  // as written with the head
   std::optional<Snapshot> snapshot;
   std::vector<Entry> entries;  // retained or not, in order, up to the head
 };

@@ -134,14 +134,22 @@ inline constexpr char kReadHead[] =
 
 // $1 id, $2 and $3 the head that the reader knows. The first column tells the
 // rows apart.
-enum LoadedRow { kHeadRow, kSnapshotRow, kJournalRow, kRetainedRow };
+enum LoadedRow {
+  kHeadRow,
+  kSnapshotRow,
+  kJournalRow,
+  kRetainedRow,
+  kSummaryRow
+};
 inline constexpr char kLoad[] = R"sql(
   WITH head AS (
-    SELECT l.uid, l.position, s.position AS base, s.data,
+    SELECT l.uid, l.position, l.summary, s.position AS base, s.data,
            l.uid = $2 AND s.position <= $3 AS catches_up
     FROM oco_learners l LEFT JOIN oco_snapshots s ON s.id = $1
     WHERE l.id = $1)
   SELECT 0, position, uid FROM head
+  UNION ALL
+  SELECT 4, position, summary FROM head
   UNION ALL
   SELECT 1, base, data FROM head WHERE base IS NOT NULL AND NOT catches_up
   UNION ALL

@@ -156,6 +156,8 @@ class PostgresStore final : public Store {
       std::string data(rows.Bytes(row, 2));
       if (kind == sql::kHeadRow) {
         stored.head = {std::move(data), position};
+      } else if (kind == sql::kSummaryRow) {
+        stored.summary = std::move(data);
       } else if (kind == sql::kSnapshotRow) {
         stored.snapshot = Snapshot{position, std::move(data)};
       } else {

@@ -181,6 +181,7 @@ class RocksStore final : public Store {
       OCO_ASSIGN_OR_RETURN(const HeadRecord record, view.ReadHead(id));
       if (!record.head.exists()) return absl::OkStatus();
       stored.head = record.head;
+      stored.summary = record.summary;
       int64_t after = known.position;
       if (!CanCatchUp(known, record.head, record.snapshot_position)) {
         after = record.snapshot_position;
