@@ -3,9 +3,12 @@ find_package(hwy REQUIRED)
 
 oco_library(oco_kernels GLOB kernels/*.cc
             DEPS hwy::hwy Eigen3::Eigen oco_messages)
-oco_library(oco_domains PCH base GLOB domains/*.cc DEPS oco_kernels Eigen3::Eigen)
+oco_library(oco_domains PCH base GLOB domains/*.cc qp/*.cc
+            DEPS oco_kernels Eigen3::Eigen)
 oco_library(oco_losses PCH base GLOB losses/*.cc DEPS oco_domains)
-oco_library(oco_hindsight PCH base GLOB regret/hindsight.cc regret/solver/*.cc
+oco_library(oco_hindsight PCH base GLOB hindsight/*.cc hindsight/*/*.cc
             DEPS oco_losses)
-oco_library(oco_learning PCH base GLOB *.cc algorithms/*.cc regret/running.cc
+oco_library(oco_learning PCH base
+            GLOB *.cc tickets/*.cc names/*.cc game/*.cc regret/*.cc
+                 algorithms/*.cc algorithms/*/*.cc state/*.cc
             DEPS oco_losses oco_stored)

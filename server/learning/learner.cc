@@ -4,13 +4,13 @@
 #include <set>
 #include <utility>
 
-#include "proto/status_macros.h"
-#include "server/learning/fields.h"
-#include "server/learning/game.h"
+#include "common/status_macros.h"
+#include "server/learning/checks/fields.h"
+#include "server/learning/game/game.h"
 #include "server/learning/losses/check.h"
-#include "server/learning/names.h"
-#include "server/learning/serving.h"
-#include "server/learning/tickets.h"
+#include "server/learning/names/names.h"
+#include "server/learning/tickets/serving.h"
+#include "server/learning/tickets/tickets.h"
 
 namespace oco::learning {
 namespace {
@@ -64,7 +64,7 @@ absl::Status CheckJoiners(const Game& game, const Names& names,
   for (const std::string& name : request.join()) {
     if (!names.Find(name)) continue;
     return absl::AlreadyExistsError(
-        absl::StrCat("join: the name ", Quoted(name), " is taken"));
+        absl::StrCat("join: the name ", Quote(name), " is taken"));
   }
   return absl::OkStatus();
 }
@@ -76,7 +76,7 @@ absl::StatusOr<std::set<int>> FindLeavers(
   std::set<int> leavers;
   for (const std::string& name : request.retire()) {
     const std::optional<int> expert = names.Find(name);
-    if (!expert) return Invalid("retire: no expert is named ", Quoted(name));
+    if (!expert) return Invalid("retire: no expert is named ", Quote(name));
     leavers.insert(*expert);
   }
   bool someone_stays = !request.join().empty();

@@ -8,8 +8,8 @@
 #include "absl/status/statusor.h"
 #include "oco/stored/v1/learner_state.pb.h"
 #include "oco/v1/requests.pb.h"
-#include "server/learning/limits.h"
-#include "server/learning/regret/hindsight.h"
+#include "server/learning/checks/limits.h"
+#include "server/learning/hindsight/hindsight.h"
 
 namespace oco::learning {
 

@@ -1,9 +1,9 @@
 // What reads a learner without changing it.
-#include "proto/status_macros.h"
-#include "server/learning/fields.h"
-#include "server/learning/game.h"
+#include "common/status_macros.h"
+#include "server/learning/checks/fields.h"
+#include "server/learning/game/game.h"
 #include "server/learning/learner.h"
-#include "server/learning/tickets.h"
+#include "server/learning/tickets/tickets.h"
 
 namespace oco::learning {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/transport.h"
-#include "server/learning/limits.h"
+#include "server/learning/checks/limits.h"
 #include "server/service/event_loop.h"
 #include "server/service/log.h"
 #include "server/service/wire_scan.h"
@@ -95,8 +95,8 @@ absl::Status Call::Admit(const Access* access) {
   }
   const int64_t open = stream_share_.Take(
       access != nullptr ? traffic.streams : traffic.health_streams, 1);
-  return learning::CheckLimit("the number of open calls", open,
-                              options_.max_streams, "--max-streams");
+  return CheckLimit("the number of open calls", open, options_.max_streams,
+                    "--max-streams");
 }
 
 void Call::Read(Message& request, std::function<void(const Arrival&)> then) {
@@ -129,8 +129,8 @@ std::function<void(const Arrival&)> Call::TakeReader() {
 Arrival Call::Decode(Message& request) {
   const auto bytes = static_cast<int64_t>(incoming_.Length());
   const absl::Status size =
-      learning::CheckLimit("the request's size", bytes,
-                           options_.max_request_bytes, "--max-request-bytes");
+      CheckLimit("the request's size", bytes, options_.max_request_bytes,
+                 "--max-request-bytes");
   if (!size.ok()) return {.status = size};
 
   grpc::ProtoBufferReader scanned(&incoming_);

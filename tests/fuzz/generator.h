@@ -9,7 +9,7 @@
 #include <string>
 
 #include "oco/v1/requests.pb.h"
-#include "server/learning/limits.h"
+#include "server/learning/checks/limits.h"
 
 namespace oco::fuzz {
 

@@ -1,4 +1,4 @@
-#include "server/learning/domains/quadratic_program.h"
+#include "server/learning/qp/quadratic_program.h"
 
 #include <cmath>
 #include <random>

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "common/status_macros.h"
-#include "server/learning/regret/solver/solve.h"
+#include "server/learning/hindsight/solver/solve.h"
 #include "tests/support/matchers.h"
 
 namespace oco::test {

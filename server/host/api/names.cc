@@ -4,7 +4,6 @@
 #include <random>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 
@@ -30,21 +29,10 @@ absl::Status CheckLearnerId(const std::string& id) {
       "digit"));
 }
 
-absl::Status CheckName(const char* what, const std::string& name,
-                       const learning::Limits& limits) {
-  return learning::CheckLimit(what, name.size(), limits.max_name_bytes,
-                              "--max-name-bytes");
-}
-
 std::string NewUid() {
   thread_local std::random_device device;
   return absl::StrFormat("%08x%08x%08x%08x", device(), device(), device(),
                          device());
-}
-
-std::string Quote(absl::string_view text) {
-  return absl::StrCat("\"", absl::CHexEscape(text.substr(0, kLongestId)),
-                      text.size() > kLongestId ? "...\"" : "\"");
 }
 
 absl::Status CheckFound(const std::string& id, absl::string_view uid,

@@ -5,21 +5,14 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
-#include "server/learning/limits.h"
+#include "common/errors.h"
 
 namespace oco::host {
 
 absl::Status CheckLearnerId(const std::string& id);
 
-// For a request id or a writer id.
-absl::Status CheckName(const char* what, const std::string& name,
-                       const learning::Limits& limits);
-
 // 128 random bits, in hexadecimal.
 std::string NewUid();
-
-// A caller's text, escaped and cut short for a message.
-std::string Quote(absl::string_view text);
 
 // OK when the learner exists, as `uid` says, and is the one `wanted`, if any.
 absl::Status CheckFound(const std::string& id, absl::string_view uid,

@@ -8,7 +8,7 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "server/learning/limits.h"
+#include "server/learning/checks/limits.h"
 
 namespace oco::host {
 

@@ -16,8 +16,8 @@ namespace {
 constexpr int64_t kHostingBytes = 1536;
 
 absl::Status CheckStorable(int64_t bytes) {
-  return learning::CheckLimit("the learner's size in bytes", bytes,
-                              kLargestLearner, "fixed by the stored format");
+  return CheckLimit("the learner's size in bytes", bytes, kLargestLearner,
+                    "fixed by the stored format");
 }
 
 absl::Status CheckCounts(const store::Head& head,
@@ -176,9 +176,9 @@ absl::StatusOr<store::Snapshot> HostedLearner::TakeSnapshot() const {
   *snapshot.mutable_origin() = origin_;
   retries_.Save(*snapshot.mutable_retries());
   *snapshot.mutable_retention() = retention();
-  OCO_RETURN_IF_ERROR(learning::CheckLimit(
-      "the snapshot's size in bytes", snapshot.ByteSizeLong(), kLargestRecord,
-      "fixed by the stored format"));
+  OCO_RETURN_IF_ERROR(CheckLimit("the snapshot's size in bytes",
+                                 snapshot.ByteSizeLong(), kLargestRecord,
+                                 "fixed by the stored format"));
   return store::Snapshot{
       .position = head().position,
       .data = Seal(RecordKind::kSnapshot, head().position, snapshot)};

@@ -20,9 +20,9 @@ using stored::v1::Entry;
 absl::Status CheckIdentity(const v1::RevealRequest& request,
                            const learning::Limits& limits) {
   OCO_RETURN_IF_ERROR(
-      CheckName("the length of request_id", request.request_id(), limits));
+      learning::CheckName("request_id", request.request_id(), limits));
   OCO_RETURN_IF_ERROR(
-      CheckName("the length of writer_id", request.writer_id(), limits));
+      learning::CheckName("writer_id", request.writer_id(), limits));
   if (request.writer_id().empty() ? request.sequence() != 0
                                   : request.sequence() < 1) {
     return absl::InvalidArgumentError(absl::StrCat(
@@ -201,7 +201,7 @@ bool HostedLearner::MayRetain(int64_t bytes) const {
 absl::StatusOr<v1::Decision> HostedLearner::Change(
     Entry& entry, const std::string& request_id) {
   OCO_RETURN_IF_ERROR(
-      CheckName("the length of request_id", request_id, env_.options.limits));
+      learning::CheckName("request_id", request_id, env_.options.limits));
   OCO_ASSIGN_OR_RETURN(const Answer* answer,
                        retries_.FindId(request_id, entry.fingerprint()));
   if (answer != nullptr) {

@@ -150,9 +150,9 @@ void Solves::Schedule(const std::shared_ptr<Job>& job) {
     env_.workers.Post([this, job] { job->End(Solve(*job)); });
     return;
   }
-  if (absl::Status refusal = learning::CheckLimit(
-          "the number of solves, running or waiting,", ++count_, most_admitted_,
-          "17 times --max-solves");
+  if (absl::Status refusal =
+          CheckLimit("the number of solves, running or waiting,", ++count_,
+                     most_admitted_, "17 times --max-solves");
       !refusal.ok()) {
     --count_;
     job->End(std::move(refusal));

@@ -36,8 +36,8 @@ absl::Status Environment::Begin(int64_t bytes) {
   ++counters.calls;
   const int64_t queued = counters.queued_bytes += bytes;
   if (stopping) return StoppingError();
-  return learning::CheckLimit("the size of the queued requests", queued,
-                              options.max_queued_bytes, "--max-queued-bytes");
+  return CheckLimit("the size of the queued requests", queued,
+                    options.max_queued_bytes, "--max-queued-bytes");
 }
 
 void Environment::End(int64_t bytes, const Done& done, absl::Status status) {

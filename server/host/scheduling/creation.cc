@@ -14,8 +14,8 @@ absl::StatusOr<std::unique_ptr<HostedLearner>> MakeCounted(
     Environment& env, const Creation& creation) {
   env.creating = true;
   const absl::Status room =
-      learning::CheckLimit("the number of learners", ++env.counters.learners,
-                           env.options.max_learners, "--max-learners");
+      CheckLimit("the number of learners", ++env.counters.learners,
+                 env.options.max_learners, "--max-learners");
   auto made = room.ok() ? creation.make() : room;
   if (!made.ok()) --env.counters.learners;
   return made;
@@ -25,8 +25,8 @@ absl::StatusOr<std::unique_ptr<HostedLearner>> MakeCounted(
 
 Call CreationCall(Environment& env, Creation creation, v1::Learner& reply,
                   Done done) {
-  absl::Status refusal = CheckName("the length of request_id",
-                                   creation.request_id, env.options.limits);
+  absl::Status refusal = learning::CheckName("request_id", creation.request_id,
+                                             env.options.limits);
   auto run = [&env, &reply, creation = std::move(creation)](
                  std::unique_ptr<HostedLearner>& learner) -> absl::Status {
     if (learner == nullptr) {

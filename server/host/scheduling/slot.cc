@@ -32,7 +32,7 @@ constexpr int64_t kGatheredBytes = int64_t{128} << 10;
 void Slot::Submit(Call call) {
   call.bytes += kCallBytes;
   call.refusal.Update(env_.Begin(call.bytes));
-  call.refusal.Update(learning::CheckLimit(
+  call.refusal.Update(CheckLimit(
       "the size of this learner's queued requests", queued_bytes_ += call.bytes,
       env_.options.max_queued_bytes / 2, "half of --max-queued-bytes"));
   if (!call.refusal.ok()) {

@@ -126,7 +126,7 @@ absl::Status ExportReader::ReadSnapshot() {
   Arena arena;
   auto& snapshot = *Arena::CreateMessage<stored::v1::Snapshot>(&arena);
   OCO_RETURN_IF_ERROR(Parse(RecordKind::kSnapshot, arena, snapshot));
-  OCO_RETURN_IF_ERROR(learning::CheckLimit(
+  OCO_RETURN_IF_ERROR(CheckLimit(
       "the size of the export's hindsight data", snapshot.retention().bytes(),
       env_.options.max_retained_bytes, "--max-retained-bytes"));
   OCO_ASSIGN_OR_RETURN(

@@ -10,7 +10,7 @@
 #include <type_traits>
 
 #include "server/learning/algorithms/recipe.h"
-#include "server/learning/fields.h"
+#include "server/learning/checks/fields.h"
 
 namespace oco::learning {
 namespace {

@@ -11,9 +11,9 @@
 #include <numbers>
 
 #include "server/learning/algorithms/recipe.h"
+#include "server/learning/base/scratch.h"
+#include "server/learning/checks/fields.h"
 #include "server/learning/domains/box.h"
-#include "server/learning/fields.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 namespace {

@@ -4,10 +4,10 @@
 #include <optional>
 
 #include "absl/status/status.h"
+#include "server/learning/base/vector.h"
 #include "server/learning/domains/domain.h"
 #include "server/learning/losses/batch.h"
-#include "server/learning/state.h"
-#include "server/learning/vector.h"
+#include "server/learning/state/state.h"
 
 namespace oco::learning {
 

@@ -10,7 +10,7 @@
 
 #include "server/learning/algorithms/prior.h"
 #include "server/learning/algorithms/recipe.h"
-#include "server/learning/scratch.h"
+#include "server/learning/base/scratch.h"
 
 namespace oco::learning {
 namespace {

@@ -9,10 +9,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/learning/algorithms/recipe.h"
+#include "server/learning/checks/fields.h"
 #include "server/learning/domains/box.h"
-#include "server/learning/fields.h"
 
 namespace oco::learning {
 namespace {

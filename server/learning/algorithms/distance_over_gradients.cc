@@ -9,8 +9,8 @@
 #include <cmath>
 
 #include "server/learning/algorithms/recipe.h"
+#include "server/learning/base/scratch.h"
 #include "server/learning/domains/affine.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 namespace {

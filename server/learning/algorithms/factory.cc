@@ -6,8 +6,8 @@
 
 #include "absl/strings/str_join.h"
 #include "server/learning/algorithms/blockwise.h"
+#include "server/learning/checks/fields.h"
 #include "server/learning/domains/simplices.h"
-#include "server/learning/fields.h"
 
 namespace oco::learning {
 namespace {

@@ -11,10 +11,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "server/learning/limits.h"
+#include "server/learning/base/scratch.h"
+#include "server/learning/checks/limits.h"
 #include "server/learning/losses/family.h"
-#include "server/learning/scratch.h"
-#include "server/learning/state.h"
+#include "server/learning/state/state.h"
 
 namespace oco::learning {
 

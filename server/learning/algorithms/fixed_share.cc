@@ -9,12 +9,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/learning/algorithms/prior.h"
 #include "server/learning/algorithms/recipe.h"
 #include "server/learning/algorithms/schedule.h"
-#include "server/learning/fields.h"
-#include "server/learning/scratch.h"
+#include "server/learning/base/scratch.h"
+#include "server/learning/checks/fields.h"
 
 namespace oco::learning {
 namespace {

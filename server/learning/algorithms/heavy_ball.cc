@@ -3,10 +3,10 @@
 // On a quadratic with eigenvalues in [mu, L], step 4 / (sqrt L + sqrt mu)^2 and
 // momentum ((sqrt L - sqrt mu) / (sqrt L + sqrt mu))^2 need O(sqrt(L / mu))
 // rounds where plain descent needs O(L / mu).
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/learning/algorithms/recipe.h"
 #include "server/learning/algorithms/schedule.h"
-#include "server/learning/fields.h"
+#include "server/learning/checks/fields.h"
 
 namespace oco::learning {
 namespace {

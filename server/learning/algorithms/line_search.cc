@@ -9,9 +9,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/learning/algorithms/recipe.h"
-#include "server/learning/fields.h"
+#include "server/learning/checks/fields.h"
 
 namespace oco::learning {
 namespace {

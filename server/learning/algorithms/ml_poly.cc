@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "server/learning/algorithms/recipe.h"
-#include "server/learning/fields.h"
+#include "server/learning/checks/fields.h"
 
 namespace oco::learning {
 namespace {

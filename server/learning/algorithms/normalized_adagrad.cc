@@ -18,8 +18,8 @@
 
 #include "server/learning/algorithms/feature_scales.h"
 #include "server/learning/algorithms/recipe.h"
+#include "server/learning/base/scratch.h"
 #include "server/learning/domains/box.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 namespace {

@@ -16,9 +16,9 @@
 
 #include "server/learning/algorithms/recipe.h"
 #include "server/learning/algorithms/schedule.h"
+#include "server/learning/checks/fields.h"
 #include "server/learning/domains/ball.h"
 #include "server/learning/domains/box.h"
-#include "server/learning/fields.h"
 
 namespace oco::learning {
 namespace {

@@ -7,10 +7,10 @@
 // With delta = 1, regret is O(d ln T / beta) if beta is small enough for the
 // losses' exp-concavity. The server cannot know that, so there is no guarantee.
 // A round costs O(d^3) at worst, and allocates.
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
 #include "server/learning/algorithms/recipe.h"
-#include "server/learning/domains/quadratic_program.h"
-#include "server/learning/fields.h"
+#include "server/learning/checks/fields.h"
+#include "server/learning/qp/quadratic_program.h"
 
 namespace oco::learning {
 namespace {

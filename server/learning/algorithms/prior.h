@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/learning/base/vector.h"
 #include "server/learning/kernels/kernels.h"
-#include "server/learning/vector.h"
 
 namespace oco::learning {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "proto/status_macros.h"
-#include "server/learning/fields.h"
+#include "common/status_macros.h"
+#include "server/learning/checks/fields.h"
 
 namespace oco::learning {
 

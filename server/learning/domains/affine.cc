@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "server/learning/fields.h"
+#include "server/learning/checks/fields.h"
 #include "server/learning/kernels/kernels.h"
 
 namespace oco::learning {

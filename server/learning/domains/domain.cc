@@ -4,13 +4,13 @@
 #include <cmath>
 #include <vector>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
+#include "server/learning/checks/fields.h"
 #include "server/learning/domains/affine.h"
 #include "server/learning/domains/ball.h"
 #include "server/learning/domains/box.h"
 #include "server/learning/domains/l1_ball.h"
 #include "server/learning/domains/simplices.h"
-#include "server/learning/fields.h"
 #include "server/learning/kernels/kernels.h"
 
 namespace oco::learning {

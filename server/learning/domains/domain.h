@@ -5,8 +5,8 @@
 
 #include "absl/status/statusor.h"
 #include "oco/v1/spec.pb.h"
-#include "server/learning/limits.h"
-#include "server/learning/vector.h"
+#include "server/learning/base/vector.h"
+#include "server/learning/checks/limits.h"
 
 namespace oco::learning {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/domains/simplex_projection.h"
 #include "server/learning/kernels/kernels.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/kernels/kernels.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 namespace {

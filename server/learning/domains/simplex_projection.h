@@ -1,7 +1,7 @@
 // Projection onto {w : w[i] >= floor, sum (w[i] - floor) = mass}.
 #pragma once
 
-#include "server/learning/vector.h"
+#include "server/learning/base/vector.h"
 
 namespace oco::learning {
 

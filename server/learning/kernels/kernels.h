@@ -7,7 +7,7 @@
 
 #include <cstddef>
 
-#include "server/learning/vector.h"
+#include "server/learning/base/vector.h"
 
 namespace oco::learning::kernels {
 

@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "server/learning/vector.h"
+#include "server/learning/base/vector.h"
 
 namespace oco::learning {
 

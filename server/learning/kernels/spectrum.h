@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "server/learning/vector.h"
+#include "server/learning/base/vector.h"
 
 namespace oco::learning::kernels {
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "proto/status_macros.h"
+#include "common/status_macros.h"
+#include "server/learning/checks/fields.h"
 #include "server/learning/domains/simplices.h"
-#include "server/learning/fields.h"
 #include "server/learning/losses/rows.h"
 
 namespace oco::learning {

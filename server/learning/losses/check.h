@@ -4,8 +4,8 @@
 
 #include "absl/status/statusor.h"
 #include "oco/v1/losses.pb.h"
+#include "server/learning/checks/limits.h"
 #include "server/learning/domains/domain.h"
-#include "server/learning/limits.h"
 
 namespace oco::learning {
 

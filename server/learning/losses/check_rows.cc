@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "proto/status_macros.h"
-#include "server/learning/fields.h"
+#include "common/status_macros.h"
+#include "server/learning/checks/fields.h"
 #include "server/learning/losses/check.h"
 #include "server/learning/losses/rows.h"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/kernels/large_array.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 

@@ -3,9 +3,9 @@
 
 #include <cstdint>
 
+#include "server/learning/base/vector.h"
 #include "server/learning/losses/fold.h"
 #include "server/learning/losses/rows.h"
-#include "server/learning/vector.h"
 
 namespace oco::learning {
 

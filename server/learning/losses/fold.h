@@ -1,7 +1,7 @@
 // The sum of all the losses that fit in a fixed size.
 #pragma once
 
-#include "server/learning/vector.h"
+#include "server/learning/base/vector.h"
 
 namespace oco::learning {
 

@@ -3,9 +3,9 @@
 
 #include <cmath>
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/domains/simplices.h"
 #include "server/learning/losses/family.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 

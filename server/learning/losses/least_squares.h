@@ -1,8 +1,8 @@
 // f(w) = |W x - y|^2, where w holds W one output after another.
 #pragma once
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/losses/family.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/losses/family.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 

@@ -1,9 +1,9 @@
 // f(w) = function(<features, w>, target).
 #pragma once
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/losses/family.h"
 #include "server/learning/losses/prediction_function.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 

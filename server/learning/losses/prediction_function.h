@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include "oco/v1/losses.pb.h"
-#include "server/learning/vector.h"
+#include "server/learning/base/vector.h"
 
 namespace oco::learning {
 

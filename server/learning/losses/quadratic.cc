@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/kernels/spectrum.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 

@@ -4,8 +4,8 @@
 #include <cstdint>
 
 #include "oco/v1/losses.pb.h"
+#include "server/learning/base/vector.h"
 #include "server/learning/kernels/kernels.h"
-#include "server/learning/vector.h"
 
 namespace oco::learning {
 

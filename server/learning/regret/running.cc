@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/domains/ball.h"
 #include "server/learning/domains/box.h"
-#include "server/learning/scratch.h"
 
 namespace oco::learning {
 namespace {

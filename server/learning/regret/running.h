@@ -6,7 +6,7 @@
 
 #include "server/learning/domains/domain.h"
 #include "server/learning/losses/family.h"
-#include "server/learning/state.h"
+#include "server/learning/state/state.h"
 
 namespace oco::learning {
 

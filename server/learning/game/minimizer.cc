@@ -1,0 +1,151 @@
+#include "server/learning/game/minimizer.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/learning/base/scratch.h"
+#include "server/learning/regret/running.h"
+
+namespace oco::learning {
+namespace {
+
+// The decision that Observe saw, for Conclude.
+Span Observed(size_t size) { return Scratch<struct ObservedDecision>(size); }
+
+void Blend(ConstSpan point, double weight, double& total, Span mean) {
+  total += weight;
+  kernels::Combine(weight / total, point, 1 - weight / total, mean, 0, mean);
+}
+
+}  // namespace
+
+Minimizer::Minimizer(const v1::Minimizer& spec, const Setting& setting)
+    : spec_(spec), domain_(setting.domain) {
+  const auto track = [&](const char* name, Vector& output) {
+    setting.state.TrackCoordinates(name, output, setting.initial.size());
+    std::copy(setting.initial.begin(), setting.initial.end(), output.begin());
+  };
+  track("average", average_);
+  track("weighted_average", weighted_average_);
+  track("best", best_);
+  track("random", random_);
+  setting.state.Track("updates", updates_);
+  setting.state.Track("total_weight", total_weight_);
+  setting.state.Track("total_rising_weight", total_rising_weight_);
+  setting.state.Track("best_value", best_value_);
+  setting.state.Track("total_step", total_step_);
+  setting.state.Track("lower_bound", lower_bound_);
+  setting.state.Track("gradient_mapping", gradient_mapping_);
+}
+
+void Minimizer::Observe(ConstSpan played, const Feedback& feedback,
+                        const Gradient& gradient) {
+  if (feedback.weight == 0) return;
+  ++updates_;
+  std::copy(played.begin(), played.end(), Observed(played.size()).begin());
+  const double weight = feedback.count * feedback.weight;
+  Blend(played, weight, total_weight_, average_);
+  Blend(played, weight * static_cast<double>(updates_), total_rising_weight_,
+        weighted_average_);
+  if (feedback.value / feedback.weight < best_value_) {
+    best_value_ = feedback.value / feedback.weight;
+    std::copy(played.begin(), played.end(), best_.begin());
+  }
+
+  // The least value of this tangent, bent by the curvature where there is any.
+  const Span slope = Scratch<struct TangentSlope>(played.size());
+  gradient.direction.CopyTo(gradient.scale, slope);
+  double least = -kInfinity;
+  if (feedback.curvature > 0) {
+    least =
+        feedback.value + MinCurved(domain_, played, slope, feedback.curvature);
+  } else if (domain_.bounded()) {
+    least =
+        feedback.value - kernels::Dot(slope, played) + domain_.MinLinear(slope);
+  }
+  if (std::isfinite(least)) {
+    lower_bound_ = std::max(lower_bound_, least / feedback.weight);
+  }
+}
+
+void Minimizer::Conclude(const Feedback& feedback, double step,
+                         const v1::Regret& regret, bool convex) {
+  if (feedback.weight == 0) return;
+  const ConstSpan played = Observed(best_.size());
+  total_step_ += step;
+  if (Draw() * total_step_ < step) {
+    std::copy(played.begin(), played.end(), random_.begin());
+  }
+
+  const double rate = MappingStep(step, played, feedback.gradient);
+  const Span moved = Scratch<struct MappedDecision>(played.size());
+  std::copy(played.begin(), played.end(), moved.begin());
+  feedback.gradient.direction.AddTo(-rate * feedback.gradient.scale, moved);
+  domain_.Prox(rate * feedback.terms.l1, rate * feedback.terms.l2, moved);
+  gradient_mapping_ = std::sqrt(kernels::SquaredDistance(played, moved)) /
+                      (rate * feedback.weight);
+
+  if (regret.has_upper()) {
+    lower_bound_ =
+        std::max(lower_bound_,
+                 (regret.cumulative_loss() - regret.upper()) / total_weight_);
+  }
+  if (!convex) lower_bound_ = -kInfinity;
+}
+
+// A step lost in the decision's rounding, or far longer than the domain, would
+// make the mapping small whatever the gradient.
+double Minimizer::MappingStep(double step, ConstSpan played,
+                              const Gradient& gradient) const {
+  const double norm = std::sqrt(gradient.SquaredNorm());
+  if (step == 0) step = 1;
+  if (norm > 0) {
+    step = std::max(std::min(step, domain_.diameter() / norm),
+                    1e-6 * std::sqrt(kernels::SquaredNorm(played)) / norm);
+  }
+  return std::clamp(step, 1 / kLargestGradient, kLargestGradient);
+}
+
+// Uniform in [0, 1): SplitMix64 of the update's number, so it keeps no state.
+double Minimizer::Draw() const {
+  uint64_t bits =
+      spec_.seed() + 0x9e3779b97f4a7c15 * static_cast<uint64_t>(updates_);
+  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
+  return static_cast<double>((bits ^ (bits >> 31)) >> 11) * 0x1p-53;
+}
+
+void Minimizer::Report(v1::Progress& progress) const {
+  if (!std::isfinite(best_value_)) return;
+  progress.set_best_value(best_value_);
+  if (std::isfinite(gradient_mapping_)) {
+    progress.set_gradient_mapping(gradient_mapping_);
+  }
+  // A bound above a value seen proves that the objective is not fixed.
+  const double gap = best_value_ - lower_bound_;
+  if (std::isfinite(gap) && gap >= -1e-9 * (1 + std::abs(best_value_))) {
+    progress.set_lower_bound(std::min(lower_bound_, best_value_));
+    progress.set_gap(std::max(gap, 0.0));
+  }
+  const auto meets = [](double figure, double tolerance) {
+    return tolerance > 0 && figure <= tolerance;
+  };
+  progress.set_converged(
+      (progress.has_gap() && meets(gap, spec_.gap_tolerance())) ||
+      meets(gradient_mapping_, spec_.gradient_tolerance()));
+}
+
+ConstSpan Minimizer::Output(v1::Solution::Output output) const {
+  switch (output) {
+    case v1::Solution::OUTPUT_AVERAGE:
+      return average_;
+    case v1::Solution::OUTPUT_WEIGHTED_AVERAGE:
+      return weighted_average_;
+    case v1::Solution::OUTPUT_RANDOM:
+      return random_;
+    default:
+      return best_;
+  }
+}
+
+}  // namespace oco::learning

@@ -1,0 +1,173 @@
+#include "server/learning/regret/ledger.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "server/learning/base/scratch.h"
+#include "server/learning/domains/simplices.h"
+
+namespace oco::learning {
+namespace {
+
+constexpr std::array kFoldNumbers = {&Fold::constant, &Fold::l1, &Fold::l2};
+constexpr std::array kFoldArrays = {&Fold::linear, &Fold::entropy,
+                                    &Fold::hessian, &Fold::root};
+
+void TrackFold(const State::Scope& state, int dimension, Fold& fold) {
+  state.Track("constant", fold.constant);
+  state.Track("l1", fold.l1);
+  state.Track("l2", fold.l2);
+  state.TrackLazyCoordinates("linear", fold.linear, dimension);
+  state.TrackLazyCoordinates("entropy", fold.entropy, dimension);
+  state.TrackMatrix("hessian", fold.hessian, dimension);
+  state.TrackMatrix("root", fold.root, dimension + 1);
+}
+
+void AddFold(const Fold& fold, size_t dimension, Fold& total) {
+  for (const auto number : kFoldNumbers) total.*number += fold.*number;
+  for (const auto array : kFoldArrays) {
+    const Vector& values = fold.*array;
+    const Span sums = Materialize(total.*array, values.size());
+    if (array != &Fold::root) kernels::AddScaled(1, values, sums);
+  }
+  const Span row =
+      Scratch<struct RootRow>(fold.root.empty() ? 0 : dimension + 1);
+  for (size_t start = 0; start < fold.root.size(); start += row.size()) {
+    std::copy_n(&fold.root[start], row.size(), row.begin());
+    kernels::RotateInto(row, total.root);
+  }
+}
+
+void ClearFold(Fold& fold) {
+  for (const auto number : kFoldNumbers) fold.*number = 0;
+  for (const auto array : kFoldArrays) {
+    std::fill((fold.*array).begin(), (fold.*array).end(), 0);
+  }
+}
+
+}  // namespace
+
+Ledger::Ledger(const Domain& domain, ConstSpan initial,
+               const State::Scope& state)
+    : domain_(domain),
+      initial_(initial),
+      initial_or_origin_(kernels::L1Norm(initial) == 0 ? ConstSpan() : initial),
+      sums_to_one_(IsOneSimplex(domain)),
+      bound_(domain, state.Within("bound")) {
+  const int dimension = domain.dimension();
+  if (IsPlainSimplex(domain)) {
+    experts_.emplace(dimension, state.Within("experts"));
+  }
+  state.Track("rounds", totals_.rounds);
+  state.Track("loss", totals_.loss);
+  state.Track("initial_loss", initial_loss_);
+  state.Track("nonlinear", nonlinear_);
+  state.Track("oracle", oracle_);
+  state.Track("non_convex", non_convex_);
+  state.Track("retained", retained_);
+  state.Track("slept", slept_);
+  TrackFold(state.Within("fold"), dimension, fold_);
+  TrackFold(state.Within("older_fold"), dimension, older_fold_);
+}
+
+void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
+                    ConstSpan awake, double cost) {
+  ++totals_.rounds;
+  totals_.loss += cost;
+  if (experts_) experts_->Charge(losses, t, awake, cost);
+
+  slept_ |= !awake.empty();
+  if (exact() && !losses.linear() && totals_.rounds > 1) {
+    Row::Dense(bound_.slope())
+        .CopyTo(1, Materialize(fold_.linear, initial_.size()));
+  }
+  nonlinear_ |= !losses.linear();
+  if (losses.message().has_oracle()) {
+    oracle_ = true;
+    non_convex_ |= losses.message().oracle().non_convex();
+  }
+  if (!has_interval()) return;
+
+  if (!experts_ && !(losses.linear() && initial_or_origin_.empty())) {
+    initial_loss_ += losses.Value(t, initial_or_origin_);
+  }
+  if (!exact()) AddToFold(losses, t, played);
+}
+
+void Ledger::AddToFold(const LossBatch& losses, int t, ConstSpan played) {
+  const double weight = losses.weight(t);
+  fold_.l1 += weight * losses.terms().l1;
+  fold_.l2 += weight * losses.terms().l2;
+  if (losses.family().folds()) {
+    losses.family().FoldInto(t, {weight, played, initial_, sums_to_one_},
+                             fold_);
+  } else {
+    retained_ = true;
+  }
+  if (totals_.rounds % kFoldBlock == 0 && sums_in_blocks()) {
+    AddFold(fold_, initial_.size(), older_fold_);
+    ClearFold(fold_);
+  }
+}
+
+void Ledger::Admit(int first) {
+  experts_->Admit(first, totals_);
+  slept_ = true;
+}
+
+void Ledger::Report(v1::Regret& regret) const {
+  regret.set_rounds(totals_.rounds);
+  regret.set_cumulative_loss(totals_.loss);
+  if (!has_interval()) return;
+
+  const std::optional<double> upper = bound_.Upper();
+  if (upper) regret.set_upper(*upper);
+  if (exact()) return regret.set_lower(*upper);
+  const double rival =
+      experts_ ? kernels::MinMax(experts_->losses()).min : initial_loss_;
+  if (oracle_ || !std::isfinite(rival)) return;
+  regret.set_lower(totals_.loss - rival);
+  // Where the two ends meet, rounding could otherwise cross them.
+  if (upper) regret.set_upper(std::max(*upper, regret.lower()));
+}
+
+void Ledger::Describe(HindsightView& view) const {
+  if (!has_interval()) {
+    view.obstacle =
+        non_convex_
+            ? "an oracle was declared non-convex, so no regret can be proved"
+            : "experts have slept, joined or retired, so the best fixed mix is "
+              "no convex problem; see each expert's regret over its own rounds";
+    return;
+  }
+  view.fold = fold_;
+  AddFold(older_fold_, initial_.size(), view.fold);
+  if (exact()) {
+    view.fold.linear.assign(bound_.slope().begin(), bound_.slope().end());
+  }
+  view.oracle = oracle_;
+  view.retained = retained_;
+  if (!view.report.regret().has_lower()) return;
+
+  Vector witness(initial_.begin(), initial_.end());
+  if (exact()) {
+    domain_.ArgMinLinear(bound_.slope(), witness);
+  } else if (experts_) {
+    const ConstSpan losses = experts_->losses();
+    std::fill(witness.begin(), witness.end(), 0);
+    witness[std::min_element(losses.begin(), losses.end()) - losses.begin()] =
+        1;
+  }
+  Append(witness, view.report.mutable_best_decision());
+}
+
+int64_t Ledger::grown_bytes() const {
+  size_t doubles = 0;
+  for (const auto array : kFoldArrays) {
+    doubles += (fold_.*array).size() + (older_fold_.*array).size();
+  }
+  return doubles * sizeof(double) + bound_.grown_bytes();
+}
+
+}  // namespace oco::learning

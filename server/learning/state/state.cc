@@ -1,0 +1,184 @@
+#include "server/learning/state/state.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "common/status_macros.h"
+#include "server/learning/checks/fields.h"
+#include "server/learning/kernels/large_array.h"
+
+namespace oco::learning {
+namespace {
+
+// Doubles count exactly up to here.
+constexpr double kLargestCount = 9e15;
+
+thread_local Vector checkpoint;
+
+// -0 is kept like any other value, so that no bit is lost.
+bool IsBlank(double value) { return std::bit_cast<uint64_t>(value) == 0; }
+
+void SaveVariable(const std::string& name, ConstSpan values,
+                  stored::v1::Variable& out) {
+  out.set_name(name);
+  out.set_size(values.size());
+  const size_t blanks = std::count_if(values.begin(), values.end(), IsBlank);
+  if (2 * blanks < values.size()) return Append(values, out.mutable_values());
+  for (size_t i = 0; i < values.size(); ++i) {
+    if (IsBlank(values[i])) continue;
+    out.add_indices(i);
+    out.add_values(values[i]);
+  }
+}
+
+absl::Status LoadVariable(const stored::v1::Variable& in,
+                          const std::string& name, Span values) {
+  const bool whole = in.indices().empty() && !in.values().empty();
+  if (in.name() != name || in.size() != values.size() ||
+      in.values_size() != (whole ? values.size() : in.indices_size()) ||
+      FindOutlier(View(in.values()), kInfinity) >= 0) {
+    return Invalid("the stored variable ", name, " is missing or malformed");
+  }
+  if (whole) {
+    std::copy(in.values().begin(), in.values().end(), values.begin());
+    return absl::OkStatus();
+  }
+  std::fill(values.begin(), values.end(), 0);
+  for (int k = 0; k < in.indices_size(); ++k) {
+    if (in.indices(k) >= values.size()) {
+      return Invalid("the stored variable ", name, " has a bad index");
+    }
+    values[in.indices(k)] = in.values(k);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void State::Scope::TrackCoordinates(const char* name, Vector& array,
+                                    size_t size) const {
+  array = LargeArray(size);
+  TrackLazyCoordinates(name, array, size);
+}
+
+void State::Scope::TrackLazyCoordinates(const char* name, Vector& array,
+                                        size_t size) const {
+  state_.arrays_.push_back({prefix_ + name, &array, size, 1});
+}
+
+void State::Scope::TrackTriples(const char* name, Vector& array,
+                                size_t size) const {
+  array = LargeArray(3 * size);
+  state_.arrays_.push_back({prefix_ + name, &array, 3 * size, 3});
+}
+
+void State::Scope::TrackMatrix(const char* name, Vector& matrix,
+                               size_t size) const {
+  state_.arrays_.push_back({prefix_ + name, &matrix, size * size, 0});
+}
+
+double State::Scalar::Get() const {
+  return std::visit([](auto* number) -> double { return *number; }, member);
+}
+
+void State::Scalar::Set(double value) const {
+  std::visit([=]<typename T>(T* number) { *number = static_cast<T>(value); },
+             member);
+}
+
+void State::Save(stored::v1::LearnerState& out) const {
+  for (const Scalar& scalar : scalars_) {
+    const double value = scalar.Get();
+    SaveVariable(scalar.name, {&value, 1}, *out.add_variables());
+  }
+  for (const Array& array : arrays_) {
+    SaveVariable(array.name, *array.member, *out.add_variables());
+  }
+}
+
+absl::Status State::Load(const stored::v1::LearnerState& in) {
+  if (in.variables_size() != scalars_.size() + arrays_.size()) {
+    return Invalid("the state has ", in.variables_size(),
+                   " variables, but its spec needs ",
+                   scalars_.size() + arrays_.size());
+  }
+  auto next = in.variables().begin();
+  for (const Scalar& scalar : scalars_) {
+    double value = 0;
+    OCO_RETURN_IF_ERROR(LoadVariable(*next++, scalar.name, {&value, 1}));
+    if (!std::holds_alternative<double*>(scalar.member)) {
+      OCO_RETURN_IF_ERROR(CheckNotNegative(scalar.name, value, kLargestCount));
+    }
+    scalar.Set(value);
+  }
+  for (const Array& array : arrays_) {
+    if (array.member->empty() && next->size() == array.full_size) {
+      *array.member = LargeArray(array.full_size);
+    }
+    OCO_RETURN_IF_ERROR(LoadVariable(*next++, array.name, *array.member));
+  }
+  return absl::OkStatus();
+}
+
+void State::Extend(const State& smaller) {
+  for (size_t k = 0; k < scalars_.size(); ++k) {
+    scalars_[k].Set(smaller.scalars_[k].Get());
+  }
+  for (size_t k = 0; k < arrays_.size(); ++k) {
+    const Vector& old = *smaller.arrays_[k].member;
+    if (arrays_[k].per_coordinate == 0 || old.empty()) continue;
+    *arrays_[k].member = old;
+    arrays_[k].member->resize(arrays_[k].full_size);
+  }
+}
+
+bool State::Gathers(const Array& array, size_t size, Columns columns) {
+  return columns && array.per_coordinate > 0 &&
+         columns->size() * array.per_coordinate < size;
+}
+
+void State::Checkpoint(Columns columns) const {
+  Vector& saved = checkpoint;
+  saved.clear();
+  for (const Scalar& scalar : scalars_) saved.push_back(scalar.Get());
+  for (const Array& array : arrays_) {
+    const Vector& values = *array.member;
+    saved.push_back(static_cast<double>(values.size()));
+    if (!Gathers(array, values.size(), columns)) {
+      saved.insert(saved.end(), values.begin(), values.end());
+      continue;
+    }
+    const size_t width = array.per_coordinate;
+    saved.resize(saved.size() + columns->size() * width);
+    double* next = saved.data() + saved.size() - columns->size() * width;
+    for (const uint32_t i : *columns) {
+      *next++ = values[i * width];
+      if (width == 1) continue;
+      *next++ = values[i * width + 1];
+      *next++ = values[i * width + 2];
+    }
+  }
+}
+
+void State::Rollback(Columns columns) {
+  auto next = checkpoint.cbegin();
+  for (const Scalar& scalar : scalars_) scalar.Set(*next++);
+  for (const Array& array : arrays_) {
+    Vector& values = *array.member;
+    const auto size = static_cast<size_t>(*next++);
+    if (size == 0) {
+      values = Vector();
+    } else if (Gathers(array, size, columns)) {
+      const size_t width = array.per_coordinate;
+      for (const uint32_t i : *columns) {
+        for (size_t k = 0; k < width; ++k) values[i * width + k] = *next++;
+      }
+    } else {
+      std::copy_n(next, size, values.begin());
+      next += size;
+    }
+  }
+}
+
+}  // namespace oco::learning

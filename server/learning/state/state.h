@@ -1,0 +1,92 @@
+// The register of every number that a learner changes as it plays.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "oco/stored/v1/learner_state.pb.h"
+#include "server/learning/base/vector.h"
+
+namespace oco::learning {
+
+// Each component names its mutable members once, in its constructor. Saving,
+// restoring, rolling back and making room for a new expert then need no code in
+// any of them. The members must outlive the register and never move. Their
+// names and order are part of the stored format.
+class State {
+ public:
+  // Registers members under a common prefix.
+  class Scope {
+   public:
+    Scope(State& state, std::string prefix)
+        : state_(state), prefix_(std::move(prefix)) {}
+
+    Scope Within(const std::string& name) const {
+      return {state_, prefix_ + name + "."};
+    }
+
+    template <typename Number>  // double, int64_t or bool
+    void Track(const char* name, Number& number) const {
+      state_.scalars_.push_back({prefix_ + name, &number});
+    }
+    // Makes `array` `size` zeros, one for each coordinate. A sparse round may
+    // change only its own columns.
+    void TrackCoordinates(const char* name, Vector& array, size_t size) const;
+    // The same with three values side by side for each, which then come from
+    // memory together.
+    void TrackTriples(const char* name, Vector& array, size_t size) const;
+    // The same, for an array that stays empty until it is needed.
+    void TrackLazyCoordinates(const char* name, Vector& array,
+                              size_t size) const;
+    // A size x size matrix, which may stay empty until it is needed.
+    void TrackMatrix(const char* name, Vector& matrix, size_t size) const;
+
+   private:
+    State& state_;
+    std::string prefix_;
+  };
+
+  Scope Within(const std::string& name) { return {*this, name + "."}; }
+
+  void Save(stored::v1::LearnerState& out) const;
+  // After a failure the members hold no meaningful values.
+  absl::Status Load(const stored::v1::LearnerState& in);
+  // Takes the values of the same learner with fewer coordinates. New
+  // coordinates are 0, and matrices are left alone.
+  void Extend(const State& smaller);
+
+  // The only coordinates that can change. Unset: any.
+  using Columns = std::optional<std::span<const uint32_t>>;
+  // Remembers the values, in O(columns) when they are given.
+  void Checkpoint(Columns columns) const;
+  // Returns to the thread's latest checkpoint, which had these columns.
+  void Rollback(Columns columns);
+
+ private:
+  struct Scalar {
+    std::string name;
+    std::variant<double*, int64_t*, bool*> member;
+
+    double Get() const;
+    void Set(double value) const;
+  };
+  struct Array {
+    std::string name;
+    Vector* member;
+    size_t full_size;
+    size_t per_coordinate;  // 1, 3, or 0 in a matrix
+  };
+
+  // Whether a checkpoint keeps only the given columns of this array.
+  static bool Gathers(const Array& array, size_t size, Columns columns);
+
+  std::vector<Scalar> scalars_;
+  std::vector<Array> arrays_;
+};
+
+}  // namespace oco::learning

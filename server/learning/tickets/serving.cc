@@ -1,0 +1,219 @@
+#include "server/learning/tickets/serving.h"
+
+#include <algorithm>
+
+#include "common/status_macros.h"
+#include "server/learning/checks/fields.h"
+#include "server/learning/losses/check.h"
+
+namespace oco::learning {
+namespace {
+
+using stored::v1::HeldDecision;
+
+// Above this, a ticket with sparse features keeps only the weights they read.
+constexpr int kLargestWhollyHeld = 4096;
+
+absl::Status CheckDecide(const Game& game, const v1::DecideRequest& request,
+                         const Limits& limits) {
+  OCO_ASSIGN_OR_RETURN(const int rows, CheckRows("features", request.features(),
+                                                 game.dimension(), limits));
+  OCO_RETURN_IF_ERROR(
+      CheckLimit("the number of rows", rows, limits.max_rows, "--max-rows"));
+  if (request.weights_offset() > game.dimension()) {
+    return Invalid("weights_offset is ", request.weights_offset(),
+                   ", but the dimension is ", game.dimension());
+  }
+  if (!request.has_awake()) return absl::OkStatus();
+
+  if (game.ledger().experts() == nullptr) {
+    return Invalid("awake needs a simplex with no floor");
+  }
+  OCO_ASSIGN_OR_RETURN(
+      const int presences,
+      CheckAwake("awake", request.awake(), game.dimension(), limits));
+  if (presences != 1 && (presences != rows || rows == 0)) {
+    return Invalid("awake has ", presences,
+                   " rows, but needs one, or one for each of the ", rows,
+                   " rows of features");
+  }
+  // A ticket keeps two dense rows for each.
+  return CheckLimit("the size of the decisions for these rows of awake",
+                    int64_t{presences} * game.dimension() * 2 * sizeof(double),
+                    limits.max_reply_bytes, "--max-reply-bytes");
+}
+
+absl::Status WriteWeights(const v1::DecideRequest& request, ConstSpan weights,
+                          const Limits& limits, v1::Decision& decision) {
+  if (request.omit_weights()) return absl::OkStatus();
+  weights = weights.subspan(request.weights_offset());
+  if (request.weights_limit() > 0 && request.weights_limit() < weights.size()) {
+    weights = weights.first(request.weights_limit());
+  }
+  OCO_RETURN_IF_ERROR(CheckLimit(
+      "the reply's size in bytes, which omit_weights or weights_limit would "
+      "cut,",
+      (weights.size() + RowsView(request.features()).size()) * sizeof(double),
+      limits.max_reply_bytes, "--max-reply-bytes"));
+  Append(weights, decision.mutable_weights());
+  return absl::OkStatus();
+}
+
+void HoldColumns(const RowsView& features, ConstSpan weights, v1::Rows& held) {
+  auto& columns = *held.mutable_columns();
+  columns.Add(features.columns().begin(), features.columns().end());
+  std::sort(columns.begin(), columns.end());
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  for (const uint32_t i : columns) held.add_values(weights[i]);
+  held.add_row_ends(columns.size());
+}
+
+void HoldRow(const Game& game, const RowsView& features, ConstSpan presence,
+             ConstSpan weights, HeldDecision& held) {
+  if (game.sparse() && features.sparse() &&
+      game.dimension() > kLargestWhollyHeld) {
+    return HoldColumns(features, weights, *held.mutable_weights());
+  }
+  held.mutable_weights()->set_width(game.dimension());
+  Append(weights, held.mutable_weights()->mutable_values());
+  if (presence.empty()) return;
+  // Any earlier rows had everyone awake.
+  v1::Rows& awake = *held.mutable_awake();
+  awake.set_width(game.dimension());
+  awake.mutable_values()->Resize(
+      held.weights().values_size() - game.dimension(), 1);
+  Append(presence, awake.mutable_values());
+}
+
+void FinishHolding(const Game& game, const v1::DecideRequest& request,
+                   HeldDecision& held) {
+  if (held.has_awake()) {
+    held.mutable_awake()->mutable_values()->Resize(held.weights().values_size(),
+                                                   1);
+  }
+  const int rows = RowsView(request.features()).size();
+  if (rows > 0) *held.mutable_features() = request.features();
+  held.mutable_ticket()->set_rows(rows);
+  held.mutable_ticket()->set_round(game.ledger().rounds() + 1);
+  auto& memo = *held.mutable_memo();
+  memo.Resize(game.algorithm().traits().memo_rows * game.dimension(), 0);
+  game.algorithm().WriteMemo({memo.mutable_data(), View(memo).size()});
+}
+
+// A Reveal may repeat the presences that the decision was made with, no others.
+absl::Status CheckSamePresence(const Game& game, const HeldDecision& held,
+                               const RowsView& given) {
+  const RowsView kept(held.awake());
+  Vector presence(game.dimension());
+  for (int t = 0; t < given.size(); ++t) {
+    given[t].CopyTo(1, presence);
+    for (int i = 0; i < game.dimension(); ++i) {
+      const double then =
+          kept.empty() ? 1 : kept[kept.size() == 1 ? 0 : t].values[i];
+      if (presence[i] == then || game.ledger().experts()->retired(i)) continue;
+      return Invalid("losses.awake: row ", t, ", column ", i, " is ",
+                     presence[i], ", but the ticket's decision was made with ",
+                     then, "; give presences to Decide");
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<v1::Decision> Serve(const Game& game,
+                                   const v1::DecideRequest& request,
+                                   const Limits& limits, HeldDecision* held) {
+  OCO_RETURN_IF_ERROR(CheckDecide(game, request, limits));
+  const RowsView features(request.features());
+  const RowsView awake(request.awake());
+  v1::Decision decision;
+  decision.set_round(game.ledger().rounds() + 1);
+
+  ConstSpan weights;
+  for (int t = 0; t < std::max(features.size(), 1); ++t) {
+    if (t == 0 || t < awake.size()) {
+      const Row given = awake.empty() ? Row() : awake[t];
+      const std::optional<ConstSpan> presence =
+          game.Presence(awake.empty() ? nullptr : &given);
+      if (!presence) return Invalid("awake: in row ", t, " nobody is awake");
+      weights = game.Decision(*presence);
+      if (t == 0) {
+        OCO_RETURN_IF_ERROR(WriteWeights(request, weights, limits, decision));
+      }
+      if (held != nullptr) HoldRow(game, features, *presence, weights, *held);
+    }
+    if (t < features.size()) decision.add_predictions(features[t].Dot(weights));
+  }
+  if (held != nullptr) FinishHolding(game, request, *held);
+  return decision;
+}
+
+void FillFromTicket(const HeldDecision& held, v1::Losses& losses) {
+  if (held.has_features() && losses.has_prediction() &&
+      losses.prediction().features().ByteSizeLong() == 0) {
+    *losses.mutable_prediction()->mutable_features() = held.features();
+  }
+}
+
+absl::Status CheckSettles(const Game& game, const Play& play) {
+  const HeldDecision& held = *play.held;
+  const LossBatch& losses = play.losses;
+  const RowsView weights(held.weights());
+  if (weights.size() > 1 && weights.size() != losses.rounds()) {
+    return Invalid("losses has ", losses.rounds(),
+                   " rows, but the ticket holds ", weights.size(),
+                   " decisions");
+  }
+  if (weights.sparse()) {
+    if (play.weights != nullptr) {
+      return Invalid(
+          "per_round_weights: this ticket keeps only the weights of its sparse "
+          "features");
+    }
+    const auto kept = weights.columns();
+    const auto is_kept = [&](uint32_t i) {
+      return std::binary_search(kept.begin(), kept.end(), i);
+    };
+    const auto read =
+        losses.sparse() ? losses.family().support()->columns() : kept;
+    if (!losses.sparse() || !std::all_of(read.begin(), read.end(), is_kept)) {
+      return Invalid(
+          "losses: this ticket keeps only the weights of its sparse features, "
+          "so its losses must be sparse, within those columns, and have no l1 "
+          "or l2 term");
+    }
+  }
+  if (!losses.message().has_awake()) return absl::OkStatus();
+  return CheckSamePresence(game, held, RowsView(losses.message().awake()));
+}
+
+absl::Status CheckHeld(const Game& game, const HeldDecision& held) {
+  const int dimension = game.dimension();
+  Limits any_size = Limits::None();
+  any_size.max_magnitude = 1e150;
+  OCO_ASSIGN_OR_RETURN(const int rows,
+                       CheckRows("a stored ticket's weights", held.weights(),
+                                 dimension, any_size));
+  OCO_ASSIGN_OR_RETURN(
+      const int presences,
+      CheckAwake("a stored ticket's awake", held.awake(), dimension, any_size));
+  OCO_RETURN_IF_ERROR(
+      CheckNumbers("a stored ticket's memo", View(held.memo()), 2));
+  const bool weights_fit = held.weights().row_ends().empty() || game.sparse();
+  const bool awake_fits =
+      !held.has_awake() ||
+      (game.ledger().experts() != nullptr && held.awake().row_ends().empty() &&
+       (presences == 1 || presences == rows));
+  const int64_t round = held.ticket().round();
+  if (rows == 0 || !weights_fit || !awake_fits || round < 1 ||
+      round > game.ledger().rounds() + 1 ||
+      held.memo_size() != game.algorithm().traits().memo_rows * dimension) {
+    return Invalid("a stored ticket does not fit its learner");
+  }
+  return CheckRows("a stored ticket's features", held.features(), dimension,
+                   Limits::None())
+      .status();
+}
+
+}  // namespace oco::learning
