@@ -28,6 +28,6 @@ int main(int argc, char** argv) {
        "Online learners with proved regret",
        {"oco simulate random-signs", "oco replay --help"},
        "`replay` and `simulate` start a server of their own. The other "
-       "commands need a running oco-server."},
+       "commands need a running oco-server, or --data-dir."},
       commands, argc, argv);
 }

@@ -56,3 +56,17 @@ def test_mutual_tls_needs_both_certificates(certificates):
         oco(f"simulate alternating --rounds 10 {trust} {identity}")
         for options in ("", trust, identity, f"--tls-ca server.pem {identity}"):
             oco.fails(f"list {options}", status=4)
+
+
+def test_a_data_dir_keeps_learners_between_commands_with_no_server(alone):
+    alone("create mix --domain simplex --names a,b --algorithm hedge --step 1 --data-dir kept")
+    alone("reveal mix --linear 0,1 --data-dir kept")
+    weights = alone.json("decide mix --data-dir kept")["weights"]
+    assert [round(weight, 6) for weight in weights] == [0.731059, 0.268941]
+    assert "no folder kpet" in alone.fails("show mix --data-dir kpet", status=3)
+    assert not (alone.folder / "kpet").exists()
+
+
+def test_a_data_dir_outranks_the_variable_but_not_the_option(oco):
+    assert oco.json("list --data-dir empty")["learners"] == []
+    assert "not both" in oco.fails(f"list --data-dir empty --server unix:{oco.folder}/none")

@@ -25,14 +25,14 @@ class LearnerCommand : public Command {
 
   absl::Status Run() final {
     OCO_ASSIGN_OR_RETURN(const client::Learner learner,
-                         connection_.Open(id_, cancellation()));
+                         connection_.Open(id_, retry_time()));
     return RunOn(learner);
   }
 
  protected:
   virtual void DeclareOwn(Flags& /*flags*/) {}
-  virtual ConnectionOptions::Cancellation cancellation() const {
-    return ConnectionOptions::Cancellation::kBrief;
+  virtual ConnectionOptions::RetryTime retry_time() const {
+    return ConnectionOptions::RetryTime::kBrief;
   }
   virtual absl::Status RunOn(const client::Learner& learner) = 0;
 

@@ -125,7 +125,7 @@ class ReplayCommand final : public Command {
   absl::Status FindLearner(v1::LearnerSpec& spec) {
     OCO_ASSIGN_OR_RETURN(
         client::Client client,
-        connection_.Connect(ConnectionOptions::Cancellation::kLong));
+        connection_.Connect(ConnectionOptions::RetryTime::kLong));
     absl::StatusOr<client::Learner> found = client.Open(learner_id_);
     session_ = Session{.client = std::move(client)};
     if (absl::IsNotFound(found.status())) return absl::OkStatus();

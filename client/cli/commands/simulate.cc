@@ -98,7 +98,8 @@ class SimulateCommand final : public Command {
     }
     if (!learner_id_.empty() && !connection_.has_server()) {
       return absl::InvalidArgumentError(
-          "--learner needs --server: a private server keeps nothing");
+          "--learner needs --server or --data-dir: a private server keeps "
+          "nothing");
     }
     if (IsSameFile(csv_path_, report_path_)) {
       return absl::InvalidArgumentError(

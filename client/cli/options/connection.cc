@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 #include <utility>
 
@@ -14,6 +15,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 
 namespace oco::cli {
@@ -73,6 +75,9 @@ void ConnectionOptions::Declare(Flags& flags) {
   };
   add({"--server", &address_, "The server, as HOST:PORT", "ADDRESS"},
       "OCO_ADDRESS");
+  add({"--data-dir", &data_dir_,
+       "Keep learners in this folder, with no server to run", "DIR"},
+      "");
   add({"--token-file", &token_file_,
        "A file that holds a bearer token. $OCO_TOKEN may hold it instead",
        "FILE"},
@@ -104,10 +109,9 @@ void ConnectionOptions::Declare(Flags& flags) {
 }
 
 absl::StatusOr<client::Client> ConnectionOptions::Connect(
-    Cancellation cancellation) const {
-  const double usual_retry = cancellation == Cancellation::kBrief
-                                 ? kBriefRetrySeconds
-                                 : kLongRetrySeconds;
+    RetryTime retry_time) const {
+  const double usual_retry =
+      retry_time == RetryTime::kBrief ? kBriefRetrySeconds : kLongRetrySeconds;
   client::ClientOptions options = options_;
   OCO_ASSIGN_OR_RETURN(options.token, ReadToken(token_file_));
   OCO_ASSIGN_OR_RETURN(
@@ -115,19 +119,45 @@ absl::StatusOr<client::Client> ConnectionOptions::Connect(
       ToDuration("--retry-for", retry_seconds_.value_or(usual_retry)));
   OCO_ASSIGN_OR_RETURN(options.timeout,
                        ToDuration("--timeout", timeout_seconds_));
+  if (!data_dir_.empty()) {
+    return ConnectToDataDir(
+        {.retry_for = options.retry_for, .timeout = options.timeout});
+  }
   return client::Client::Connect(
       has_server() ? address_ : client::kDefaultAddress, options);
 }
 
+absl::StatusOr<client::Client> ConnectionOptions::ConnectToDataDir(
+    const client::ClientOptions& options) const {
+  // An option outranks $OCO_ADDRESS, but two options contradict each other.
+  const char* usual_address = std::getenv("OCO_ADDRESS");
+  if (!address_.empty() &&
+      (usual_address == nullptr || address_ != usual_address)) {
+    return Invalid("give --server or --data-dir, not both");
+  }
+  if (!data_dir_server_) {
+    OCO_ASSIGN_OR_RETURN(
+        data_dir_server_,
+        client::LocalServer::Start(
+            {.data_dir = data_dir_, .flags = LimitsFromEnvironment()}));
+  }
+  return client::Client::Connect(data_dir_server_->address(), options);
+}
+
 absl::StatusOr<client::Learner> ConnectionOptions::Open(
-    const std::string& learner_id, Cancellation cancellation) const {
-  OCO_ASSIGN_OR_RETURN(const client::Client client, Connect(cancellation));
+    const std::string& learner_id, RetryTime retry_time) const {
+  // A mistyped folder should not be created by a command that only opens.
+  if (std::error_code ignored;
+      !data_dir_.empty() && !std::filesystem::exists(data_dir_, ignored)) {
+    return absl::NotFoundError("--data-dir: there is no folder " + data_dir_);
+  }
+  OCO_ASSIGN_OR_RETURN(const client::Client client, Connect(retry_time));
   return client.Open(learner_id);
 }
 
 absl::StatusOr<Session> ConnectionOptions::ConnectOrStart() const {
   if (has_server()) {
-    OCO_ASSIGN_OR_RETURN(client::Client client, Connect(Cancellation::kLong));
+    OCO_ASSIGN_OR_RETURN(client::Client client, Connect(RetryTime::kLong));
     return Session{.client = std::move(client)};
   }
   // A private server that has died does not come back.

@@ -19,31 +19,38 @@ struct Session {
   client::Client client;
 };
 
-// --server, --token-file, --tls and the rest, with their OCO_* variables.
+// --server, --data-dir, --token-file, --tls and the rest, with their OCO_*
+// variables. With --data-dir, the first connection starts a local server on
+// that folder, or shares one that is running, until this object is destroyed.
 class ConnectionOptions {
  public:
   // How long to retry without --retry-for. A single call should soon say that
   // no server is there; long work should outlast a restart.
-  enum class Cancellation { kBrief, kLong };
+  enum class RetryTime { kBrief, kLong };
 
   void Declare(Flags& flags);
 
-  // Whether --server or OCO_ADDRESS was given.
-  bool has_server() const { return !address_.empty(); }
+  // Whether --server, OCO_ADDRESS or --data-dir says where learners are kept.
+  bool has_server() const { return !address_.empty() || !data_dir_.empty(); }
 
   // The named server, or the one at the default address.
   absl::StatusOr<client::Client> Connect(
-      Cancellation cancellation = Cancellation::kBrief) const;
+      RetryTime retry_time = RetryTime::kBrief) const;
   absl::StatusOr<client::Learner> Open(
       const std::string& learner_id,
-      Cancellation cancellation = Cancellation::kBrief) const;
+      RetryTime retry_time = RetryTime::kBrief) const;
 
   // The named server, or else a private one in memory, which takes its limits
   // from the OCO_MAX_* variables.
   absl::StatusOr<Session> ConnectOrStart() const;
 
  private:
+  absl::StatusOr<client::Client> ConnectToDataDir(
+      const client::ClientOptions& options) const;
+
   std::string address_;
+  std::string data_dir_;
+  mutable std::optional<client::LocalServer> data_dir_server_;
   std::string token_file_;
   std::optional<double> retry_seconds_;
   double timeout_seconds_ = 0;

@@ -182,7 +182,9 @@ int ExitStatus(const absl::Status& status) {
     case absl::StatusCode::kNotFound:
       return kNotFound;
     case absl::StatusCode::kUnavailable:
-      Remark("Is oco-server running there? --server names another address.");
+      Remark(
+          "Is oco-server running there? --server names another address, and "
+          "--data-dir needs no server.");
       return kUnreachable;
     case absl::StatusCode::kDeadlineExceeded:
       return kUnreachable;

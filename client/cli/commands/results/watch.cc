@@ -36,8 +36,8 @@ class WatchCommand final : public LearnerCommand {
     flags.push_back(OmitWeightsFlag(&omit_weights_));
   }
 
-  ConnectionOptions::Cancellation cancellation() const override {
-    return ConnectionOptions::Cancellation::kLong;
+  ConnectionOptions::RetryTime retry_time() const override {
+    return ConnectionOptions::RetryTime::kLong;
   }
 
   absl::Status RunOn(const client::Learner& learner) override {

@@ -45,7 +45,7 @@ class BackupCommand final : public Command {
   absl::Status Run() override {
     OCO_ASSIGN_OR_RETURN(
         const client::Client client,
-        connection_.Connect(ConnectionOptions::Cancellation::kLong));
+        connection_.Connect(ConnectionOptions::RetryTime::kLong));
     OCO_RETURN_IF_ERROR(MakeEmptyFolder(folder_));
     TransferTally tally;
     std::vector<std::string> saved;

@@ -34,7 +34,7 @@ class RestoreCommand final : public Command {
                          ReadBackupIndex(folder_));
     OCO_ASSIGN_OR_RETURN(
         const client::Client client,
-        connection_.Connect(ConnectionOptions::Cancellation::kLong));
+        connection_.Connect(ConnectionOptions::RetryTime::kLong));
     TransferTally tally;
     for (const std::string& id : ids) {
       if (!id.starts_with(prefix_)) continue;
