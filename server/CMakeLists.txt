@@ -1,4 +1,5 @@
 add_subdirectory(learning)
+add_subdirectory(forecasting)
 add_subdirectory(store)
 add_subdirectory(host)
 add_subdirectory(service)

@@ -22,3 +22,4 @@ oco_program(requests_fuzzer GLOB requests_fuzzer.cc
             DEPS oco_fuzz_generator oco_learning)
 oco_program(import_fuzzer GLOB import_fuzzer.cc
             DEPS oco_fuzz_generator oco_host oco_store)
+oco_program(tables_fuzzer GLOB tables_fuzzer.cc DEPS oco_forecast_tables)

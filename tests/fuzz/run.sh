@@ -1,9 +1,9 @@
 #!/bin/bash
 # Builds the fuzzers with address and undefined-behaviour sanitizers, and runs each in turn.
 #
-#   tests/fuzz/run.sh [SECONDS] [csv] [libsvm] [requests] [import]
+#   tests/fuzz/run.sh [SECONDS] [csv] [libsvm] [requests] [import] [tables]
 #
-# The default is all four, for 60 seconds each; 0 only builds. What each has found stays in
+# The default is all of them, for 60 seconds each; 0 only builds. What each has found stays in
 # build-fuzz/corpus for the next run. A failing input is saved in build-fuzz/findings, and
 # `build-fuzz/bin/NAME_fuzzer FILE` repeats it.
 set -euo pipefail
@@ -15,7 +15,7 @@ if [[ ${1:-} =~ ^[0-9]+$ ]]; then
   shift
 fi
 targets=("$@")
-((${#targets[@]})) || targets=(csv libsvm requests import)
+((${#targets[@]})) || targets=(csv libsvm requests import tables)
 
 build=build-fuzz
 sanitize="-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=undefined"

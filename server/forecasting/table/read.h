@@ -1,0 +1,43 @@
+// Turns the raw columns of a request into a sorted, checked batch.
+//
+// A message counts rows from 1, as "row 3" or "outcomes row 3", and spells an
+// option as "the option `time`", after the field of the request. A client may
+// translate both for its users.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "oco/stored/v1/forecast_batch.pb.h"
+#include "oco/v1/forecaster.pb.h"
+#include "server/forecasting/limits.h"
+
+namespace oco::forecasting {
+
+struct Reading {
+  stored::v1::ForecastBatch batch;
+  // For each forecast of the batch, the first row of the table that gives it,
+  // from 0.
+  std::vector<int64_t> source_rows;
+  v1::ColumnRoles columns;         // as found
+  std::vector<std::string> notes;  // what was assumed or left out
+};
+
+// Checks the fields of a spec that are lengths of time, and that they do not
+// conflict.
+absl::Status CheckTiming(const v1::ForecasterSpec& spec);
+
+// Reads the pieces as they were streamed. Either table may be absent.
+//
+// `spec` and `time_kind` are the forecaster's own. Where models give quantiles
+// and the spec has levels, the batch has exactly those. The batch does not
+// depend on the order of rows or columns, unless the table has no times.
+absl::StatusOr<Reading> ReadTables(std::span<const v1::BlendRequest> pieces,
+                                   const v1::ForecasterSpec& spec,
+                                   v1::Forecaster::TimeKind time_kind,
+                                   const Limits& limits);
+
+}  // namespace oco::forecasting

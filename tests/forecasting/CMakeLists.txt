@@ -1,0 +1,1 @@
+oco_test(table_test PCH test GLOB table/*.cc DEPS oco_forecast_tables)
