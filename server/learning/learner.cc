@@ -38,6 +38,14 @@ absl::StatusOr<v1::Decision> ServeByName(const Game& game, const Names& names,
   return Serve(game, by_position, limits, held);
 }
 
+void CopyParameters(const v1::PredictionLosses& from,
+                    v1::PredictionLosses& to) {
+  to.set_function(from.function());
+  to.set_quantile(from.quantile());
+  to.set_huber_delta(from.huber_delta());
+  to.set_fee(from.fee());
+}
+
 // The spec with the joiners appended, each with the mean weight as its prior.
 v1::LearnerSpec Joined(v1::LearnerSpec spec,
                        const v1::UpdateExpertsRequest& request) {
@@ -104,16 +112,23 @@ absl::StatusOr<int64_t> Learner::Measure(const v1::LearnerSpec& spec,
 }
 
 absl::StatusOr<std::unique_ptr<Learner>> Learner::Create(
-    const v1::LearnerSpec& spec, const Limits& limits) {
+    const v1::LearnerSpec& spec, const Limits& limits, int rules) {
+  if (rules < 1 || rules > kLatestRules) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("the learner plays by version ", rules,
+                     " of the rules, but this server knows only versions 1 to ",
+                     kLatestRules));
+  }
   OCO_ASSIGN_OR_RETURN(Blueprint blueprint, CheckSpec(spec, limits));
   return std::unique_ptr<Learner>(
-      new Learner(std::make_unique<Game>(std::move(blueprint))));
+      new Learner(std::make_unique<Game>(std::move(blueprint), rules)));
 }
 
 absl::StatusOr<std::unique_ptr<Learner>> Learner::Restore(
     const stored::v1::LearnerState& state, const Limits& limits) {
-  OCO_ASSIGN_OR_RETURN(std::unique_ptr<Learner> learner,
-                       Create(state.spec(), limits));
+  OCO_ASSIGN_OR_RETURN(
+      std::unique_ptr<Learner> learner,
+      Create(state.spec(), limits, state.rules() == 0 ? 1 : state.rules()));
   for (const stored::v1::Variable& variable : state.variables()) {
     // A matrix is stored by its nonzeros, so a few bytes could ask for any
     // size.
@@ -129,6 +144,7 @@ absl::StatusOr<std::unique_ptr<Learner>> Learner::Restore(
     OCO_RETURN_IF_ERROR(CheckHeld(*learner->game_, held));
   }
   OCO_RETURN_IF_ERROR(learner->tickets_->Load(state));
+  CopyParameters(state.latest_loss(), learner->latest_loss_);
   return learner;
 }
 
@@ -136,6 +152,7 @@ stored::v1::LearnerState Learner::Save() const {
   stored::v1::LearnerState state;
   game_->Save(state);
   tickets_->Save(state);
+  if (latest_loss_.function() != 0) *state.mutable_latest_loss() = latest_loss_;
   return state;
 }
 
@@ -179,6 +196,8 @@ absl::StatusOr<Receipt> Learner::Reveal(v1::RevealRequest& request, int64_t now,
   if (held != nullptr) {
     tickets_->Close(request.ticket(), TicketBook::Ending::kSettled, now);
   }
+  if (message.has_prediction())
+    CopyParameters(message.prediction(), latest_loss_);
   Report(request.omit_weights(), response);
   return Receipt{
       .work = work,
@@ -233,7 +252,7 @@ absl::Status Learner::UpdateExperts(const v1::UpdateExpertsRequest& request,
         CheckLimit("the work of widening the open tickets",
                    tickets_->bytes() / game_->dimension() * request.join_size(),
                    limits.max_work, "--max-work"));
-    auto larger = std::make_unique<Game>(std::move(blueprint));
+    auto larger = std::make_unique<Game>(std::move(blueprint), rules());
     larger->Succeed(*game_);
     tickets_->Widen(game_->dimension(), larger->dimension());
     names_ = std::make_unique<Names>(larger->spec());

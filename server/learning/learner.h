@@ -10,6 +10,7 @@
 #include "oco/v1/requests.pb.h"
 #include "server/learning/checks/limits.h"
 #include "server/learning/hindsight/hindsight.h"
+#include "server/learning/state/rules.h"
 
 namespace oco::learning {
 
@@ -37,7 +38,8 @@ class Learner {
   static absl::StatusOr<int64_t> Measure(const v1::LearnerSpec& spec,
                                          const Limits& limits);
   static absl::StatusOr<std::unique_ptr<Learner>> Create(
-      const v1::LearnerSpec& spec, const Limits& limits = {});
+      const v1::LearnerSpec& spec, const Limits& limits = {},
+      int rules = kLatestRules);
   // Refuses, and never trusts, a state that Save did not write.
   static absl::StatusOr<std::unique_ptr<Learner>> Restore(
       const stored::v1::LearnerState& state,
@@ -74,8 +76,10 @@ class Learner {
                              const Limits& limits);
 
   const v1::LearnerSpec& spec() const;
+  // The version of the rules that it was created with.
+  int rules() const;
   v1::Regret regret() const;
-  // Fills `spec`, `regret`, `experts` and `tickets`.
+  // Fills `spec`, `regret`, `experts`, `tickets` and `latest_loss`.
   void Describe(int64_t now, v1::Learner& description) const;
   v1::HistoryPoint Latest(bool omit_weights) const;
   v1::History History(bool omit_weights) const;
@@ -98,6 +102,7 @@ class Learner {
   std::unique_ptr<Game> game_;
   std::unique_ptr<Names> names_;  // of the game's spec
   std::unique_ptr<TicketBook> tickets_;
+  v1::PredictionLosses latest_loss_;  // without rows
 };
 
 }  // namespace oco::learning

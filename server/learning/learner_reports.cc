@@ -34,6 +34,8 @@ absl::Status CheckRegretRequest(const Game& game,
 
 const v1::LearnerSpec& Learner::spec() const { return game_->spec(); }
 
+int Learner::rules() const { return game_->rules(); }
+
 int64_t Learner::bytes() const { return game_->bytes() + tickets_->bytes(); }
 
 v1::Regret Learner::regret() const {
@@ -75,6 +77,8 @@ void Learner::Describe(int64_t now, v1::Learner& description) const {
   *description.mutable_regret() = regret();
   DescribeExperts(*description.mutable_experts());
   if (tickets_->used()) *description.mutable_tickets() = tickets_->Count(now);
+  if (latest_loss_.function() != 0)
+    *description.mutable_latest_loss() = latest_loss_;
 }
 
 v1::ListTicketsResponse Learner::ListTickets(

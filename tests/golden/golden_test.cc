@@ -53,8 +53,8 @@ std::vector<Trace> ReadTraces(int version) {
 // It is saved and restored every few requests.
 class LocalLearner final : public Subject {
  public:
-  explicit LocalLearner(const v1::LearnerSpec& spec)
-      : learner_(Must(Learner::Create(spec))) {}
+  LocalLearner(const v1::LearnerSpec& spec, int rules)
+      : learner_(Must(Learner::Create(spec, {}, rules))) {}
 
   absl::StatusOr<v1::Decision> Decide(v1::DecideRequest request) override {
     return request.hold() ? learner_->Hold(request, 0, 1, {})
@@ -103,9 +103,27 @@ std::string Differences(const Checkpoint& now, const Checkpoint& then) {
   return differences;
 }
 
-void ExpectSamePlay(const Trace& trace) {
-  const auto spec = test::Parse<v1::LearnerSpec>(trace.spec);
-  LocalLearner learner(SpecFor(trace.script, spec));
+// Release 1 stored a default under the name of its algorithm.
+v1::LearnerSpec AsRelease1Stored(const std::string& text) {
+  auto spec = test::Parse<v1::LearnerSpec>(text);
+  v1::Algorithm& algorithm = *spec.mutable_algorithm();
+  if (algorithm.kind_case() != v1::Algorithm::KIND_NOT_SET) return spec;
+  const v1::Domain& domain = spec.domain();
+  if (domain.has_simplex() || domain.has_simplex_product()) {
+    algorithm.mutable_multiscale();
+  } else if (domain.has_unconstrained()) {
+    algorithm.mutable_normalized_adagrad();
+  } else if (domain.has_affine()) {
+    algorithm.mutable_distance_over_gradients();
+  } else {
+    algorithm.mutable_ogd();
+  }
+  return spec;
+}
+
+void ExpectSamePlay(const Trace& trace, int rules) {
+  const v1::LearnerSpec spec = AsRelease1Stored(trace.spec);
+  LocalLearner learner(SpecFor(trace.script, spec), rules);
   const std::vector<Checkpoint> now = PlayScript(trace.script, spec, learner);
   ASSERT_EQ(now.size(), trace.checkpoints.size());
   for (size_t k = 0; k < now.size(); ++k) {
@@ -124,7 +142,15 @@ class GoldenTest : public testing::TestWithParam<int64_t> {
 TEST_P(GoldenTest, LearnersOfVersion1PlayAsRelease1Did) {
   const std::vector<Trace> traces = ReadTraces(1);
   ASSERT_GT(traces.size(), 1000);
-  for (const Trace& trace : traces) ExpectSamePlay(trace);
+  for (const Trace& trace : traces) ExpectSamePlay(trace, /*rules=*/1);
+}
+
+TEST_P(GoldenTest, NewLearnersOfANamedAlgorithmKeepRelease1sNumbers) {
+  for (const Trace& trace : ReadTraces(1)) {
+    // Since version 2 such rows are left out.
+    if (trace.script == "zero_weights") continue;
+    ExpectSamePlay(trace, learning::kLatestRules);
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(

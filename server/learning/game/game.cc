@@ -32,9 +32,10 @@ Vector InitialPoint(const Blueprint& blueprint) {
 
 }  // namespace
 
-Game::Game(Blueprint blueprint)
+Game::Game(Blueprint blueprint, int rules)
     : blueprint_(std::move(blueprint)),
       initial_(InitialPoint(blueprint_)),
+      state_(rules),
       ledger_(*domain(), initial_, state_.Within("ledger")),
       algorithm_(
           MakeAlgorithm(spec().algorithm(),

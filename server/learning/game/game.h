@@ -33,7 +33,7 @@ struct Play {
 // It takes only checked input, and owns every number that learning changes.
 class Game {
  public:
-  explicit Game(Blueprint blueprint);
+  Game(Blueprint blueprint, int rules);
   Game(const Game&) = delete;
   Game& operator=(const Game&) = delete;
 
@@ -42,6 +42,7 @@ class Game {
     return blueprint_.domain;
   }
   int dimension() const { return blueprint_.domain->dimension(); }
+  int rules() const { return state_.rules(); }
   ConstSpan initial() const { return initial_; }
   const Algorithm& algorithm() const { return *algorithm_; }
   const Ledger& ledger() const { return ledger_; }

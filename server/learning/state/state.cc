@@ -88,6 +88,7 @@ void State::Scalar::Set(double value) const {
 }
 
 void State::Save(stored::v1::LearnerState& out) const {
+  out.set_rules(rules_);
   for (const Scalar& scalar : scalars_) {
     const double value = scalar.Get();
     SaveVariable(scalar.name, {&value, 1}, *out.add_variables());

@@ -11,6 +11,7 @@
 #include "absl/status/status.h"
 #include "oco/stored/v1/learner_state.pb.h"
 #include "server/learning/base/vector.h"
+#include "server/learning/state/rules.h"
 
 namespace oco::learning {
 
@@ -29,6 +30,9 @@ class State {
     Scope Within(const std::string& name) const {
       return {state_, prefix_ + name + "."};
     }
+
+    // The version of the rules that the learner was created with.
+    int rules() const { return state_.rules_; }
 
     template <typename Number>  // double, int64_t or bool
     void Track(const char* name, Number& number) const {
@@ -51,6 +55,9 @@ class State {
     std::string prefix_;
   };
 
+  explicit State(int rules = kLatestRules) : rules_(rules) {}
+
+  int rules() const { return rules_; }
   Scope Within(const std::string& name) { return {*this, name + "."}; }
 
   void Save(stored::v1::LearnerState& out) const;
@@ -85,6 +92,7 @@ class State {
   // Whether a checkpoint keeps only the given columns of this array.
   static bool Gathers(const Array& array, size_t size, Columns columns);
 
+  int rules_;
   std::vector<Scalar> scalars_;
   std::vector<Array> arrays_;
 };
