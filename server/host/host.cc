@@ -5,12 +5,14 @@
 #include <utility>
 
 #include "absl/memory/memory.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
-#include "server/host/durability/format.h"
 #include "server/host/housekeeper.h"
 #include "server/host/learners/batch_shape.h"
+#include "server/host/learners/hosted_learner.h"
 #include "server/host/learners/play.h"
 #include "server/host/learners/solves.h"
+#include "server/host/learners/spec_match.h"
 #include "server/host/learners/watches.h"
 #include "server/host/scheduling/creation.h"
 #include "server/host/scheduling/slot_table.h"
@@ -19,24 +21,29 @@
 #include "server/host/transfer/listing.h"
 
 namespace oco::host {
+namespace {
+
+// An estimate of what building a report costs, in passes over the learner.
+constexpr int64_t kReportPasses = 8;
+
+}  // namespace
 
 struct Host::Parts {
   Parts(store::Store& store, Options options)
       : env(store, std::move(options)),
-        directory(env),
-        solves(directory),
-        watches(directory) {}
+        slots(env, &LearnerMachine::Restore),
+        solves(slots),
+        watches(slots) {}
 
-  // A call to the learner that `request` names. `run` takes a HostedLearner.
+  // Submits an operation to the learner that `request` names. `run` takes a
+  // HostedLearner.
   template <typename Request, typename Run>
-  void Submit(const Request& request, Call call, Run run, Done done) {
-    call.uid = request.learner_uid();
-    call.bytes = request.ByteSizeLong();
-    call.run = [run](std::unique_ptr<HostedLearner>& learner) -> absl::Status {
-      return run(*learner);
-    };
-    call.done = std::move(done);
-    directory.Submit(request.learner_id(), std::move(call));
+  void Submit(const Request& request, Operation operation, Run run, Done done) {
+    operation.uid = request.learner_uid();
+    operation.bytes = request.ByteSizeLong();
+    operation.run = OnLearner(run);
+    operation.done = std::move(done);
+    slots.Submit(request.learner_id(), std::move(operation));
   }
 
   // The same for a read, whose `run` returns the reply or an error.
@@ -53,7 +60,7 @@ struct Host::Parts {
   }
 
   Environment env;
-  Directory directory;
+  SlotTable slots;
   Solves solves;
   Watches watches;
   std::optional<Housekeeper> housekeeper;
@@ -74,12 +81,12 @@ Host::~Host() {
   Stop();
   parts_->housekeeper.reset();
   Environment& env = parts_->env;
-  // Polling spares every call a signal.
+  // This polls, so that ending a call need not signal a condition variable.
   while (env.counters.calls > 0) {
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
   // Those that may post to the workers go first.
-  parts_->solves.Drain();
+  env.background.Drain();
   env.committer.Drain();
   env.workers.Drain();
   env.memory.ForgetAll();
@@ -88,31 +95,45 @@ Host::~Host() {
 void Host::CreateLearner(const v1::CreateLearnerRequest& request,
                          v1::Learner& reply, Done done) {
   Environment& env = parts_->env;
-  const std::string spec = request.spec().SerializeAsString();
-  Call call =
-      CreationCall(env,
-                   {.id = request.learner_id(),
-                    .request_id = request.request_id(),
-                    .fingerprint = Hash(spec, 0),
-                    .make =
-                        [&env, &request] {
-                          return HostedLearner::Create(
-                              env, request.learner_id(), request.spec());
-                        }},
-                   reply, std::move(done));
-  call.bytes = spec.size();
-  parts_->directory.Submit(request.learner_id(), std::move(call));
+  Creation creation = {.request_id = request.request_id(),
+                       .fingerprint = Fingerprint(request.spec())};
+  creation.make = [&env, &request] {
+    return HostedLearner::Create(env, request.learner_id(), request.spec());
+  };
+  if (request.open_existing()) {
+    creation.open = [&request, fingerprint = creation.fingerprint](
+                        DurableState& state) -> absl::Status {
+      OCO_ASSIGN_OR_RETURN(const HostedLearner hosted,
+                           HostedLearner::Of(state));
+      return CheckAgrees(hosted, request.spec(), fingerprint);
+    };
+  }
+  Operation operation =
+      CreationOperation(env, std::move(creation), reply, std::move(done));
+  operation.bytes = request.ByteSizeLong();
+  parts_->slots.Submit(request.learner_id(), std::move(operation));
 }
 
 void Host::GetLearner(const v1::GetLearnerRequest& request, v1::Learner& reply,
                       Done done) {
-  parts_->Submit(
-      request, {.passes = 8, .reply = &reply},
-      [&request, &reply](const HostedLearner& hosted) {
-        hosted.Describe(request.writer_id(), reply);
-        return absl::OkStatus();
-      },
-      std::move(done));
+  const auto describe = [&request, &reply](auto& state) {
+    state->Describe(reply);
+    const Retries& retries = state->retries();
+    if (const v1::Writer* writer = retries.FindWriter(request.writer_id())) {
+      *reply.mutable_writer() = *writer;
+    }
+    if (!request.writer_prefix().empty()) {
+      retries.ListWriters(request.writer_prefix(), *reply.mutable_writers());
+    }
+    return absl::OkStatus();
+  };
+  parts_->slots.Submit(request.learner_id(),
+                       {.uid = request.learner_uid(),
+                        .bytes = static_cast<int64_t>(request.ByteSizeLong()),
+                        .passes = kReportPasses,
+                        .run = describe,
+                        .reply = &reply,
+                        .done = std::move(done)});
 }
 
 void Host::ListLearners(const v1::ListLearnersRequest& request,
@@ -125,10 +146,10 @@ void Host::ListLearners(const v1::ListLearnersRequest& request,
 }
 
 void Host::DeleteLearner(const v1::DeleteLearnerRequest& request, Done done) {
-  parts_->directory.Submit(request.learner_id(), {.kind = Call::Kind::kDelete,
-                                                  .uid = request.learner_uid(),
-                                                  .passes = 0,
-                                                  .done = std::move(done)});
+  parts_->slots.Submit(request.learner_id(), {.kind = Operation::Kind::kDelete,
+                                              .uid = request.learner_uid(),
+                                              .passes = 0,
+                                              .done = std::move(done)});
 }
 
 void Host::Decide(const v1::DecideRequest& request, v1::Decision& reply,
@@ -139,7 +160,9 @@ void Host::Decide(const v1::DecideRequest& request, v1::Decision& reply,
   if (request.hold()) {
     parts_->Submit(
         request,
-        {.kind = Call::Kind::kChange, .passes = shape.rows, .reply = &reply},
+        {.kind = Operation::Kind::kChange,
+         .passes = shape.rows,
+         .reply = &reply},
         [&request, &reply](HostedLearner& hosted) {
           return hosted.Hold(request, reply);
         },
@@ -147,7 +170,7 @@ void Host::Decide(const v1::DecideRequest& request, v1::Decision& reply,
     return;
   }
   if (!request.ticket().empty()) {
-    done(absl::InvalidArgumentError("ticket is set, but hold is not"));
+    done(Invalid("ticket is set, but hold is not"));
     return;
   }
   parts_->Read(
@@ -160,12 +183,13 @@ void Host::Decide(const v1::DecideRequest& request, v1::Decision& reply,
 
 void Host::Reveal(v1::RevealRequest& request, v1::RevealResponse& reply,
                   Done done) {
-  parts_->directory.Submit(request.learner_id(),
-                           RevealCall(request, reply, std::move(done)));
+  parts_->slots.Submit(
+      request.learner_id(),
+      RevealOperation(parts_->env.counters, request, reply, std::move(done)));
 }
 
 std::unique_ptr<PlayStream> Host::Play() {
-  return MakePlayStream(parts_->directory);
+  return MakePlayStream(parts_->slots);
 }
 
 void Host::GetRegret(const v1::GetRegretRequest& request,
@@ -189,7 +213,7 @@ void Host::GetSolution(const v1::GetSolutionRequest& request,
 void Host::GetHistory(const v1::GetHistoryRequest& request, v1::History& reply,
                       Done done) {
   parts_->Read(
-      request, /*passes=*/8, reply,
+      request, kReportPasses, reply,
       [&request](const HostedLearner& hosted) {
         return hosted.learner().History(request.omit_weights());
       },
@@ -203,10 +227,10 @@ std::unique_ptr<WatchStream> Host::Watch(const v1::WatchRequest& request) {
 void Host::UpdateExperts(const v1::UpdateExpertsRequest& request,
                          v1::Learner& reply, Done done) {
   parts_->Submit(
-      request, {.kind = Call::Kind::kChange, .passes = 0, .reply = &reply},
+      request, {.kind = Operation::Kind::kChange, .passes = 0, .reply = &reply},
       [&request, &reply](HostedLearner& hosted) {
         OCO_RETURN_IF_ERROR(hosted.UpdateExperts(request));
-        hosted.Describe(/*writer_id=*/"", reply);
+        hosted.state().Describe(reply);
         return absl::OkStatus();
       },
       std::move(done));
@@ -215,7 +239,7 @@ void Host::UpdateExperts(const v1::UpdateExpertsRequest& request,
 void Host::ListTickets(const v1::ListTicketsRequest& request,
                        v1::ListTicketsResponse& reply, Done done) {
   parts_->Read(
-      request, /*passes=*/8, reply,
+      request, kReportPasses, reply,
       [this, &request](const HostedLearner& hosted) {
         return hosted.learner().ListTickets(request, parts_->env.Now());
       },
@@ -224,23 +248,23 @@ void Host::ListTickets(const v1::ListTicketsRequest& request,
 
 void Host::DropTicket(const v1::DropTicketRequest& request, Done done) {
   parts_->Submit(
-      request, {.kind = Call::Kind::kChange},
+      request, {.kind = Operation::Kind::kChange},
       [&request](HostedLearner& hosted) { return hosted.DropTicket(request); },
       std::move(done));
 }
 
 std::unique_ptr<ExportStream> Host::Export(
     const v1::ExportLearnerRequest& request) {
-  return MakeExportStream(parts_->directory, request);
+  return MakeExportStream(parts_->slots, request);
 }
 
 std::unique_ptr<ImportStream> Host::Import() {
-  return MakeImportStream(parts_->directory);
+  return MakeImportStream(parts_->slots);
 }
 
 void Host::Stop() {
   parts_->env.stopping = true;
-  // Each watcher looks, and is refused.
+  // This makes each watcher read its learner, which is now refused.
   parts_->watches.NotifyAll({.changed = true, .tick = true});
 }
 
@@ -260,7 +284,7 @@ Stats Host::stats() const {
           .memory_bytes = env.memory.used(),
           .queued_requests = env.counters.calls,
           .queued_bytes = env.counters.queued_bytes,
-          .solves = parts_->solves.count()};
+          .solves = env.background.count()};
 }
 
 }  // namespace oco::host

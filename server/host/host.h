@@ -1,67 +1,17 @@
-// The live learners: ordering, retries, commit, cache and recovery.
+// The host keeps learners: it orders their requests, makes them durable,
+// recognises retries, and loads and evicts them. docs/architecture.md has a map
+// of its folders.
 #pragma once
 
-#include <chrono>
-#include <functional>
 #include <memory>
-#include <string>
 
 #include "absl/status/statusor.h"
 #include "oco/v1/requests.pb.h"
 #include "server/host/api/options.h"
+#include "server/host/api/streams.h"
 #include "server/store/store.h"
 
 namespace oco::host {
-
-// Ends a call, exactly once: on any thread, perhaps before the call returns, so
-// make calls with no lock held. It must not block, and may call the host again.
-// The call's request and reply must live until then, and no longer.
-using Done = std::function<void(absl::Status)>;
-
-// The streams below belong to one caller each, who makes one call at a time.
-// They may be destroyed on any thread, even inside a Done, once every call on
-// them has ended, and must be before the host is.
-
-// Reveals to one learner. Requests may be sent ahead: they end in order, never
-// two at once, and after one has failed none is applied.
-class PlayStream {
- public:
-  virtual ~PlayStream() = default;
-  virtual void Reveal(v1::RevealRequest& request, v1::RevealResponse& reply,
-                      Done done) = 0;
-};
-
-class WatchStream {
- public:
-  virtual ~WatchStream() = default;
-  // The latest point: at once the first time, then when the learner has played.
-  virtual void Next(v1::HistoryPoint& point, Done done) = 0;
-  // Ends a waiting or later Next with CANCELLED. From any thread, at any time.
-  virtual void Cancel() = 0;
-};
-
-class ExportStream {
- public:
-  virtual ~ExportStream() = default;
-  // The next bytes, at most 1 MiB. Empty at the end.
-  virtual void Next(std::string& data, Done done) = 0;
-};
-
-// Destroying it before Finish leaves nothing behind.
-class ImportStream {
- public:
-  virtual ~ImportStream() = default;
-  virtual void Write(const v1::ImportLearnerRequest& request, Done done) = 0;
-  virtual void Finish(v1::Learner& reply, Done done) = 0;
-};
-
-// How long a caller waits for a solve.
-struct Cancellation {
-  std::chrono::system_clock::time_point deadline =
-      std::chrono::system_clock::time_point::max();
-  // Polled from another thread until the call ends.
-  std::function<bool()> cancelled = [] { return false; };
-};
 
 // LearnerService without the wire. Thread-safe, and no call blocks. A reply
 // shows only what is durable. The caller checks for unknown fields.

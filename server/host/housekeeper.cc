@@ -1,30 +1,33 @@
 #include "server/host/housekeeper.h"
 
-#include <condition_variable>
-#include <mutex>
-
 namespace oco::host {
 namespace {
 
+// At the default of four ticks a second: once a second, and every five seconds.
 constexpr int kTicksPerProbe = 4;
 constexpr int kTicksPerCount = 20;
 
 }  // namespace
 
 Housekeeper::Housekeeper(Environment& env, Watches& watches)
-    : env_(env),
-      watches_(watches),
-      thread_([this](const std::stop_token& stop) {
-        std::mutex mutex;
-        std::condition_variable_any alarm;
-        std::unique_lock lock(mutex);
-        for (int64_t tick = 1;; ++tick) {
-          alarm.wait_for(lock, stop, env_.options.poll_interval,
-                         [] { return false; });
-          if (stop.stop_requested()) return;
-          Tick(tick);
-        }
+    : env_(env), watches_(watches), thread_([this] {
+        for (int64_t tick = 1; Sleep(); ++tick) Tick(tick);
       }) {}
+
+Housekeeper::~Housekeeper() {
+  {
+    const MutexLock lock(mutex_);
+    stopping_ = true;
+  }
+  stopped_.NotifyOne();
+  thread_.join();
+}
+
+bool Housekeeper::Sleep() {
+  const MutexLock lock(mutex_);
+  if (!stopping_) stopped_.WaitFor(mutex_, env_.options.poll_interval);
+  return !stopping_;
+}
 
 void Housekeeper::Tick(int64_t tick) {
   const bool shared = env_.traits.shared;

@@ -4,6 +4,7 @@
 
 #include <thread>
 
+#include "common/mutex.h"
 #include "server/host/learners/watches.h"
 #include "server/host/runtime/environment.h"
 
@@ -13,14 +14,20 @@ namespace oco::host {
 class Housekeeper {
  public:
   Housekeeper(Environment& env, Watches& watches);
+  ~Housekeeper();
 
  private:
+  // Waits for the next tick. Returns false when it is time to stop.
+  bool Sleep();
   void Tick(int64_t tick);
   void Recount();
 
   Environment& env_;
   Watches& watches_;
-  std::jthread thread_;
+  Mutex mutex_;
+  CondVar stopped_;
+  bool stopping_ OCO_GUARDED_BY(mutex_) = false;
+  std::thread thread_;
 };
 
 }  // namespace oco::host

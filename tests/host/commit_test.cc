@@ -168,10 +168,10 @@ TEST_F(CommitTest, AWriteThatLandedUnheardIsARepeatWhenRetried) {
 }
 
 TEST_F(CommitTest, AWriteThatSurfacesWhenTheStoreHealsIsSeen) {
+  const store::Stored before = Must(rig.store().Load("a", {}));
   rig.store().Set(
-      {.fail = true, .apply = true, .on_load = [](store::Stored& stored) {
-         stored.entries.clear();
-         stored.head.position = 0;
+      {.fail = true, .apply = true, .on_load = [before](store::Stored& stored) {
+         stored = before;
        }});
   ASSERT_FALSE(rig.Reveal(kFirstWins).ok());
   ASSERT_EQ(rig.Rounds(), 0);

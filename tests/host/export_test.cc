@@ -21,16 +21,22 @@ class ExportTest : public ::testing::TestWithParam<Backend> {
     bytes = Must(source.Export());
   }
 
-  // An export of the same snapshot, with one retained entry of these losses.
-  std::string Forge(const std::string& losses) const {
+  // Reads the export's first record, and returns its position.
+  int64_t ReadSnapshot(stored::v1::Snapshot& snapshot) const {
     const absl::string_view frame =
         absl::string_view(bytes).substr(kExportMagic.size());
     const int64_t position = ReadLittleEndian(frame);
-    stored::v1::Snapshot snapshot;
     EXPECT_OK(ParseRecord(
         RecordKind::kSnapshot, position,
         frame.substr(kFrameHeaderBytes, ReadLittleEndian(frame.substr(8))),
         snapshot));
+    return position;
+  }
+
+  // An export of the same snapshot, with one retained entry of these losses.
+  std::string Forge(const std::string& losses) const {
+    stored::v1::Snapshot snapshot;
+    const int64_t position = ReadSnapshot(snapshot);
     const std::string entry =
         Seal(RecordKind::kEntry, 1,
              Parse<stored::v1::Entry>("losses {" + losses + "}"));
@@ -131,6 +137,18 @@ TEST_P(ExportTest, ForgedLossesAreRefusedDespiteTheirChecksums) {
               FailsWith(StatusCode::kDataLoss, "never retained"));
   EXPECT_OK(
       target.Import(Forge(absolute + "features { columns: 2 row_ends: 1 } }")));
+}
+
+TEST_P(ExportTest, AStateThatDoesNotGiveItsSummaryIsRefused) {
+  stored::v1::Snapshot snapshot;
+  const int64_t position = ReadSnapshot(snapshot);
+  snapshot.clear_retention();
+  snapshot.mutable_summary()->set_cumulative_loss(
+      1.001 * snapshot.summary().cumulative_loss());
+  EXPECT_THAT(target.Import(SnapshotAlone(position, snapshot)),
+              FailsWith(StatusCode::kFailedPrecondition, "cumulative loss"));
+  snapshot.clear_summary();  // as release 1 wrote it
+  EXPECT_OK(target.Import(SnapshotAlone(position, snapshot)));
 }
 
 TEST_P(ExportTest, ASmallRecordThatParsesHugeIsRefusedOnTheWay) {

@@ -43,6 +43,34 @@ TEST_P(LearnersTest, ATakenIdIsRefusedButItsOwnRequestIsARepeat) {
   EXPECT_EQ(rig.host().stats().learners, 1);
 }
 
+TEST_P(LearnersTest, ALearnerThatAgreesWithTheSpecCanBeOpened) {
+  const std::string open = "open_existing: true";
+  const std::string uid = Must(rig.Create(kExperts, open)).uid();
+  EXPECT_EQ(Must(rig.Create(kExperts, open)).uid(), uid);
+  ASSERT_OK(rig.UpdateExperts("join: 'w'"));
+  rig.MoveOutAndBackIn();  // which forgets the spec that it was made from
+  EXPECT_EQ(Must(rig.Create(kExperts, open)).spec().names_size(), 4);
+  EXPECT_THAT(rig.Create("names: ['x', 'z'] domain { simplex {} }", open),
+              FailsWith(StatusCode::kAlreadyExists, "spec.names"));
+  EXPECT_THAT(rig.Create("domain { ball { radius: 1 } }", open),
+              FailsWith(StatusCode::kAlreadyExists, "spec.domain"));
+  EXPECT_THAT(rig.Create(absl::StrCat(kExperts, "algorithm { boa {} }"), open),
+              FailsWith(StatusCode::kAlreadyExists, "spec.algorithm"));
+}
+
+TEST_P(LearnersTest, WritersAreFoundByTheStartOfTheirIds) {
+  ASSERT_OK(rig.Create(kHedge));
+  for (const char* writer : {"file/1", "other", "file/2"}) {
+    ASSERT_OK(rig.Reveal(
+        absl::StrCat(kFirstWins, "sequence: 1 writer_id: '", writer, "'")));
+  }
+  EXPECT_EQ(Must(rig.Get()).writers_size(), 0);
+  const v1::Learner learner = Must(rig.Get("writer_prefix: 'file/'"));
+  ASSERT_EQ(learner.writers_size(), 2);
+  EXPECT_EQ(learner.writers(1).writer_id(), "file/2");
+  EXPECT_EQ(learner.writers(1).rounds(), 1);
+}
+
 TEST_P(LearnersTest, BadIdsAreRefused) {
   for (const std::string& id : {std::string("-a"), std::string("a b"),
                                 std::string("a\\000"), std::string(129, 'a')}) {

@@ -91,13 +91,42 @@ void PrintTo(const Damage& damage, std::ostream* out) { *out << damage.name; }
 void MakeFormatNewer(store::Stored& stored) {
   std::string& record = stored.snapshot->data;
   record.resize(record.size() - 8);
-  record[0] = 2;
+  record[0] = 9;
   AppendLittleEndian(Hash(record, stored.snapshot->position), record);
 }
 
 void MakeRulesNewer(store::Stored& stored) {
   stored.entries[0].data =
       Seal(RecordKind::kEntry, 1, Parse<stored::v1::Entry>("rules: 7"));
+}
+
+// Another rule would have charged other losses for the same entries.
+void ScaleStoredLoss(store::Stored& stored, double factor) {
+  v1::Regret summary;
+  ASSERT_OK(ParseRecord(RecordKind::kSummary, stored.head.position,
+                        stored.summary, summary));
+  summary.set_cumulative_loss(factor * summary.cumulative_loss());
+  summary.set_upper(-1);
+  summary.clear_guarantee();
+  stored.summary = Seal(RecordKind::kSummary, stored.head.position, summary);
+}
+
+void SwapAnEntrysLosses(store::Stored& stored) {
+  stored::v1::Entry entry;
+  ASSERT_OK(ParseRecord(RecordKind::kEntry, 2, stored.entries[1].data, entry));
+  entry.mutable_losses()->mutable_linear()->mutable_values()->SwapElements(0,
+                                                                           1);
+  stored.entries[1].data = Seal(RecordKind::kEntry, 2, entry);
+}
+
+TEST(RecoveryTest, RoundingAndCorrectedBoundsAreNoDifference) {
+  Rig rig(Backend::kRocks);
+  ASSERT_OK(rig.Create(kHedge));
+  for (int i = 0; i < 3; ++i) ASSERT_OK(rig.Reveal(kFirstWins));
+  rig.Restart();
+  rig.store().Set(
+      {.on_load = [](store::Stored& s) { ScaleStoredLoss(s, 1 + 1e-13); }});
+  EXPECT_EQ(rig.Rounds(), 3);
 }
 
 class DamageTest : public ::testing::TestWithParam<Damage> {
@@ -130,8 +159,15 @@ INSTANTIATE_TEST_SUITE_P(
                StatusCode::kDataLoss, "checksum"},
         Damage{"LostEntry", [](store::Stored& s) { s.entries.pop_back(); },
                StatusCode::kDataLoss, "reaches position 2"},
+        Damage{"SummaryBit", [](store::Stored& s) { s.summary[3] ^= 1; },
+               StatusCode::kDataLoss, "summary at position 3"},
+        Damage{"OtherLoss",
+               [](store::Stored& s) { ScaleStoredLoss(s, 1 + 1e-5); },
+               StatusCode::kFailedPrecondition, "but this server recovers"},
+        Damage{"OtherReplay", SwapAnEntrysLosses,
+               StatusCode::kFailedPrecondition, "stored with 3 rounds"},
         Damage{"NewerFormat", MakeFormatNewer, StatusCode::kFailedPrecondition,
-               "format version 2"},
+               "format version 9"},
         Damage{"NewerRules", MakeRulesNewer, StatusCode::kFailedPrecondition,
                "rules version 7"}));
 

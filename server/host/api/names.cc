@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "common/errors.h"
 
 namespace oco::host {
 namespace {
@@ -23,10 +24,9 @@ absl::Status CheckLearnerId(const std::string& id) {
       std::ranges::all_of(id, IsIdCharacter)) {
     return absl::OkStatus();
   }
-  return absl::InvalidArgumentError(absl::StrCat(
-      "learner_id is ", Quote(id), ", but must be 1 to ", kLongestId,
-      " letters, digits and . _ / -, starting with a letter or "
-      "digit"));
+  return Invalid("learner_id is ", Quote(id), ", but must be 1 to ", kLongestId,
+                 " letters, digits and . _ / -, starting with a letter or "
+                 "digit");
 }
 
 std::string NewUid() {
@@ -49,9 +49,8 @@ absl::Status CheckFound(const std::string& id, absl::string_view uid,
 }
 
 absl::Status ReusedIdError(const std::string& request_id) {
-  return absl::InvalidArgumentError(
-      absl::StrCat("request_id ", Quote(request_id),
-                   " was already used for a different request"));
+  return Invalid("request_id ", Quote(request_id),
+                 " was already used for a different request");
 }
 
 absl::Status AboutLearner(const std::string& id, const absl::Status& status) {

@@ -5,7 +5,6 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
-#include "common/errors.h"
 
 namespace oco::host {
 
@@ -14,13 +13,14 @@ absl::Status CheckLearnerId(const std::string& id);
 // 128 random bits, in hexadecimal.
 std::string NewUid();
 
-// OK when the learner exists, as `uid` says, and is the one `wanted`, if any.
+// NOT_FOUND when `uid` is empty, which means that there is no such learner, or
+// when `wanted` is set and is another uid.
 absl::Status CheckFound(const std::string& id, absl::string_view uid,
                         absl::string_view wanted);
 
 absl::Status ReusedIdError(const std::string& request_id);
 
-// The same status, said of a learner.
+// Puts the learner's id before the message of an error.
 absl::Status AboutLearner(const std::string& id, const absl::Status& status);
 
 }  // namespace oco::host

@@ -26,8 +26,8 @@ struct Options {
   // Each of these is a server flag of the same name, such as --max-learners.
   learning::Limits limits;
   int64_t max_learners = 1'000'000;
-  // Learners in memory. Beyond it the longest idle leave, and nobody is
-  // refused.
+  // Learners in memory. Beyond it the least recently used are evicted, and no
+  // request is refused.
   int64_t max_live_learners = 10'000;
   // Live learners, imports, exports, and the data of a store in memory.
   int64_t max_memory_bytes = int64_t{4} << 30;
@@ -36,7 +36,7 @@ struct Options {
   int64_t max_queued_bytes = int64_t{1} << 30;
   // Hindsight data per learner. Past it the learner plays on.
   int64_t max_retained_bytes = int64_t{1} << 30;
-  // Solves running at once. Sixteen times as many may take turns with them.
+  // Solves running at once. Sixteen times as many may wait for a time slice.
   int64_t max_solves = 2;
   int64_t ticket_lifetime_seconds = int64_t{30} * 24 * 3600;
 

@@ -1,19 +1,28 @@
-// How a hosted learner is made, saved and recovered.
+#include "server/host/durability/durable_state.h"
+
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "absl/memory/memory.h"
-#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "common/debug_check.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/api/names.h"
-#include "server/host/durability/format.h"
-#include "server/host/learners/hosted_learner.h"
 
 namespace oco::host {
 namespace {
 
-// A hosted learner's own members, and its slot.
+// An estimate of a DurableState's own members, and of its slot.
 constexpr int64_t kHostingBytes = 1536;
+
+// One build on one type of CPU replays to the bit. Elsewhere each round may
+// round differently, and so may each addition to the total. These are chosen,
+// not measured: the first lets an ill-conditioned rule lose ten digits, and the
+// second is 10,000 units in the last place.
+constexpr double kReplayedTolerance = 1e-6;
+constexpr double kTotalTolerance = 2e-12;
 
 absl::Status CheckStorable(int64_t bytes) {
   return CheckLimit("the learner's size in bytes", bytes, kLargestLearner,
@@ -30,149 +39,135 @@ absl::Status CheckCounts(const store::Head& head,
   return absl::DataLossError("the snapshot's counts are out of range");
 }
 
-// What the store returns was accepted once, so a refusal now means damage.
-absl::Status AsDamage(absl::Status status, int64_t position) {
-  if (status.ok() || absl::IsDataLoss(status)) return status;
-  return absl::DataLossError(absl::StrCat("the record at position ", position,
-                                          " is refused: ", status.message()));
-}
-
 }  // namespace
 
-HostedLearner::HostedLearner(Environment& env, std::string id,
-                             std::unique_ptr<learning::Learner> learner,
-                             Journal journal, Memory::Lease lease)
+DurableState::DurableState(Environment& env, std::string id,
+                           std::unique_ptr<StateMachine> machine,
+                           Journal journal, MemoryBudget::Lease lease)
     : env_(env),
       id_(std::move(id)),
       lease_(std::move(lease)),
-      learner_(std::move(learner)),
-      regret_(learner_->regret()),
+      machine_(std::move(machine)),
       journal_(std::move(journal)) {
-  lease_.Set(bytes());
+  Reweigh();
 }
 
-absl::StatusOr<std::unique_ptr<HostedLearner>> HostedLearner::Create(
-    Environment& env, const std::string& id, const v1::LearnerSpec& spec) {
-  const learning::Limits& limits = env.options.limits;
-  OCO_ASSIGN_OR_RETURN(const int64_t bytes,
-                       learning::Learner::Measure(spec, limits));
-  OCO_RETURN_IF_ERROR(CheckStorable(bytes));
-  Memory::Lease lease(env.memory);
-  OCO_RETURN_IF_ERROR(
-      lease.Reserve(kHostingBytes + bytes, Memory::Wait::kBriefly));
-  OCO_ASSIGN_OR_RETURN(auto learner, learning::Learner::Create(spec, limits));
-  return absl::WrapUnique(new HostedLearner(env, id, std::move(learner),
-                                            Journal({.uid = NewUid()}, {}, 0),
-                                            std::move(lease)));
+StateOrError DurableState::Create(
+    Environment& env, const std::string& id,
+    absl::FunctionRef<MachineOrError(ReserveMemory)> make) {
+  MemoryBudget::Lease lease(env.memory);
+  const auto reserve = [&](int64_t bytes) {
+    OCO_RETURN_IF_ERROR(CheckStorable(bytes));
+    return lease.Reserve(kHostingBytes + bytes, MemoryBudget::Wait::kBriefly);
+  };
+  OCO_ASSIGN_OR_RETURN(auto machine, make(reserve));
+  return absl::WrapUnique(new DurableState(env, id, std::move(machine),
+                                           Journal({.uid = NewUid()}, {}, 0),
+                                           std::move(lease)));
 }
 
-absl::StatusOr<std::unique_ptr<HostedLearner>> HostedLearner::Restore(
+StateOrError DurableState::Restore(
     Environment& env, const std::string& id, store::Head head,
     const stored::v1::Snapshot& snapshot, int64_t record_bytes,
-    const learning::Limits& limits) {
-  OCO_RETURN_IF_ERROR(CheckRules(snapshot.rules()));
+    absl::FunctionRef<MachineOrError(ReserveMemory)> restore) {
+  MemoryBudget::Lease lease(env.memory);
+  const auto reserve = [&](int64_t bytes) {
+    return lease.Reserve(kHostingBytes + std::max(bytes, record_bytes),
+                         MemoryBudget::Wait::kBriefly);
+  };
+  OCO_ASSIGN_OR_RETURN(auto machine, restore(reserve));
   OCO_RETURN_IF_ERROR(CheckCounts(head, snapshot.retention()));
-  OCO_ASSIGN_OR_RETURN(
-      const int64_t bytes,
-      learning::Learner::Measure(snapshot.state().spec(), limits));
-  Memory::Lease lease(env.memory);
-  OCO_RETURN_IF_ERROR(lease.Reserve(
-      kHostingBytes + std::max(bytes, record_bytes), Memory::Wait::kBriefly));
-  OCO_ASSIGN_OR_RETURN(auto learner,
-                       learning::Learner::Restore(snapshot.state(), limits));
-  auto hosted = absl::WrapUnique(new HostedLearner(
-      env, id, std::move(learner),
+  auto state = absl::WrapUnique(new DurableState(
+      env, id, std::move(machine),
       Journal(std::move(head), snapshot.retention(), record_bytes),
       std::move(lease)));
-  hosted->origin_ = snapshot.origin();
-  OCO_RETURN_IF_ERROR(hosted->retries_.Restore(snapshot.retries()));
-  hosted->lease_.Set(hosted->bytes());
-  return hosted;
+  state->origin_ = snapshot.origin();
+  OCO_RETURN_IF_ERROR(state->retries_.Restore(snapshot.retries()));
+  if (snapshot.has_summary()) {
+    OCO_RETURN_IF_ERROR(state->CheckSummary(snapshot.summary()));
+  }
+  state->Reweigh();
+  return state;
 }
 
-absl::Status HostedLearner::Recover(Environment& env, const std::string& id,
-                                    store::Stored stored,
-                                    std::unique_ptr<HostedLearner>& learner) {
-  if (stored.snapshot || !stored.head.exists()) learner = nullptr;
-  if (!stored.head.exists()) return absl::OkStatus();
-  if (stored.snapshot) {
-    const int64_t position = stored.snapshot->position;
-    const int64_t record_bytes = stored.snapshot->data.size();
-    stored::v1::Snapshot snapshot;
-    OCO_RETURN_IF_ERROR(ParseRecord(RecordKind::kSnapshot, position,
-                                    stored.snapshot->data, snapshot));
-    stored.snapshot.reset();
-    auto restored = Restore(env, id, {stored.head.uid, position}, snapshot,
-                            record_bytes, learning::Limits::None());
-    if (absl::IsInvalidArgument(restored.status())) {
-      return AsDamage(restored.status(), position);
-    }
-    OCO_ASSIGN_OR_RETURN(learner, std::move(restored));
-    ++env.counters.loads;
-  }
-  if (learner == nullptr) return absl::DataLossError("its snapshot is missing");
-
-  for (const store::Entry& entry : stored.entries) {
-    if (entry.position != learner->journal_.next_position()) break;
-    OCO_RETURN_IF_ERROR(learner->Replay(entry));
-  }
-  if (learner->head() != stored.head) {
-    return absl::DataLossError(
-        absl::StrCat("its journal reaches position ", learner->head().position,
-                     ", and its head is at position ", stored.head.position));
-  }
-  learner->lease_.Set(learner->bytes());
-  return absl::OkStatus();
-}
-
-absl::Status HostedLearner::Replay(const store::Entry& record) {
-  Entry entry;
+absl::Status DurableState::Replay(const store::Entry& record) {
+  OCO_DCHECK(record.position == journal_.next_position());
+  stored::v1::Entry entry;
   OCO_RETURN_IF_ERROR(
       ParseRecord(RecordKind::kEntry, record.position, record.data, entry));
-  OCO_RETURN_IF_ERROR(CheckRules(entry.rules()));
-  constexpr learning::Limits kLimits = learning::Limits::None();
-  if (entry.has_reveal()) {
-    v1::RevealRequest& request = *entry.mutable_reveal();
-    request.mutable_losses()->Swap(entry.mutable_losses());
-    request.set_omit_weights(true);
-    v1::RevealResponse reply;
-    const auto receipt = ApplyReveal(request, entry, kLimits, reply);
-    OCO_RETURN_IF_ERROR(AsDamage(receipt.status(), record.position));
-    if (receipt->retain && !entry.retained()) {
-      journal_.Lose(reply.first_round());
-    }
-  } else {
-    OCO_RETURN_IF_ERROR(
-        AsDamage(Apply(entry, kLimits).status(), record.position));
-  }
-  journal_.Pass(record.data.size(), entry.retained());
+  const double before = machine_->summary().cumulative_loss();
+  OCO_RETURN_IF_ERROR(machine_->Replay(entry, journal_, retries_));
+  replayed_loss_ += std::abs(machine_->summary().cumulative_loss() - before);
+  journal_.Advance(record.data.size(), entry.retained());
+  Reweigh();
   return absl::OkStatus();
 }
 
-void HostedLearner::SetOrigin(const std::string& request_id,
-                              uint64_t fingerprint) {
+// The bounds on regret are not compared, since a later version may correct
+// them. They are derived from the same rounds as the loss.
+absl::Status DurableState::CheckSummary(const v1::Regret& stored) const {
+  const v1::Regret& now = machine_->summary();
+  const double loss = stored.cumulative_loss();
+  const double tolerance =
+      kReplayedTolerance * replayed_loss_ + kTotalTolerance * std::abs(loss);
+  const bool same_loss = now.cumulative_loss() == loss ||
+                         (std::isfinite(tolerance) &&
+                          std::abs(now.cumulative_loss() - loss) <= tolerance);
+  if (now.rounds() == stored.rounds() && same_loss) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrFormat(
+      "it was stored with %d rounds and a cumulative loss of %.17g, but this "
+      "server recovers %d rounds and %.17g. Nothing has been changed. Export "
+      "it "
+      "with the oco-server and the type of CPU that wrote it, and import that",
+      stored.rounds(), loss, now.rounds(), now.cumulative_loss()));
+}
+
+absl::Status DurableState::MakeRoom(int64_t growth) {
+  if (growth > 0) OCO_RETURN_IF_ERROR(CheckStorable(bytes() + growth));
+  return lease_.Reserve(bytes() + growth, MemoryBudget::Wait::kNo);
+}
+
+void DurableState::Append(stored::v1::Entry& entry) {
+  entry.set_rules(machine_->rules());
+  journal_.Append(Seal(RecordKind::kEntry, journal_.next_position(), entry),
+                  entry.retained());
+  Reweigh();
+}
+
+void DurableState::Append(stored::v1::Entry& entry, RecordWriter record) {
+  entry.set_rules(machine_->rules());
+  journal_.Append(std::move(record).Seal(journal_.next_position(), entry),
+                  entry.retained());
+  Reweigh();
+}
+
+void DurableState::SetOrigin(const std::string& request_id,
+                             uint64_t fingerprint) {
   origin_.set_key(request_id);
   origin_.set_fingerprint(fingerprint);
 }
 
-absl::Status HostedLearner::FillWrite(bool with_snapshot, store::Write& write) {
+absl::Status DurableState::FillWrite(bool with_snapshot, store::Write& write) {
   const bool creates = !write.expected.exists();
-  if (creates || with_snapshot) {
+  OCO_DCHECK(write.next == head() && (with_snapshot || !creates));
+  if (with_snapshot) {
     OCO_ASSIGN_OR_RETURN(write.snapshot, TakeSnapshot());
     journal_.Truncate(write.snapshot->data.size());
   }
   write.entries = journal_.TakeUnwritten();
-  write.summary = Seal(RecordKind::kSummary, head().position, regret_);
-  if (std::exchange(spec_changed_, false) || creates) {
-    write.label = Seal(RecordKind::kLabel, 0, learner_->spec());
+  write.summary =
+      Seal(RecordKind::kSummary, head().position, machine_->summary());
+  if (std::exchange(label_changed_, false) || creates) {
+    write.label = machine_->Label();
   }
   return absl::OkStatus();
 }
 
-absl::StatusOr<store::Snapshot> HostedLearner::TakeSnapshot() const {
+absl::StatusOr<store::Snapshot> DurableState::TakeSnapshot() const {
   stored::v1::Snapshot snapshot;
-  snapshot.set_rules(kRulesVersion);
-  *snapshot.mutable_state() = learner_->Save();
+  snapshot.set_rules(machine_->rules());
+  machine_->Save(snapshot);
+  *snapshot.mutable_summary() = machine_->summary();
   *snapshot.mutable_origin() = origin_;
   retries_.Save(*snapshot.mutable_retries());
   *snapshot.mutable_retention() = retention();
@@ -184,35 +179,19 @@ absl::StatusOr<store::Snapshot> HostedLearner::TakeSnapshot() const {
       .data = Seal(RecordKind::kSnapshot, head().position, snapshot)};
 }
 
-bool HostedLearner::snapshot_due() const {
-  return journal_.snapshot_due(learner_->bytes()) ||
+bool DurableState::snapshot_due() const {
+  return journal_.snapshot_due(machine_->bytes()) ||
          journal_.length() >= env_.options.snapshot_entries;
 }
 
-void HostedLearner::Describe(const std::string& writer_id,
-                             v1::Learner& description) const {
-  learner_->Describe(env_.Now(), description);
+void DurableState::Describe(v1::Learner& description) const {
+  machine_->Describe(env_.Now(), description);
   description.set_learner_id(id_);
   description.set_uid(head().uid);
-  if (const v1::Writer* writer = retries_.FindWriter(writer_id)) {
-    *description.mutable_writer() = *writer;
-  }
 }
 
-std::shared_ptr<WarmStart> HostedLearner::warm_start() {
-  if (warm_start_ == nullptr) warm_start_ = std::make_shared<WarmStart>();
-  lease_.Set(bytes());
-  return warm_start_;
-}
-
-absl::Status HostedLearner::MakeRoom(int64_t growth) {
-  if (growth > 0) OCO_RETURN_IF_ERROR(CheckStorable(bytes() + growth));
-  return lease_.Reserve(bytes() + growth, Memory::Wait::kNo);
-}
-
-int64_t HostedLearner::bytes() const {
-  return kHostingBytes + learner_->bytes() + retries_.bytes() +
-         (warm_start_ == nullptr ? 0 : sizeof(double) * dimension());
+int64_t DurableState::bytes() const {
+  return kHostingBytes + machine_->bytes() + retries_.bytes();
 }
 
 }  // namespace oco::host

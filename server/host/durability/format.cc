@@ -135,8 +135,14 @@ absl::Status ParseRecord(RecordKind kind, int64_t position,
   return absl::OkStatus();
 }
 
-absl::Status CheckRules(uint32_t rules) {
-  return CheckVersion("rules", rules, kRulesVersion);
+absl::Status CheckRules(uint32_t rules, uint32_t newest_known) {
+  return CheckVersion("rules", rules, newest_known);
+}
+
+absl::Status AsDamage(absl::Status status, int64_t position) {
+  if (status.ok() || absl::IsDataLoss(status)) return status;
+  return absl::DataLossError(absl::StrCat("the record at position ", position,
+                                          " is refused: ", status.message()));
 }
 
 void AppendLittleEndian(uint64_t value, std::string& bytes) {

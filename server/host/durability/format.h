@@ -15,10 +15,8 @@ namespace oco::host {
 
 inline constexpr uint8_t kFormatVersion = 1;
 
-// Rises when a journal would replay to another state.
-inline constexpr uint32_t kRulesVersion = 1;
-
-// A snapshot is one message, and a message is below 2 GiB.
+// A snapshot is one message, and a message is below 2 GiB. A state machine may
+// take 1.75 GiB of that, which leaves room for the retry records.
 inline constexpr int64_t kLargestRecord = (int64_t{1} << 31) - 64;
 inline constexpr int64_t kLargestLearner = int64_t{7} << 28;
 
@@ -70,7 +68,10 @@ absl::Status ParseRecord(RecordKind kind, int64_t position,
                          google::protobuf::MessageLite& message);
 
 // FAILED_PRECONDITION when later rules wrote a record.
-absl::Status CheckRules(uint32_t rules);
+absl::Status CheckRules(uint32_t rules, uint32_t newest_known);
+
+// A stored record was accepted once, so a refusal of it now means DATA_LOSS.
+absl::Status AsDamage(absl::Status status, int64_t position);
 
 void AppendLittleEndian(uint64_t value, std::string& bytes);
 // Reads the first 8 bytes.

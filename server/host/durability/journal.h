@@ -1,5 +1,5 @@
-// One learner's account of its journal: the head, the entries that wait to be
-// written, the hindsight data, and when a snapshot pays.
+// What a state machine in memory knows of its journal: the head, the entries
+// that wait to be written, the retained entries, and when a snapshot is due.
 #pragma once
 
 #include <cstdint>
@@ -25,19 +25,20 @@ class Journal {
   // Moves the head past a new entry, sealed at next_position().
   void Append(std::string record, bool retained);
   // Moves the head past an entry that is stored already.
-  void Pass(int64_t record_bytes, bool retained);
+  void Advance(int64_t record_bytes, bool retained);
   // Counts coordinate updates that a replay would repeat.
   void AddWork(int64_t work) { work_ += work; }
   // Notes a round whose losses a solve would need, and that were not retained.
-  void Lose(int64_t round);
+  void NoteLostRound(int64_t round);
 
   std::vector<store::Entry> TakeUnwritten() {
     return std::exchange(unwritten_, {});
   }
 
-  // Whether replaying costs some times more than a snapshot. So snapshots add a
-  // bounded share to the cost of play, and a restart's cost is bounded too.
-  bool snapshot_due(int64_t learner_bytes) const;
+  // Whether a replay would cost a few times more than a snapshot. So snapshots
+  // add a bounded share to the cost of play, and a restart's cost is bounded
+  // too.
+  bool snapshot_due(int64_t machine_bytes) const;
   void Truncate(int64_t snapshot_bytes);
 
   const store::Head& head() const { return head_; }

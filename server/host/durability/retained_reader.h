@@ -14,6 +14,7 @@ namespace oco::host {
 // Blocks, and is not thread-safe. A copy reads on from the same place.
 class RetainedReader {
  public:
+  // Enough to hide a round trip to the store. Not tuned.
   static constexpr int64_t kPageBytes = int64_t{2} << 20;
 
   RetainedReader(Environment& env, std::string id, store::Head head,

@@ -4,20 +4,21 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "common/errors.h"
 #include "server/host/api/names.h"
 #include "server/host/durability/format.h"
 
 namespace oco::host {
 namespace {
 
-// A list node, a map slot and the strings' own allocations.
+// An estimate of a list node, a map slot and the strings' own allocations.
 constexpr int64_t kOverheadBytes = 192;
 
 int64_t KeyBytes(const Answer& answer) {
   return kOverheadBytes + answer.key().size() + answer.ticket().size();
 }
 
-int64_t BulkBytes(const Answer& answer) {
+int64_t PayloadBytes(const Answer& answer) {
   if (answer.has_rounds()) {
     return sizeof(v1::RevealResponse) + answer.rounds().ByteSizeLong();
   }
@@ -46,22 +47,22 @@ void AnswerWindow::Add(Answer answer) {
     return;
   }
   key_bytes_ += KeyBytes(*newest);
-  bulk_bytes_ += BulkBytes(*newest);
+  payload_bytes_ += PayloadBytes(*newest);
   if (first_whole_ == answers_.end()) first_whole_ = newest;
 
   if (answers_.size() > capacity_) {
-    if (first_whole_ == answers_.begin()) ShedOldestBulk();
+    if (first_whole_ == answers_.begin()) DropOldestPayload();
     key_bytes_ -= KeyBytes(answers_.front());
     by_key_.erase(answers_.front().key());
     answers_.pop_front();
   }
-  while (bulk_bytes_ > kRememberedReplyBytes && first_whole_ != newest) {
-    ShedOldestBulk();
+  while (payload_bytes_ > kRememberedReplyBytes && first_whole_ != newest) {
+    DropOldestPayload();
   }
 }
 
-void AnswerWindow::ShedOldestBulk() {
-  bulk_bytes_ -= BulkBytes(*first_whole_);
+void AnswerWindow::DropOldestPayload() {
+  payload_bytes_ -= PayloadBytes(*first_whole_);
   first_whole_->clear_reply();
   ++first_whole_;
 }
@@ -74,7 +75,7 @@ absl::Status Retries::Restore(const stored::v1::Retries& saved) {
         !IsCount(writer.progress().rounds())) {
       return absl::DataLossError("a writer's counts are out of range");
     }
-    Hear(writer.id()) = writer.progress();
+    TouchWriter(writer.id()) = writer.progress();
   }
   return absl::OkStatus();
 }
@@ -103,9 +104,8 @@ absl::StatusOr<const Answer*> Retries::FindSequence(
   const Answer* answer = sequences_.Find(SequenceKey(writer_id, sequence));
   if (answer == nullptr) return &Answer::default_instance();
   if (answer->fingerprint() != fingerprint) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("sequence ", sequence, " of writer ", Quote(writer_id),
-                     " was already used for other losses"));
+    return Invalid("sequence ", sequence, " of writer ", Quote(writer_id),
+                   " was already used for other losses");
   }
   return answer;
 }
@@ -134,6 +134,17 @@ const v1::Writer* Retries::FindWriter(const std::string& writer_id) const {
   return found == writers_by_id_.end() ? nullptr : &found->second->progress();
 }
 
+void Retries::ListWriters(
+    const std::string& prefix,
+    google::protobuf::RepeatedPtrField<v1::Writer>& writers) const {
+  for (const stored::v1::NamedWriter& writer : writers_) {
+    if (!writer.id().starts_with(prefix)) continue;
+    v1::Writer& listed = *writers.Add();
+    listed = writer.progress();
+    listed.set_writer_id(writer.id());
+  }
+}
+
 void Retries::AddId(const std::string& request_id, Answer answer) {
   answer.set_key(request_id);
   ids_.Add(std::move(answer));
@@ -141,7 +152,7 @@ void Retries::AddId(const std::string& request_id, Answer answer) {
 
 void Retries::AddSequence(const std::string& writer_id, int64_t sequence,
                           int64_t rounds, Answer answer) {
-  v1::Writer& writer = Hear(writer_id);
+  v1::Writer& writer = TouchWriter(writer_id);
   writer.set_sequence(sequence);
   writer.set_rounds(writer.rounds() + rounds);
   answer.set_key(SequenceKey(writer_id, sequence));
@@ -152,7 +163,7 @@ int64_t Retries::bytes() const {
   return ids_.bytes() + sequences_.bytes() + writer_bytes_;
 }
 
-v1::Writer& Retries::Hear(const std::string& writer_id) {
+v1::Writer& Retries::TouchWriter(const std::string& writer_id) {
   if (const auto found = writers_by_id_.find(writer_id);
       found != writers_by_id_.end()) {
     writers_.splice(writers_.end(), writers_, found->second);

@@ -13,13 +13,15 @@ namespace oco::host {
 
 using stored::v1::Answer;
 
+// These limits are promised in docs/storage.md. They are round numbers.
 inline constexpr int kRememberedIds = 1024;
 inline constexpr int kRememberedSequences = 4096;
 inline constexpr int kRememberedWriters = 4096;
 inline constexpr int64_t kRememberedReplyBytes = int64_t{4} << 20;
 
-// The latest answers, by key. The oldest lose their bulk first, once the bulk
-// of all exceeds kRememberedReplyBytes; the newest keeps it whatever its size.
+// The latest answers, by key. An answer's payload is its costs, predictions or
+// decision. Once the payloads exceed kRememberedReplyBytes the oldest are
+// dropped, but the newest is kept whatever its size.
 class AnswerWindow {
  public:
   explicit AnswerWindow(size_t capacity) : capacity_(capacity) {}
@@ -32,18 +34,18 @@ class AnswerWindow {
   void Add(Answer answer);
 
   const std::list<Answer>& answers() const { return answers_; }
-  int64_t bytes() const { return key_bytes_ + bulk_bytes_; }
+  int64_t bytes() const { return key_bytes_ + payload_bytes_; }
 
  private:
-  void ShedOldestBulk();
+  void DropOldestPayload();
 
   size_t capacity_;
   std::list<Answer> answers_;  // oldest first
   absl::flat_hash_map<absl::string_view, const Answer*> by_key_;
-  // No answer before this one has its bulk.
+  // No answer before this one has its payload.
   std::list<Answer>::iterator first_whole_ = answers_.end();
   int64_t key_bytes_ = 0;
-  int64_t bulk_bytes_ = 0;
+  int64_t payload_bytes_ = 0;
 };
 
 // Deterministic, so that replaying a journal rebuilds it. Not thread-safe.
@@ -66,6 +68,11 @@ class Retries {
   // Null when the writer is not remembered.
   const v1::Writer* FindWriter(const std::string& writer_id) const;
 
+  // Adds the remembered writers whose ids start with `prefix` to `writers`.
+  void ListWriters(
+      const std::string& prefix,
+      google::protobuf::RepeatedPtrField<v1::Writer>& writers) const;
+
   void AddId(const std::string& request_id, Answer answer);
   void AddSequence(const std::string& writer_id, int64_t sequence,
                    int64_t rounds, Answer answer);
@@ -76,11 +83,11 @@ class Retries {
   using Writers = std::list<stored::v1::NamedWriter>;
 
   // Finds or adds a writer, and makes it the last to be forgotten.
-  v1::Writer& Hear(const std::string& writer_id);
+  v1::Writer& TouchWriter(const std::string& writer_id);
 
   AnswerWindow ids_{kRememberedIds};
   AnswerWindow sequences_{kRememberedSequences};
-  Writers writers_;  // the longest silent first
+  Writers writers_;  // the one that wrote last is last
   absl::flat_hash_map<absl::string_view, Writers::iterator> writers_by_id_;
   int64_t writer_bytes_ = 0;
 };

@@ -11,7 +11,12 @@ void BatchShape::Add(const v1::Rows& more) {
                             more.width() == 0 ? 1 : values / more.width()});
   bytes += sizeof(double) * values + sizeof(uint32_t) * more.columns_size() +
            sizeof(uint32_t) * more.row_ends_size();
-  for (const std::string& name : more.names()) {
+  AddNames(more.names());
+  AddNames(more.categories());
+}
+
+void BatchShape::AddNames(const Names& names) {
+  for (const std::string& name : names) {
     bytes += sizeof(std::string) + name.size();
     named = true;
   }
@@ -21,6 +26,7 @@ BatchShape ShapeOf(const v1::Losses& losses) {
   BatchShape shape;
   int64_t scalars = losses.weights_size();
   shape.Add(losses.awake());
+  shape.AddNames(losses.new_names());
   switch (losses.family_case()) {
     case v1::Losses::kLinear:
       shape.Add(losses.linear());
@@ -54,6 +60,15 @@ BatchShape ShapeOf(const v1::Losses& losses) {
       shape.Add(losses.least_squares().features());
       shape.Add(losses.least_squares().targets());
       break;
+    case v1::Losses::kSoftmax: {
+      const v1::SoftmaxLosses& softmax = losses.softmax();
+      shape.Add(softmax.features());
+      shape.AddNames(softmax.labels());
+      scalars += softmax.classes_size();
+      shape.rows = std::max<int64_t>(
+          {shape.rows, softmax.classes_size(), softmax.labels_size()});
+      break;
+    }
     case v1::Losses::FAMILY_NOT_SET:
       break;
   }

@@ -2,9 +2,10 @@
 
 #include <utility>
 
-#include "absl/strings/str_cat.h"
+#include "common/errors.h"
 #include "server/host/api/names.h"
 #include "server/host/learners/batch_shape.h"
+#include "server/host/learners/hosted_learner.h"
 
 namespace oco::host {
 namespace {
@@ -13,53 +14,61 @@ namespace {
 // keeps the replies in order.
 class ChainedPlay final : public PlayStream {
  public:
-  explicit ChainedPlay(Directory& directory) : directory_(directory) {}
+  explicit ChainedPlay(SlotTable& slots) : slots_(slots) {}
 
   void Reveal(v1::RevealRequest& request, v1::RevealResponse& reply,
               Done done) override {
-    Call call = RevealCall(request, reply, std::move(done));
-    call.chain = chain_;
+    Operation operation =
+        RevealOperation(slots_.env().counters, request, reply, std::move(done));
+    operation.chain = chain_;
     const std::string& id = request.learner_id();
     if (slot_ == nullptr) {
-      call.refusal = CheckLearnerId(id);
-      slot_ = directory_.Find(call.refusal.ok() ? id : "");
+      operation.refusal = CheckLearnerId(id);
+      slot_ = slots_.Find(operation.refusal.ok() ? id : "");
     } else if (!id.empty() && id != slot_->id()) {
-      call.refusal = absl::InvalidArgumentError(
-          absl::StrCat("learner_id is ", Quote(id),
-                       ", but this stream plays learner ", Quote(slot_->id())));
+      operation.refusal =
+          Invalid("learner_id is ", Quote(id),
+                  ", but this stream plays learner ", Quote(slot_->id()));
     }
-    slot_->Submit(std::move(call));
+    slot_->Submit(std::move(operation));
   }
 
  private:
-  Directory& directory_;
+  SlotTable& slots_;
   const std::shared_ptr<Chain> chain_ = std::make_shared<Chain>();
   std::shared_ptr<Slot> slot_;
 };
 
 }  // namespace
 
-Call RevealCall(v1::RevealRequest& request, v1::RevealResponse& reply,
-                Done done) {
+Operation RevealOperation(Counters& counters, v1::RevealRequest& request,
+                          v1::RevealResponse& reply, Done done) {
   const BatchShape shape = ShapeOf(request.losses());
   const size_t name_bytes = request.request_id().size() +
                             request.writer_id().size() +
                             request.ticket().size();
-  return {.kind = Call::Kind::kChange,
+  auto count_then_end = [&counters, &reply,
+                         done = std::move(done)](absl::Status status) {
+    if (status.ok() && reply.duplicate()) {
+      ++counters.duplicates;
+    } else if (status.ok()) {
+      counters.rounds += reply.regret().rounds() - reply.first_round() + 1;
+    }
+    done(std::move(status));
+  };
+  return {.kind = Operation::Kind::kChange,
           .uid = request.learner_uid(),
           .bytes = shape.bytes + static_cast<int64_t>(name_bytes),
           .passes = shape.rows,
-          .run =
-              [&request, &reply](std::unique_ptr<HostedLearner>& learner) {
-                return learner->Reveal(request, reply);
-              },
+          .run = OnLearner([&request, &reply](HostedLearner& hosted) {
+            return hosted.Reveal(request, reply);
+          }),
           .reply = &reply,
-          .revealed = &reply,
-          .done = std::move(done)};
+          .done = std::move(count_then_end)};
 }
 
-std::unique_ptr<PlayStream> MakePlayStream(Directory& directory) {
-  return std::make_unique<ChainedPlay>(directory);
+std::unique_ptr<PlayStream> MakePlayStream(SlotTable& slots) {
+  return std::make_unique<ChainedPlay>(slots);
 }
 
 }  // namespace oco::host

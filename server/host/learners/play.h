@@ -7,9 +7,9 @@
 
 namespace oco::host {
 
-Call RevealCall(v1::RevealRequest& request, v1::RevealResponse& reply,
-                Done done);
+Operation RevealOperation(Counters& counters, v1::RevealRequest& request,
+                          v1::RevealResponse& reply, Done done);
 
-std::unique_ptr<PlayStream> MakePlayStream(Directory& directory);
+std::unique_ptr<PlayStream> MakePlayStream(SlotTable& slots);
 
 }  // namespace oco::host

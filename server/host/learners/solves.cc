@@ -6,21 +6,20 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/api/names.h"
 #include "server/host/durability/format.h"
 #include "server/host/durability/retained_reader.h"
+#include "server/host/learners/hosted_learner.h"
 
 namespace oco::host {
 namespace {
 
 using SolveClock = std::chrono::system_clock;
 
-constexpr int64_t kWaitingPerRunning = 16;
-constexpr int64_t kMostRunning = 1024;
-constexpr std::chrono::milliseconds kSolveTurn{200};
-
-// A tenth of the time, within reason, is left for the answer to get back.
+// A tenth of the time, but from 0.05 to 2 s, is left for the answer to get
+// back.
 SolveClock::time_point TimeToStop(SolveClock::time_point deadline) {
   using std::chrono::milliseconds;
   const SolveClock::time_point now = SolveClock::now();
@@ -31,7 +30,7 @@ SolveClock::time_point TimeToStop(SolveClock::time_point deadline) {
 }
 
 // Whether the solver has next to nothing to do.
-bool IsSettled(const learning::HindsightView& view) {
+bool IsTrivial(const learning::HindsightView& view) {
   const v1::Regret& regret = view.report.regret();
   return !view.obstacle.empty() ||
          (!view.retained && regret.has_lower() && regret.has_upper() &&
@@ -56,28 +55,22 @@ absl::Status VisitRetained(RetainedReader reader,
 }  // namespace
 
 struct Solves::Job {
-  absl::Status TakeView(HostedLearner& learner) {
-    // The view and the solver's vectors, but for its cache.
+  absl::Status TakeView(const HostedLearner& hosted) {
+    // This covers the view and the solver's vectors, but not its cache.
     OCO_RETURN_IF_ERROR(
-        lease.Reserve(learner.learner().bytes(), Memory::Wait::kNo));
+        lease.Reserve(hosted.learner().bytes(), MemoryBudget::Wait::kNo));
     OCO_ASSIGN_OR_RETURN(
-        view, learner.learner().ViewForHindsight(request, env.options.limits));
-    retention = learner.retention();
-    reader.emplace(env, request.learner_id(), learner.head(),
+        view, hosted.learner().ViewForHindsight(request, env.options.limits));
+    retention = hosted.state().retention();
+    reader.emplace(env, request.learner_id(), hosted.state().head(),
                    retention.entries());
-    warm_start = learner.warm_start();
+    warm_start = hosted.machine().warm_start();
+    hosted.state().Reweigh();
     return absl::OkStatus();
   }
 
   bool ShouldStop() const {
     return env.stopping || SolveClock::now() >= stop_time || cancelled();
-  }
-
-  bool TakeTurn(Turns& turns) {
-    turn_start.reset();
-    if (!turns.Take([this] { return ShouldStop(); })) return false;
-    turn_start = std::chrono::steady_clock::now();
-    return true;
   }
 
   void End(absl::Status status) {
@@ -95,24 +88,13 @@ struct Solves::Job {
   Done done;
   SolveClock::time_point stop_time;
   std::function<bool()> cancelled;
-  Memory::Lease lease;
+  MemoryBudget::Lease lease;
 
   learning::HindsightView view;
   stored::v1::Retention retention;
   std::optional<RetainedReader> reader;
   std::shared_ptr<WarmStart> warm_start;
-  // Set while it has a turn.
-  std::optional<std::chrono::steady_clock::time_point> turn_start;
 };
-
-Solves::Solves(Directory& directory)
-    : directory_(directory),
-      env_(directory.env()),
-      most_admitted_(
-          std::clamp<int64_t>(env_.options.max_solves, 0, kMostRunning) *
-          (1 + kWaitingPerRunning)),
-      turns_(env_.options.max_solves),
-      threads_(most_admitted_, Executor::Priority::kLow) {}
 
 void Solves::Start(const v1::GetRegretRequest& request,
                    Cancellation cancellation, v1::RegretReport& reply,
@@ -124,72 +106,47 @@ void Solves::Start(const v1::GetRegretRequest& request,
                                 .done = std::move(done),
                                 .stop_time = TimeToStop(cancellation.deadline),
                                 .cancelled = std::move(cancellation.cancelled),
-                                .lease = Memory::Lease(env_.memory)});
+                                .lease = MemoryBudget::Lease(env_.memory)});
   if (absl::Status refusal = env_.Begin(0); !refusal.ok()) {
     job->End(std::move(refusal));
     return;
   }
-  directory_.Submit(
+  slots_.Submit(
       request.learner_id(),
       {.uid = request.learner_uid(),
        .bytes = static_cast<int64_t>(request.ByteSizeLong()),
        .passes = 4,
-       .run = [job](auto& learner) { return job->TakeView(*learner); },
-       .done =
-           [this, job](absl::Status status) {
-             if (status.ok()) {
-               Schedule(job);
-             } else {
-               job->End(std::move(status));
-             }
-           }});
+       .run = OnLearner([job](auto& hosted) { return job->TakeView(hosted); }),
+       .done = [this, job](absl::Status status) {
+         if (status.ok()) {
+           Schedule(job);
+         } else {
+           job->End(std::move(status));
+         }
+       }});
 }
 
 void Solves::Schedule(const std::shared_ptr<Job>& job) {
-  if (IsSettled(job->view)) {
-    env_.workers.Post([this, job] { job->End(Solve(*job)); });
+  const auto give_up = [job] { return job->ShouldStop(); };
+  if (IsTrivial(job->view)) {
+    env_.workers.Post([this, job, give_up] { job->End(Solve(*job, give_up)); });
     return;
   }
-  if (absl::Status refusal =
-          CheckLimit("the number of solves, running or waiting,", ++count_,
-                     most_admitted_, "17 times --max-solves");
-      !refusal.ok()) {
-    --count_;
-    job->End(std::move(refusal));
-    return;
-  }
-  threads_.Post([this, job] {
-    absl::Status status = SolveInTurn(*job);
-    --count_;
-    job->End(std::move(status));
-  });
+  env_.background.Post(
+      {.give_up = give_up,
+       .run = [this, job](const auto& stop) { return Solve(*job, stop); },
+       .run_instead =
+           [job] {
+             job->reply = std::move(job->view.report);
+             job->reply.set_note(
+                 "this is the running interval: the time ran out while other "
+                 "solves went first (--max-solves)");
+             return absl::OkStatus();
+           },
+       .done = [job](absl::Status status) { job->End(std::move(status)); }});
 }
 
-absl::Status Solves::SolveInTurn(Job& job) {
-  if (!job.TakeTurn(turns_)) {
-    job.reply = std::move(job.view.report);
-    job.reply.set_note(
-        "this is the running interval: the time ran out while other solves "
-        "went first (--max-solves)");
-    return absl::OkStatus();
-  }
-  absl::Status status = Solve(job);
-  if (job.turn_start) turns_.Return();
-  return status;
-}
-
-bool Solves::ShouldStopAfterTurn(Job& job) {
-  if (job.ShouldStop()) return true;
-  if (!job.turn_start ||
-      std::chrono::steady_clock::now() - *job.turn_start < kSolveTurn ||
-      !turns_.someone_waits()) {
-    return false;
-  }
-  turns_.Return();
-  return !job.TakeTurn(turns_);
-}
-
-int64_t Solves::GrantCache(const Job& job, Memory::Lease& lease) {
+int64_t Solves::GrantCache(const Job& job, MemoryBudget::Lease& lease) {
   if (job.retention.entries() == 0) return 0;
   const int64_t most = std::min(learning::SolveOptions().cache_bytes,
                                 env_.options.max_memory_bytes / 4);
@@ -198,30 +155,32 @@ int64_t Solves::GrantCache(const Job& job, Memory::Lease& lease) {
       most, 16 * std::min(job.retention.bytes(), most) + (int64_t{1} << 20));
   const int64_t granted = cache_bytes_ += bytes;
   if (granted <= env_.options.max_memory_bytes / 4 &&
-      lease.Reserve(bytes, Memory::Wait::kNo).ok()) {
+      lease.Reserve(bytes, MemoryBudget::Wait::kNo).ok()) {
     return bytes;
   }
   cache_bytes_ -= bytes;
   return 0;
 }
 
-absl::Status Solves::Solve(Job& job) {
+absl::Status Solves::Solve(Job& job,
+                           const TimeSlicer::ShouldStop& should_stop) {
   learning::SolveOptions options;
   options.scan = [&job](const learning::LossVisitor& visit) {
     return VisitRetained(*job.reader, visit);
   };
-  options.should_stop = [this, &job] { return ShouldStopAfterTurn(job); };
+  options.should_stop = should_stop;
   if (const int64_t round = job.retention.first_lost_round(); round > 0) {
     options.incomplete = absl::StrCat(
         "the losses from round ", round,
         " on were not kept (--max-retained-bytes, or with --in-memory half of "
         "--max-memory-bytes)");
   }
-  Memory::Lease cache(env_.memory);
+  MemoryBudget::Lease cache(env_.memory);
   options.cache_bytes = GrantCache(job, cache);
+  WarmStart& warm_start = *job.warm_start;
   {
-    const std::lock_guard lock(job.warm_start->mutex);
-    options.warm_start = job.warm_start->decision;
+    const MutexLock lock(warm_start.mutex);
+    options.warm_start = warm_start.decision;
   }
 
   auto report = learning::SolveHindsight(job.view, job.request, options);
@@ -229,8 +188,8 @@ absl::Status Solves::Solve(Job& job) {
   OCO_RETURN_IF_ERROR(AboutLearner(job.request.learner_id(), report.status()));
   job.reply = *std::move(report);
   const auto& best = job.reply.best_decision();
-  const std::lock_guard lock(job.warm_start->mutex);
-  job.warm_start->decision.assign(best.begin(), best.end());
+  const MutexLock lock(warm_start.mutex);
+  warm_start.decision.assign(best.begin(), best.end());
   return absl::OkStatus();
 }
 

@@ -2,14 +2,19 @@
 
 #include <utility>
 
+#include "common/debug_check.h"
+#include "common/mutex.h"
 #include "server/host/api/names.h"
+#include "server/host/learners/hosted_learner.h"
 
 namespace oco::host {
 namespace {
 
+// At four ticks a second, this is about the refresh rate of a screen.
 constexpr int kLooksPerTick = 16;
 
-// A Next is either looking, as a call in the slot, or parked here.
+// A call of Next is either reading the learner, as an operation in its slot, or
+// parked here until the learner may have changed.
 class Watcher final : public Listener,
                       public std::enable_shared_from_this<Watcher> {
  public:
@@ -21,50 +26,54 @@ class Watcher final : public Listener,
         end_(std::move(refusal)) {}
 
   void Next(v1::HistoryPoint& point, Done done) {
-    std::unique_lock lock(mutex_);
+    mutex_.Lock();
+    OCO_DCHECK(done_ == nullptr);  // one Next at a time
     point_ = &point;
     done_ = std::move(done);
     parked_ = true;
-    Resume(std::move(lock));
+    ResumeAndUnlock();
   }
 
   void Notify(Notice notice) override {
-    std::unique_lock lock(mutex_);
+    mutex_.Lock();
     notified_ |= notice.changed;
     if (notice.tick) looks_left_ = kLooksPerTick;
-    Resume(std::move(lock));
+    ResumeAndUnlock();
   }
 
   void Cancel() {
-    std::unique_lock lock(mutex_);
+    mutex_.Lock();
     end_.Update(absl::CancelledError("the watch was cancelled"));
-    Resume(std::move(lock));
+    ResumeAndUnlock();
   }
 
  private:
   // Ends a parked Next, or sends it to look, if there is cause.
-  void Resume(std::unique_lock<std::mutex> lock) {
+  void ResumeAndUnlock() OCO_RELEASE(mutex_) {
     const bool may_look = notified_ && looks_left_ > 0;
-    if (!parked_ || (end_.ok() && !may_look)) return;
+    if (!parked_ || (end_.ok() && !may_look)) {
+      mutex_.Unlock();
+      return;
+    }
     parked_ = false;
     if (!end_.ok()) {
-      Finish(std::move(lock), end_);
+      FinishAndUnlock(end_);
       return;
     }
     notified_ = false;
     --looks_left_;
-    lock.unlock();
-    slot_->Submit({.uid = uid_,
-                   .run = [this](auto& learner) { return Look(*learner); },
-                   .reply = point_,
-                   .done =
-                       [self = shared_from_this()](absl::Status status) {
-                         self->Looked(std::move(status));
-                       }});
+    mutex_.Unlock();
+    slot_->Submit(
+        {.uid = uid_,
+         .run = OnLearner([this](auto& hosted) { return Look(hosted); }),
+         .reply = point_,
+         .done = [self = shared_from_this()](absl::Status status) {
+           self->Looked(std::move(status));
+         }});
   }
 
   absl::Status Look(const HostedLearner& learner) {
-    seen_uid_ = learner.head().uid;
+    seen_uid_ = learner.state().head().uid;
     seen_rounds_ = learner.rounds();
     if (seen_rounds_ != shown_rounds_) {
       *point_ = learner.learner().Latest(omit_weights_);
@@ -73,10 +82,10 @@ class Watcher final : public Listener,
   }
 
   void Looked(absl::Status status) {
-    std::unique_lock lock(mutex_);
+    mutex_.Lock();
     if (status.ok() && seen_rounds_ == shown_rounds_) {
       parked_ = true;
-      Resume(std::move(lock));
+      ResumeAndUnlock();
       return;
     }
     if (status.ok()) {
@@ -85,12 +94,12 @@ class Watcher final : public Listener,
       shown_rounds_ = seen_rounds_;
     }
     end_.Update(status);
-    Finish(std::move(lock), std::move(status));
+    FinishAndUnlock(std::move(status));
   }
 
-  void Finish(std::unique_lock<std::mutex> lock, absl::Status status) {
+  void FinishAndUnlock(absl::Status status) OCO_RELEASE(mutex_) {
     const Done done = std::exchange(done_, nullptr);
-    lock.unlock();
+    mutex_.Unlock();
     done(std::move(status));
   }
 
@@ -104,15 +113,16 @@ class Watcher final : public Listener,
   int64_t seen_rounds_ = 0;
   int64_t shown_rounds_ = -1;
 
-  std::mutex mutex_;
-  Done done_;
-  bool parked_ = false;
-  bool notified_ = true;  // since the last look began
-  int looks_left_ = kLooksPerTick;
-  absl::Status end_;
+  Mutex mutex_;
+  Done done_ OCO_GUARDED_BY(mutex_);
+  bool parked_ OCO_GUARDED_BY(mutex_) = false;
+  // Whether the learner may have changed since the last look began.
+  bool notified_ OCO_GUARDED_BY(mutex_) = true;
+  int looks_left_ OCO_GUARDED_BY(mutex_) = kLooksPerTick;
+  absl::Status end_ OCO_GUARDED_BY(mutex_);
 };
 
-// A call in the slot may outlive the stream by a moment.
+// An operation in the slot may outlive the stream by a moment.
 class WatcherHandle final : public WatchStream {
  public:
   explicit WatcherHandle(std::shared_ptr<Watcher> watcher)
@@ -134,7 +144,7 @@ class WatcherHandle final : public WatchStream {
 
 std::unique_ptr<WatchStream> Watches::Open(const v1::WatchRequest& request) {
   absl::Status refusal = CheckLearnerId(request.learner_id());
-  const auto slot = directory_.Find(refusal.ok() ? request.learner_id() : "");
+  const auto slot = slots_.Find(refusal.ok() ? request.learner_id() : "");
   auto watcher = std::make_shared<Watcher>(slot, request, std::move(refusal));
   slot->listeners().Add(watcher);
   watchers_.Add(watcher);

@@ -1,5 +1,6 @@
 // Watch: each watcher reads the latest point when it is ready for one, so a
-// slow watcher holds nothing up. A quick one is rationed, for the same end.
+// slow watcher holds nothing up. A quick one is rate-limited, for the same
+// reason.
 #pragma once
 
 #include <memory>
@@ -11,14 +12,14 @@ namespace oco::host {
 // Thread-safe.
 class Watches {
  public:
-  explicit Watches(Directory& directory) : directory_(directory) {}
+  explicit Watches(SlotTable& slots) : slots_(slots) {}
 
   std::unique_ptr<WatchStream> Open(const v1::WatchRequest& request);
 
   void NotifyAll(Notice notice) { watchers_.Notify(notice); }
 
  private:
-  Directory& directory_;
+  SlotTable& slots_;
   Listeners watchers_;
 };
 

@@ -8,7 +8,8 @@
 namespace oco::host {
 namespace {
 
-// A group is closed once it reaches either, so that no commit takes long.
+// A group is closed once it reaches either, so that no commit takes long. Both
+// are round numbers, and the second is the size of RocksDB's write buffer.
 constexpr size_t kGroupWrites = 1024;
 constexpr int64_t kGroupBytes = int64_t{16} << 20;
 
@@ -28,7 +29,7 @@ Committer::Committer(store::Store& store, const Hooks& hooks)
 
 void Committer::Submit(store::Write write, Then then) {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     waiting_.push_back({std::move(write), std::move(then)});
     if (spare_threads_ == 0) return;
     --spare_threads_;
@@ -53,7 +54,7 @@ bool Committer::CommitGroup() {
   std::vector<store::Write> writes;
   std::vector<Then> thens;
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (waiting_.empty()) {
       ++spare_threads_;
       return false;

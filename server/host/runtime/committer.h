@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
-#include <mutex>
 #include <span>
 
+#include "common/mutex.h"
 #include "server/host/api/options.h"
 #include "server/host/runtime/executor.h"
 #include "server/store/store.h"
@@ -34,15 +34,16 @@ class Committer {
     Then then;
   };
 
-  // False when nothing waits.
+  // Commits the oldest waiting writes together. Returns false if there are
+  // none.
   bool CommitGroup();
 
   store::Store& store_;
   const Hooks& hooks_;
 
-  std::mutex mutex_;
-  std::deque<Waiting> waiting_;
-  int spare_threads_;
+  Mutex mutex_;
+  std::deque<Waiting> waiting_ OCO_GUARDED_BY(mutex_);
+  int spare_threads_ OCO_GUARDED_BY(mutex_);
   Executor threads_;
 };
 

@@ -5,11 +5,13 @@
 #include <thread>
 #include <utility>
 
+#include "common/errors.h"
+
 namespace oco::host {
 namespace {
 
 // More than the cores, since workers also wait for the store, and since a few
-// long requests must leave room for the others.
+// long requests must leave room for the others. The figures are not tuned.
 size_t WorkerCount() {
   return std::max(16U, 2 * std::thread::hardware_concurrency());
 }
@@ -23,7 +25,8 @@ Environment::Environment(store::Store& its_store, Options its_options)
       health(options.hooks),
       memory(options.max_memory_bytes, options.max_live_learners, store),
       workers(WorkerCount(), Executor::Priority::kNormal),
-      committer(store, options.hooks) {}
+      committer(store, options.hooks),
+      background(options.max_solves) {}
 
 int64_t Environment::Now() const {
   if (options.clock) return options.clock();

@@ -5,11 +5,12 @@
 #include <cstdint>
 #include <functional>
 
-#include "server/host/host.h"
+#include "server/host/api/streams.h"
 #include "server/host/runtime/committer.h"
 #include "server/host/runtime/executor.h"
 #include "server/host/runtime/memory_budget.h"
 #include "server/host/runtime/store_health.h"
+#include "server/host/runtime/time_slicer.h"
 
 namespace oco::host {
 
@@ -49,11 +50,12 @@ struct Environment {
   std::atomic<bool> stopping = false;
   // Set by each attempt to create a learner, and cleared by counting them.
   std::atomic<bool> creating = false;
-  Health health;
-  Memory memory;
+  StoreHealth health;
+  MemoryBudget memory;
   // For whatever is too slow for a caller's thread.
   Executor workers;
   Committer committer;
+  TimeSlicer background;
 };
 
 absl::Status StoppingError();

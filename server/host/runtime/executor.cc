@@ -11,13 +11,14 @@ Executor::Executor(size_t max_threads, Priority priority)
     : max_threads_(max_threads), priority_(priority) {
   // A thread inherits its maker's priority and cannot raise it, so only those
   // of low priority can be left to start on demand.
+  const MutexLock lock(mutex_);
   while (priority == Priority::kNormal && threads_.size() < max_threads) {
     threads_.emplace_back([this] { Work(); });
   }
 }
 
 void Executor::Post(std::function<void()> task) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   tasks_.push_back(std::move(task));
   if (!idle_.empty()) {
     WakeOne();
@@ -26,20 +27,20 @@ void Executor::Post(std::function<void()> task) {
   }
 }
 
-bool Executor::Crowded() {
-  const std::lock_guard lock(mutex_);
+bool Executor::HasBacklog() {
+  const MutexLock lock(mutex_);
   return !tasks_.empty();
 }
 
 void Executor::WakeOne() {
-  idle_.back()->notify_one();
+  idle_.back()->NotifyOne();
   idle_.pop_back();
 }
 
 void Executor::Drain() {
   std::vector<std::thread> threads;
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     draining_ = true;
     threads.swap(threads_);
     while (!idle_.empty()) WakeOne();
@@ -48,23 +49,23 @@ void Executor::Drain() {
 }
 
 void Executor::Work() {
-  // On Linux, niceness belongs to a thread.
+  // On Linux, niceness belongs to a thread. 10 is the default of nice(1).
   if (priority_ == Priority::kLow) setpriority(PRIO_PROCESS, gettid(), 10);
-  std::condition_variable woken;
-  std::unique_lock lock(mutex_);
+  CondVar woken;
+  MutexLock lock(mutex_);
   while (true) {
     while (tasks_.empty()) {
       if (draining_) return;
       idle_.push_back(&woken);
-      woken.wait(lock);
+      woken.Wait(mutex_);
       std::erase(idle_, &woken);  // if it woke for no reason
     }
     std::function<void()> task = std::move(tasks_.front());
     tasks_.pop_front();
-    lock.unlock();
+    lock.Unlock();
     task();
     task = nullptr;  // what it captured may post as it is destroyed
-    lock.lock();
+    lock.Lock();
   }
 }
 

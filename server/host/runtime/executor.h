@@ -1,12 +1,12 @@
-// A pool of threads that run tasks in turn.
+// A pool of threads that run tasks in the order posted.
 #pragma once
 
-#include <condition_variable>
 #include <deque>
 #include <functional>
-#include <mutex>
 #include <thread>
 #include <vector>
+
+#include "common/mutex.h"
 
 namespace oco::host {
 
@@ -20,7 +20,7 @@ class Executor {
 
   void Post(std::function<void()> task);
   // Whether a task is waiting for a thread.
-  bool Crowded();
+  bool HasBacklog();
 
   // Runs every task, those that tasks post included, and ends the threads.
   // Nothing else may post from then on.
@@ -28,18 +28,18 @@ class Executor {
 
  private:
   void Work();
-  void WakeOne();
+  void WakeOne() OCO_REQUIRES(mutex_);
 
   const size_t max_threads_;
   const Priority priority_;
 
-  std::mutex mutex_;
-  std::deque<std::function<void()>> tasks_;
-  std::vector<std::thread> threads_;
+  Mutex mutex_;
+  std::deque<std::function<void()>> tasks_ OCO_GUARDED_BY(mutex_);
+  std::vector<std::thread> threads_ OCO_GUARDED_BY(mutex_);
   // What each idle thread waits on. The last to go idle is the first to be
   // woken, since its caches and its scratch memory are warm.
-  std::vector<std::condition_variable*> idle_;
-  bool draining_ = false;
+  std::vector<CondVar*> idle_ OCO_GUARDED_BY(mutex_);
+  bool draining_ OCO_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace oco::host

@@ -1,14 +1,15 @@
-// Those who want to hear that a learner may have changed.
+// Observers, who are told when a learner may have changed.
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <vector>
+
+#include "common/mutex.h"
 
 namespace oco::host {
 
 struct Notice {
-  bool changed = false;  // the learner may have
+  bool changed = false;  // the learner may have changed
   bool tick = false;     // a polling interval has passed
 };
 
@@ -23,28 +24,28 @@ class Listener {
 class Listeners {
  public:
   void Add(std::weak_ptr<Listener> listener) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     Prune();
     listeners_.push_back(std::move(listener));
   }
 
   void Notify(Notice notice) {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     Prune();
     const std::vector<std::weak_ptr<Listener>> listeners = listeners_;
-    lock.unlock();
+    lock.Unlock();
     for (const std::weak_ptr<Listener>& listener : listeners) {
       if (const auto alive = listener.lock()) alive->Notify(notice);
     }
   }
 
  private:
-  void Prune() {
+  void Prune() OCO_REQUIRES(mutex_) {
     std::erase_if(listeners_, [](const auto& one) { return one.expired(); });
   }
 
-  std::mutex mutex_;
-  std::vector<std::weak_ptr<Listener>> listeners_;
+  Mutex mutex_;
+  std::vector<std::weak_ptr<Listener>> listeners_ OCO_GUARDED_BY(mutex_);
 };
 
 }  // namespace oco::host

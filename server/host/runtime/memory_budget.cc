@@ -8,10 +8,10 @@
 
 namespace oco::host {
 
-Memory::Lease::Lease(Lease&& other) noexcept
+MemoryBudget::Lease::Lease(Lease&& other) noexcept
     : memory_(other.memory_), bytes_(std::exchange(other.bytes_, 0)) {}
 
-absl::Status Memory::Lease::Reserve(int64_t bytes, Wait wait) {
+absl::Status MemoryBudget::Lease::Reserve(int64_t bytes, Wait wait) {
   const int64_t before = bytes_;
   // What can never fit must not evict anyone.
   if (bytes <= memory_->limit_ - memory_->store_.resident_bytes()) {
@@ -25,15 +25,15 @@ absl::Status Memory::Lease::Reserve(int64_t bytes, Wait wait) {
       memory_->limit_, " (--max-memory-bytes)"));
 }
 
-void Memory::Lease::Set(int64_t bytes) {
+void MemoryBudget::Lease::Set(int64_t bytes) {
   if (bytes == bytes_) return;
   memory_->leased_ += bytes - bytes_;
   bytes_ = bytes;
 }
 
-void Memory::Touch(Evictable& holder) {
+void MemoryBudget::Touch(Evictable& holder) {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (holder.place_) {
       holders_.splice(holders_.end(), holders_, *holder.place_);
       return;
@@ -44,17 +44,24 @@ void Memory::Touch(Evictable& holder) {
   }
 }
 
-void Memory::Forget(Evictable& holder) {
-  const std::lock_guard lock(mutex_);
+void MemoryBudget::Forget(Evictable& holder) {
+  const MutexLock lock(mutex_);
   if (holder.place_) holders_.erase(*std::exchange(holder.place_, {}));
 }
 
-int64_t Memory::holders() const {
-  const std::lock_guard lock(mutex_);
+void MemoryBudget::ForgetAll() {
+  std::list<std::shared_ptr<Evictable>> holders;  // freed without the lock
+  const MutexLock lock(mutex_);
+  holders.swap(holders_);
+}
+
+int64_t MemoryBudget::holders() const {
+  const MutexLock lock(mutex_);
   return holders_.size();
 }
 
-bool Memory::Trim(Wait wait) {
+bool MemoryBudget::Trim(Wait wait) {
+  // 50 ms is an estimate of a few syncs, after which a learner may be idle.
   int pauses = wait == Wait::kBriefly ? 50 : 0;
   while (used() > limit_) {
     if (EvictOne()) continue;
@@ -64,11 +71,11 @@ bool Memory::Trim(Wait wait) {
   return true;
 }
 
-bool Memory::EvictOne() {
+bool MemoryBudget::EvictOne() {
   // Declared first, so that they are freed after the lock is released.
   std::shared_ptr<Evictable> holder;
   std::shared_ptr<void> held;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (auto place = holders_.begin(); place != holders_.end(); ++place) {
     held = (*place)->TryEvict();
     if (held == nullptr) continue;

@@ -1,14 +1,15 @@
-// The memory budget, which is kept by evicting the longest idle learners.
+// The memory budget, which is kept by evicting the least recently used
+// learners.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
 #include <list>
 #include <memory>
-#include <mutex>
 #include <optional>
 
 #include "absl/status/status.h"
+#include "common/mutex.h"
 #include "server/store/store.h"
 
 namespace oco::host {
@@ -19,25 +20,26 @@ class Evictable : public std::enable_shared_from_this<Evictable> {
   virtual ~Evictable() = default;
 
   // Hands over what it holds, for the caller to free, or null when it is busy.
-  // Called under Memory's lock.
+  // Called under MemoryBudget's lock.
   virtual std::shared_ptr<void> TryEvict() = 0;
 
  private:
-  friend class Memory;
+  friend class MemoryBudget;
+  // Its place in MemoryBudget::holders_, guarded by the same mutex.
   std::optional<std::list<std::shared_ptr<Evictable>>::iterator> place_;
 };
 
 // Thread-safe.
-class Memory {
+class MemoryBudget {
  public:
-  // Whether a refusal may be put off for some milliseconds, in which a busy
-  // learner may fall idle.
+  // Whether to wait some milliseconds before refusing, in case a busy learner
+  // becomes idle and can be evicted.
   enum class Wait { kNo, kBriefly };
 
   // A share of the budget, returned on destruction. Not thread-safe.
   class Lease {
    public:
-    explicit Lease(Memory& memory) : memory_(&memory) {}
+    explicit Lease(MemoryBudget& memory) : memory_(&memory) {}
     Lease(Lease&& other) noexcept;
     ~Lease() { Set(0); }
 
@@ -47,19 +49,19 @@ class Memory {
     void Set(int64_t bytes);
 
    private:
-    Memory* memory_;
+    MemoryBudget* memory_;
     int64_t bytes_ = 0;
   };
 
-  Memory(int64_t limit, int64_t most_holders, const store::Store& store)
+  MemoryBudget(int64_t limit, int64_t most_holders, const store::Store& store)
       : limit_(limit), most_holders_(most_holders), store_(store) {}
 
-  // Keeps `holder` alive, as the last to be evicted. Others leave if that makes
-  // too many.
+  // Keeps `holder` alive, and marks it as the most recently used. If that makes
+  // too many holders, others are evicted.
   void Touch(Evictable& holder);
   void Forget(Evictable& holder);
   // For shutting down: no holder may be in use.
-  void ForgetAll() { holders_.clear(); }
+  void ForgetAll();
 
   int64_t used() const { return leased_ + store_.resident_bytes(); }
   int64_t holders() const;
@@ -76,8 +78,9 @@ class Memory {
   std::atomic<int64_t> leased_ = 0;
   std::atomic<int64_t> evictions_ = 0;
 
-  mutable std::mutex mutex_;
-  std::list<std::shared_ptr<Evictable>> holders_;  // the longest idle first
+  mutable Mutex mutex_;
+  // The least recently used comes first.
+  std::list<std::shared_ptr<Evictable>> holders_ OCO_GUARDED_BY(mutex_);
 };
 
 }  // namespace oco::host

@@ -4,12 +4,12 @@
 
 namespace oco::host {
 
-void Health::Observe(const absl::Status& outcome) {
+void StoreHealth::Observe(const absl::Status& outcome) {
   if (absl::IsUnavailable(outcome)) Probed(outcome);
 }
 
-void Health::Probed(const absl::Status& outcome) {
-  const std::lock_guard lock(mutex_);
+void StoreHealth::Probed(const absl::Status& outcome) {
+  const MutexLock lock(mutex_);
   const bool changed = outcome.ok() != status_.ok();
   status_ = outcome;
   if (!changed) return;
@@ -17,15 +17,15 @@ void Health::Probed(const absl::Status& outcome) {
   if (hooks_.on_health) hooks_.on_health(outcome);
 }
 
-absl::Status Health::status() const {
-  const std::lock_guard lock(mutex_);
+absl::Status StoreHealth::status() const {
+  const MutexLock lock(mutex_);
   return status_;
 }
 
-void Health::ObserveLearner(const std::string& id,
-                            const absl::Status& outcome) {
+void StoreHealth::ObserveLearner(const std::string& id,
+                                 const absl::Status& outcome) {
   Observe(outcome);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (outcome.ok()) {
     damaged_.erase(id);
   } else if (absl::IsDataLoss(outcome) || absl::IsFailedPrecondition(outcome)) {
@@ -36,8 +36,8 @@ void Health::ObserveLearner(const std::string& id,
   }
 }
 
-absl::Status Health::damage(const std::string& id) const {
-  const std::lock_guard lock(mutex_);
+absl::Status StoreHealth::damage(const std::string& id) const {
+  const MutexLock lock(mutex_);
   const auto found = damaged_.find(id);
   return found == damaged_.end() ? absl::OkStatus() : found->second;
 }

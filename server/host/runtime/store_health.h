@@ -3,29 +3,30 @@
 
 #include <atomic>
 #include <cstdint>
-#include <mutex>
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
+#include "common/mutex.h"
 #include "server/host/api/options.h"
 
 namespace oco::host {
 
 // Thread-safe.
-class Health {
+class StoreHealth {
  public:
-  explicit Health(const Hooks& hooks) : hooks_(hooks) {}
+  explicit StoreHealth(const Hooks& hooks) : hooks_(hooks) {}
 
   // Takes the outcome of any call to the store. Only UNAVAILABLE counts: other
   // errors are one learner's.
   void Observe(const absl::Status& outcome);
-  // Takes the outcome of a probe, which alone can heal.
+  // Takes the outcome of a probe. Only a probe makes the store healthy again.
   void Probed(const absl::Status& outcome);
   absl::Status status() const;
 
-  // Rises with each healing. A write that failed may surface as the store is
-  // mended, so whatever was read in an earlier epoch must be checked.
+  // Rises each time the store becomes healthy again. A write that seemed to
+  // fail may appear then, so whatever was read in an earlier epoch may be
+  // stale.
   int64_t epoch() const { return epoch_; }
 
   // Takes the outcome of reading or deleting a learner.
@@ -37,9 +38,10 @@ class Health {
   const Hooks& hooks_;
   std::atomic<int64_t> epoch_ = 0;
 
-  mutable std::mutex mutex_;
-  absl::Status status_;
-  absl::flat_hash_map<std::string, absl::Status> damaged_;
+  mutable Mutex mutex_;
+  absl::Status status_ OCO_GUARDED_BY(mutex_);
+  absl::flat_hash_map<std::string, absl::Status> damaged_
+      OCO_GUARDED_BY(mutex_);
 };
 
 }  // namespace oco::host

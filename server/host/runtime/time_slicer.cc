@@ -1,33 +1,60 @@
 #include "server/host/runtime/time_slicer.h"
 
+#include <algorithm>
 #include <chrono>
+#include <utility>
+
+#include "common/errors.h"
 
 namespace oco::host {
+namespace {
 
-bool Turns::Take(const std::function<bool()>& give_up) {
-  std::unique_lock lock(mutex_);
-  const int64_t number = ++arrivals_;
-  line_.push_back(number);
-  const auto is_called = [&] { return free_ > 0 && line_.front() == number; };
-  while (!is_called() && !give_up()) {
-    changed_.wait_for(lock, std::chrono::milliseconds(10));
+// These are round numbers, not tuned. With them a job that is admitted starts
+// within 16 slices, or about three seconds.
+constexpr int64_t kWaitingPerRunning = 16;
+constexpr std::chrono::milliseconds kSlice{200};
+constexpr int64_t kMostRunning = 1024;
+
+}  // namespace
+
+TimeSlicer::TimeSlicer(int64_t at_once)
+    : most_admitted_(std::clamp<int64_t>(at_once, 0, kMostRunning) *
+                     (1 + kWaitingPerRunning)),
+      running_(at_once),
+      threads_(most_admitted_, Executor::Priority::kLow) {}
+
+void TimeSlicer::Post(Job job) {
+  if (absl::Status refusal =
+          CheckLimit("the number of solves, running or waiting,", ++count_,
+                     most_admitted_, "17 times --max-solves");
+      !refusal.ok()) {
+    --count_;
+    job.done(std::move(refusal));
+    return;
   }
-  const bool taken = is_called();
-  if (taken) --free_;
-  std::erase(line_, number);
-  changed_.notify_all();
-  return taken;
+  threads_.Post([this, job = std::move(job)] {
+    absl::Status status = RunInSlices(job);
+    --count_;
+    job.done(std::move(status));
+  });
 }
 
-void Turns::Return() {
-  const std::lock_guard lock(mutex_);
-  ++free_;
-  changed_.notify_all();
-}
-
-bool Turns::someone_waits() const {
-  const std::lock_guard lock(mutex_);
-  return !line_.empty();
+absl::Status TimeSlicer::RunInSlices(const Job& job) {
+  using Clock = std::chrono::steady_clock;
+  bool has_slice = running_.Acquire(job.give_up);
+  if (!has_slice) return job.run_instead();
+  Clock::time_point slice_start = Clock::now();
+  absl::Status status = job.run([&] {
+    if (!has_slice || job.give_up()) return true;
+    if (Clock::now() - slice_start >= kSlice && running_.has_waiters()) {
+      running_.Release();
+      has_slice = running_.Acquire(job.give_up);
+      slice_start = Clock::now();
+    }
+    return !has_slice;
+  });
+  if (has_slice) running_.Release();
+  return status;
 }
 
 }  // namespace oco::host

@@ -1,4 +1,4 @@
-// One request on its way through a learner's slot.
+// One request on its way through a slot.
 #pragma once
 
 #include <cstdint>
@@ -6,43 +6,46 @@
 #include <memory>
 
 #include "absl/strings/string_view.h"
-#include "server/host/host.h"
-#include "server/host/learners/hosted_learner.h"
+#include "server/host/api/streams.h"
+#include "server/host/durability/durable_state.h"
 
 namespace oco::host {
 
-// Links the calls of one stream, so that none runs after one has failed. Only
-// their slot touches it.
+// Links the operations of one stream, so that none runs after one has failed.
+// Only their slot touches it.
 struct Chain {
-  bool broken = false;  // a call has failed, though it may yet be run again
-  bool ended = false;   // its caller has been told
+  bool broken = false;  // an operation has failed, though it may yet run again
+  bool ended = false;   // the caller has been told of a failure
 };
 
-struct Call {
-  enum class Kind { kRead, kChange, kCreate, kDelete };
+struct Operation {
+  enum class Kind { kRead, kChange, kCreate, kCreateOrChange, kDelete };
+
+  bool may_create() const {
+    return kind == Kind::kCreate || kind == Kind::kCreateOrChange;
+  }
 
   Kind kind = Kind::kRead;
-  // When not empty, the learner must have this uid.
+  // When not empty, the state must have this uid.
   absl::string_view uid;
   // The request's size in memory.
   int64_t bytes = 0;
-  // How many passes over the learner it may take. Zero: too costly for a
-  // caller's thread in any case.
+  // How many passes over the state it may take, which decides whether it is
+  // cheap enough for the caller's thread. Zero: it always needs a worker.
   int64_t passes = 1;
   // Fills the reply. After a lost race it runs again, with the reply cleared.
-  // The learner is null only for kCreate, which may set it. Unset for kDelete.
-  std::function<absl::Status(std::unique_ptr<HostedLearner>&)> run;
+  // The state is null only if may_create(), and `run` may then set it. Unset
+  // for kDelete.
+  std::function<absl::Status(std::unique_ptr<DurableState>&)> run;
   google::protobuf::MessageLite* reply = nullptr;
-  // The same as `reply`, for a Reveal.
-  const v1::RevealResponse* revealed = nullptr;
   std::shared_ptr<Chain> chain;
   Done done;
-  // When not OK, the call fails with this in its turn, without running.
+  // When not OK, the operation fails with this in its order, without running.
   absl::Status refusal;
 
-  // The rest is the slot's.
+  // The slot sets these two.
   absl::Status status;
-  bool fresh = false;  // the store has been read since the call arrived
+  bool fresh = false;  // the store has been read since the operation arrived
 };
 
 }  // namespace oco::host

@@ -1,68 +1,78 @@
-// The order in which a slot takes its steps.
 #include "server/host/scheduling/slot.h"
 
 #include <chrono>
 #include <utility>
 
+#include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/api/names.h"
 
 namespace oco::host {
 namespace {
 
-// A call's own memory, whatever its request.
-constexpr int64_t kCallBytes = 512;
+// The figures below are estimates and round numbers. None is tuned.
 
-// A step is cheap, at some 100 microseconds, within both.
+// An operation's own memory, whatever its request.
+constexpr int64_t kOperationBytes = 512;
+
+// An operation within both takes some 100 microseconds, and counts as cheap.
 constexpr int64_t kCheapRequestBytes = int64_t{32} << 10;
-constexpr int64_t kCheapLearnerBytes = int64_t{4} << 20;
+constexpr int64_t kCheapStateBytes = int64_t{4} << 20;
 
-// A turn ends after this, so that one busy learner does not keep a thread
+// A driver yields after this much, so that one busy slot does not keep a thread
 // that another needs.
 constexpr int kCallerSteps = 48;
-constexpr std::chrono::milliseconds kWorkerTurn{2};
+constexpr std::chrono::milliseconds kWorkerSlice{2};
 
-// No further call runs while this much waits for a write.
+// No further operation runs while this much waits for a write.
 constexpr int64_t kMostPendingBytes = int64_t{32} << 20;
-// Up to this, cheap calls join a write that could start without them.
+// Up to this, cheap operations join a write that could start without them.
 constexpr int64_t kGatheredBytes = int64_t{128} << 10;
 
 }  // namespace
 
-void Slot::Submit(Call call) {
-  call.bytes += kCallBytes;
-  call.refusal.Update(env_.Begin(call.bytes));
-  call.refusal.Update(CheckLimit(
-      "the size of this learner's queued requests", queued_bytes_ += call.bytes,
-      env_.options.max_queued_bytes / 2, "half of --max-queued-bytes"));
-  if (!call.refusal.ok()) {
-    queued_bytes_ -= call.bytes;
-    if (call.chain == nullptr) {
-      env_.End(call.bytes, call.done, call.refusal);
-      return;
+void Slot::Submit(Operation operation) {
+  // An operation's `done` may drop every other reference to the slot.
+  if (Enqueue(std::move(operation))) self()->Drive(/*on_worker=*/false);
+}
+
+bool Slot::Enqueue(Operation operation) {
+  operation.bytes += kOperationBytes;
+  operation.refusal.Update(env_.Begin(operation.bytes));
+  operation.refusal.Update(CheckLimit(
+      "the size of this learner's queued requests",
+      queued_bytes_ += operation.bytes, env_.options.max_queued_bytes / 2,
+      "half of --max-queued-bytes"));
+  if (!operation.refusal.ok()) {
+    queued_bytes_ -= operation.bytes;
+    if (operation.chain == nullptr) {
+      env_.End(operation.bytes, operation.done, operation.refusal);
+      return false;
     }
-    // A stream hears of it in order. It is not to crowd others out meanwhile.
-    env_.counters.queued_bytes -= std::exchange(call.bytes, 0);
+    // A stream must get its refusal in order, so the operation waits in the
+    // queue. Its bytes no longer count, or they would get others refused.
+    env_.counters.queued_bytes -= std::exchange(operation.bytes, 0);
   }
-  Calls arrival;
-  arrival.push_back(std::move(call));
-  std::unique_lock lock(mutex_);
+  Pipeline::Operations arrival;
+  arrival.push_back(std::move(operation));
+  const MutexLock lock(mutex_);
   inbox_.splice(inbox_.end(), arrival);
-  Wake(std::move(lock));
+  return !std::exchange(driven_, true);
+}
+
+void Slot::Committed(absl::Status outcome) {
+  {
+    const MutexLock lock(mutex_);
+    outcome_ = std::move(outcome);
+    if (std::exchange(driven_, true)) return;
+  }
+  Drive(/*on_worker=*/false);
 }
 
 std::shared_ptr<void> Slot::TryEvict() {
-  const std::lock_guard lock(mutex_);
-  if (driven_ || !clean()) return nullptr;
-  loaded_ = false;
-  return std::move(learner_);
-}
-
-void Slot::Wake(std::unique_lock<std::mutex> lock) {
-  if (std::exchange(driven_, true)) return;
-  lock.unlock();
-  // A call's `done` may drop every other reference.
-  self()->Drive(/*on_worker=*/false);
+  const MutexLock lock(mutex_);
+  if (driven_ || !pipeline_.clean()) return nullptr;
+  return cache_.Unload();
 }
 
 void Slot::Drive(bool on_worker) {
@@ -72,109 +82,160 @@ void Slot::Drive(bool on_worker) {
   for (int steps = 0;; ++steps) {
     std::optional<absl::Status> outcome;
     {
-      const std::lock_guard lock(mutex_);
-      queue_.splice(queue_.end(), inbox_);
+      const MutexLock lock(mutex_);
+      pipeline_.Enqueue(inbox_);
       outcome.swap(outcome_);
-      if (!outcome && !CanRun() && !CanFlush()) {
+      if (!outcome && !CanRun() && !pipeline_.can_flush()) {
         driven_ = false;
         return;
       }
     }
     if (outcome) {
-      Settle(*outcome);
+      FinishWrite(*outcome);
       continue;
     }
-    const bool turn_over =
-        on_worker ? Clock::now() - start > kWorkerTurn && env_.workers.Crowded()
-                  : steps > kCallerSteps;
-    if (turn_over || !Step(on_worker)) break;
+    const bool yield = on_worker ? Clock::now() - start > kWorkerSlice &&
+                                       env_.workers.HasBacklog()
+                                 : steps > kCallerSteps;
+    if (yield || !Step(on_worker)) break;
   }
   env_.workers.Post([slot = self()] { slot->Drive(/*on_worker=*/true); });
 }
 
 bool Slot::Step(bool on_worker) {
-  const bool cheap =
-      CanRun() && !NeedsStore(queue_.front()) && IsCheap(queue_.front());
-  const bool gather =
-      cheap && env_.traits.blocking && pending_bytes_ < kGatheredBytes;
-  if (CanFlush() && !gather) return Flush(on_worker);
+  const Operation* next = CanRun() ? pipeline_.next() : nullptr;
+  const bool cheap = next != nullptr && !NeedsStore(*next) && IsCheap(*next);
+  const bool gather = cheap && env_.traits.blocking &&
+                      pipeline_.pending_bytes() < kGatheredBytes;
+  if (pipeline_.can_flush() && !gather) return Flush(on_worker);
   if (!cheap && !on_worker) return false;
-  // Loading and running are one step, or else a contended learner would be out
-  // of date again by its next turn.
-  if (NeedsStore(queue_.front())) Load();
+  // Loading and running are one step, or else a contended state would be stale
+  // again by the time that the operation ran.
+  if (NeedsStore(*next)) pipeline_.NoteLoad(cache_.Load());
   RunNext();
   return true;
 }
 
-bool Slot::CanRun() const {
-  if (queue_.empty() || pending_bytes_ >= kMostPendingBytes) return false;
-  const Call& next = queue_.front();
-  // One write cannot hold two incarnations, and a load replaces the learner.
-  const bool alone = next.kind == Call::Kind::kCreate ||
-                     next.kind == Call::Kind::kDelete || !loaded_ || must_look_;
-  return !alone || clean();
+bool Slot::CanRun() {
+  const Operation* next = pipeline_.next();
+  if (next == nullptr || pipeline_.pending_bytes() >= kMostPendingBytes) {
+    return false;
+  }
+  // One write cannot hold two incarnations, and a load replaces the state. So
+  // these wait until all before them are durable.
+  const bool exclusive = next->kind == Operation::Kind::kDelete ||
+                         next->kind == Operation::Kind::kCreate ||
+                         (next->may_create() && cache_.state() == nullptr) ||
+                         cache_.needs_load();
+  return !exclusive || pipeline_.clean();
 }
 
-bool Slot::CanFlush() const { return !pending_.empty() && flight_.empty(); }
-
-bool Slot::NeedsStore(const Call& call) const {
-  if (!call.refusal.ok() || call.kind == Call::Kind::kDelete) return false;
-  if (!loaded_ || must_look_) return true;
-  // A change needs no look ahead, since its write compares the head.
-  return !call.fresh && clean() && InDoubt() &&
-         (call.kind != Call::Kind::kChange || wariness_ > 0);
+bool Slot::NeedsStore(const Operation& operation) const {
+  if (!operation.refusal.ok() || operation.kind == Operation::Kind::kDelete) {
+    return false;
+  }
+  if (cache_.needs_load()) return true;
+  // A change can run on a stale state, since its write compares the head.
+  const bool change = operation.kind == Operation::Kind::kChange ||
+                      operation.kind == Operation::Kind::kCreateOrChange;
+  return !operation.fresh && pipeline_.clean() && cache_.may_be_stale() &&
+         (!change || cache_.contended());
 }
 
-bool Slot::IsCheap(const Call& call) const {
-  if (!call.refusal.ok()) return true;
-  if (call.passes == 0 || call.bytes > kCheapRequestBytes) return false;
-  return learner_ == nullptr ||
-         learner_->learner().bytes() <= kCheapLearnerBytes / call.passes;
+bool Slot::IsCheap(const Operation& operation) {
+  if (!operation.refusal.ok()) return true;
+  if (operation.passes == 0 || operation.bytes > kCheapRequestBytes) {
+    return false;
+  }
+  return cache_.state() == nullptr || cache_.state()->machine().bytes() <=
+                                          kCheapStateBytes / operation.passes;
 }
 
 void Slot::RunNext() {
-  Call& call = queue_.front();
-  call.status = Run(call);
-  if (!call.status.ok() && call.chain != nullptr) call.chain->broken = true;
-  pending_bytes_ += call.bytes;
-  if (env_.traits.blocking && call.reply != nullptr) {
-    pending_bytes_ += call.reply->ByteSizeLong();
-  }
-  pending_.splice(pending_.end(), queue_, queue_.begin());
-  if (learner_ != nullptr) env_.memory.Touch(*this);
+  Operation& operation = *pipeline_.next();
+  absl::Status status = Run(operation);
+  const bool reply_waits = env_.traits.blocking && operation.reply != nullptr;
+  pipeline_.NoteRun(std::move(status),
+                    reply_waits ? operation.reply->ByteSizeLong() : 0);
+  UpdateRecency();
 }
 
-absl::Status Slot::Run(Call& call) {
-  if (call.chain != nullptr && call.chain->broken) {
+absl::Status Slot::Run(Operation& operation) {
+  if (operation.chain != nullptr && operation.chain->broken) {
     return absl::CancelledError("an earlier request on this stream failed");
   }
-  OCO_RETURN_IF_ERROR(call.refusal);
-  if (call.kind == Call::Kind::kDelete) {
-    call.fresh = true;
-    return Delete(call);
+  OCO_RETURN_IF_ERROR(operation.refusal);
+  if (operation.kind == Operation::Kind::kDelete) {
+    operation.fresh = true;
+    return cache_.Delete(operation.uid);
   }
-  if (call.kind != Call::Kind::kCreate) {
+  std::unique_ptr<DurableState>& state = cache_.state();
+  if (!operation.may_create()) {
     OCO_RETURN_IF_ERROR(CheckFound(
-        id_, learner_ == nullptr ? absl::string_view() : learner_->head().uid,
-        call.uid));
+        id(), state == nullptr ? absl::string_view() : state->head().uid,
+        operation.uid));
   }
-  return call.run(learner_);
+  return operation.run(state);
 }
 
-void Slot::End(Calls& calls) {
-  for (; !calls.empty(); calls.pop_front()) {
-    Call& call = calls.front();
-    if (!call.status.ok()) {
-      if (call.chain != nullptr) call.chain->broken = call.chain->ended = true;
-      if (call.reply != nullptr) call.reply->Clear();
-    } else if (call.revealed != nullptr && call.revealed->duplicate()) {
-      ++env_.counters.duplicates;
-    } else if (call.revealed != nullptr) {
-      env_.counters.rounds +=
-          call.revealed->regret().rounds() - call.revealed->first_round() + 1;
+bool Slot::Flush(bool on_worker) {
+  if (!cache_.dirty()) {
+    // With no write to compare the head, the operations may have seen a stale
+    // state. If so they run again after a refresh.
+    if (cache_.may_be_stale() && pipeline_.has_unconfirmed()) {
+      pipeline_.RewindPending();
+      cache_.RequestRefresh();
+    } else {
+      End(pipeline_.TakePending());
     }
-    queued_bytes_ -= call.bytes;
-    env_.End(call.bytes, call.done, std::move(call.status));
+    return true;
+  }
+  if (!on_worker && cache_.snapshot_due()) return false;
+  pipeline_.BeginWrite();
+  store::Write write = cache_.BeginWrite();
+  if (write.status.ok() && env_.traits.blocking) {
+    env_.committer.Submit(std::move(write),
+                          [slot = self()](absl::Status outcome) {
+                            slot->Committed(std::move(outcome));
+                          });
+    return true;
+  }
+  if (write.status.ok()) env_.committer.CommitNow({&write, 1});
+  FinishWrite(write.status);
+  return true;
+}
+
+void Slot::FinishWrite(const absl::Status& outcome) {
+  if (outcome.ok()) {
+    cache_.WriteSucceeded();
+    End(pipeline_.TakeInFlight());
+  } else {
+    // Everything that has run since the last good write is void.
+    pipeline_.RewindAll(cache_.WriteFailed(outcome));
+    UpdateRecency();
+  }
+  listeners_.Notify({.changed = true});
+}
+
+void Slot::End(Pipeline::Operations operations) {
+  for (; !operations.empty(); operations.pop_front()) {
+    Operation& operation = operations.front();
+    if (!operation.status.ok()) {
+      if (operation.chain != nullptr) {
+        operation.chain->broken = operation.chain->ended = true;
+      }
+      if (operation.reply != nullptr) operation.reply->Clear();
+    }
+    queued_bytes_ -= operation.bytes;
+    env_.End(operation.bytes, operation.done, std::move(operation.status));
+  }
+}
+
+void Slot::UpdateRecency() {
+  if (cache_.state() != nullptr) {
+    env_.memory.Touch(*this);
+  } else {
+    env_.memory.Forget(*this);
   }
 }
 

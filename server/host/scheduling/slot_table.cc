@@ -6,28 +6,29 @@
 
 namespace oco::host {
 
-std::shared_ptr<Slot> Directory::Find(const std::string& id) {
-  const std::lock_guard lock(mutex_);
+std::shared_ptr<Slot> SlotTable::Find(const std::string& id) {
+  const MutexLock lock(mutex_);
   std::weak_ptr<Slot>& known = slots_[id];
   std::shared_ptr<Slot> slot = known.lock();
   if (slot == nullptr) {
-    slot.reset(new Slot(env_, id), [this](Slot* last) { Remove(last); });
+    slot.reset(new Slot(env_, id, restore_),
+               [this](Slot* last) { Remove(last); });
     known = slot;
   }
   return slot;
 }
 
-void Directory::Submit(const std::string& id, Call call) {
+void SlotTable::Submit(const std::string& id, Operation operation) {
   if (absl::Status invalid = CheckLearnerId(id); !invalid.ok()) {
-    call.done(std::move(invalid));
+    operation.done(std::move(invalid));
     return;
   }
-  Find(id)->Submit(std::move(call));
+  Find(id)->Submit(std::move(operation));
 }
 
-void Directory::Remove(Slot* slot) {
+void SlotTable::Remove(Slot* slot) {
   const std::unique_ptr<Slot> owned(slot);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   // A successor may have taken the id already.
   const auto found = slots_.find(slot->id());
   if (found != slots_.end() && found->second.expired()) slots_.erase(found);

@@ -15,9 +15,9 @@ constexpr size_t kChunkBytes = size_t{1} << 20;
 
 class Exporter final : public ExportStream {
  public:
-  Exporter(Directory& directory, v1::ExportLearnerRequest request)
-      : directory_(directory),
-        env_(directory.env()),
+  Exporter(SlotTable& slots, v1::ExportLearnerRequest request)
+      : slots_(slots),
+        env_(slots.env()),
         request_(std::move(request)),
         lease_(env_.memory) {}
 
@@ -31,26 +31,26 @@ class Exporter final : public ExportStream {
           std::move(done));
       return;
     }
-    directory_.Submit(
+    slots_.Submit(
         request_.learner_id(),
         {.uid = request_.learner_uid(),
          .passes = 0,
-         .run = [this, &data](auto& learner) { return Begin(*learner, data); },
+         .run = [this, &data](auto& state) { return Begin(*state, data); },
          .done = std::move(done)});
   }
 
  private:
   // The first chunk ends where the snapshot begins, which spares a copy of it.
-  absl::Status Begin(const HostedLearner& learner, std::string& data) {
+  absl::Status Begin(const DurableState& state, std::string& data) {
     OCO_RETURN_IF_ERROR(
-        lease_.Reserve(learner.learner().bytes(), Memory::Wait::kBriefly));
-    OCO_ASSIGN_OR_RETURN(store::Snapshot snapshot, learner.TakeSnapshot());
+        lease_.Reserve(state.machine().bytes(), MemoryBudget::Wait::kBriefly));
+    OCO_ASSIGN_OR_RETURN(store::Snapshot snapshot, state.TakeSnapshot());
     data.assign(kExportMagic.data(), kExportMagic.size());
     AppendFrameHeader(snapshot.position, snapshot.data.size(), data);
     buffer_ = std::move(snapshot.data);
     lease_.Set(buffer_.size());
-    reader_.emplace(env_, request_.learner_id(), learner.head(),
-                    learner.retention().entries());
+    reader_.emplace(env_, request_.learner_id(), state.head(),
+                    state.retention().entries());
     return absl::OkStatus();
   }
 
@@ -77,10 +77,10 @@ class Exporter final : public ExportStream {
     return absl::OkStatus();
   }
 
-  Directory& directory_;
+  SlotTable& slots_;
   Environment& env_;
   const v1::ExportLearnerRequest request_;
-  Memory::Lease lease_;
+  MemoryBudget::Lease lease_;
   std::optional<RetainedReader> reader_;  // set once the snapshot is taken
   std::string buffer_;
   size_t sent_ = 0;
@@ -89,8 +89,8 @@ class Exporter final : public ExportStream {
 }  // namespace
 
 std::unique_ptr<ExportStream> MakeExportStream(
-    Directory& directory, const v1::ExportLearnerRequest& request) {
-  return std::make_unique<Exporter>(directory, request);
+    SlotTable& slots, const v1::ExportLearnerRequest& request) {
+  return std::make_unique<Exporter>(slots, request);
 }
 
 }  // namespace oco::host

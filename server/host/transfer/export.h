@@ -1,5 +1,5 @@
-// ExportLearner: a snapshot taken in its turn, and then the hindsight data up
-// to it, read as the caller asks for more.
+// ExportLearner: a snapshot, taken in order with the other requests, and then
+// the hindsight data up to it, read as the caller asks for more.
 #pragma once
 
 #include <memory>
@@ -9,6 +9,6 @@
 namespace oco::host {
 
 std::unique_ptr<ExportStream> MakeExportStream(
-    Directory& directory, const v1::ExportLearnerRequest& request);
+    SlotTable& slots, const v1::ExportLearnerRequest& request);
 
 }  // namespace oco::host

@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 #include "google/protobuf/arena.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "server/host/transfer/export_format.h"
-#include "server/learning/losses/check.h"
 
 namespace oco::host {
 namespace {
@@ -39,24 +39,16 @@ absl::Status DamagedExport(absl::string_view symptom) {
 }
 
 absl::Status NotAnExport() {
-  return absl::InvalidArgumentError(
+  return Invalid(
       "data is not an export: it does not begin with \"oco-export\"");
-}
-
-// What a solve takes on trust.
-absl::Status CheckRetained(const v1::Losses& losses, int dimension) {
-  if (!losses.has_prediction() && !losses.has_max_affine() &&
-      !losses.has_least_squares()) {
-    return absl::InvalidArgumentError("such losses are never retained");
-  }
-  return learning::CheckLosses(losses, dimension, learning::Limits::None())
-      .status();
 }
 
 }  // namespace
 
-ExportReader::ExportReader(Environment& env, std::string id, std::string uid)
+ExportReader::ExportReader(Environment& env, RestoreMachine restore,
+                           std::string id, std::string uid)
     : env_(env),
+      restore_(restore),
       id_(std::move(id)),
       uid_(std::move(uid)),
       lease_(env.memory),
@@ -73,7 +65,7 @@ absl::Status ExportReader::Read(absl::string_view data,
     const size_t size = buffer_.size() + piece.size();
     if (size > buffer_.capacity()) {
       OCO_RETURN_IF_ERROR(lease_.Reserve(std::max(size, 2 * buffer_.capacity()),
-                                         Memory::Wait::kBriefly));
+                                         MemoryBudget::Wait::kBriefly));
     }
     buffer_.append(piece.data(), piece.size());
     if (size == part_bytes_) OCO_RETURN_IF_ERROR(EndPart(entries));
@@ -81,13 +73,13 @@ absl::Status ExportReader::Read(absl::string_view data,
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<HostedLearner>> ExportReader::Finish() {
+StateOrError ExportReader::Finish() {
   if (part_ == Part::kMagic) return NotAnExport();
   if (!whole()) return DamagedExport("it is cut short");
-  if (entry_bytes_ != learner_->retention().bytes()) {
+  if (entry_bytes_ != state_->retention().bytes()) {
     return DamagedExport("its hindsight data has the wrong size");
   }
-  return std::move(learner_);
+  return std::move(state_);
 }
 
 absl::Status ExportReader::EndPart(std::vector<store::Entry>& entries) {
@@ -96,7 +88,7 @@ absl::Status ExportReader::EndPart(std::vector<store::Entry>& entries) {
     if (buffer_ != kExportMagic) return NotAnExport();
   } else {
     fingerprint_ = Hash(buffer_, fingerprint_);
-    if (learner_ == nullptr) {
+    if (state_ == nullptr) {
       OCO_RETURN_IF_ERROR(ReadSnapshot());
     } else {
       OCO_RETURN_IF_ERROR(ReadEntry());
@@ -129,9 +121,12 @@ absl::Status ExportReader::ReadSnapshot() {
   OCO_RETURN_IF_ERROR(CheckLimit(
       "the size of the export's hindsight data", snapshot.retention().bytes(),
       env_.options.max_retained_bytes, "--max-retained-bytes"));
+  const auto restore = [&](ReserveMemory reserve) {
+    return restore_(snapshot, &env_.options, reserve);
+  };
   OCO_ASSIGN_OR_RETURN(
-      learner_, HostedLearner::Restore(env_, id_, {uid_, position_}, snapshot,
-                                       buffer_.size(), env_.options.limits));
+      state_, DurableState::Restore(env_, id_, {uid_, position_}, snapshot,
+                                    buffer_.size(), restore));
   return absl::OkStatus();
 }
 
@@ -139,17 +134,16 @@ absl::Status ExportReader::ReadEntry() {
   Arena arena;
   auto& entry = *Arena::CreateMessage<stored::v1::Entry>(&arena);
   OCO_RETURN_IF_ERROR(Parse(RecordKind::kEntry, arena, entry));
-  OCO_RETURN_IF_ERROR(CheckRules(entry.rules()));
   ++entries_;
   entry_bytes_ += buffer_.size();
   if (position_ <= std::exchange(last_position_, position_) ||
-      position_ > learner_->head().position ||
-      entry_bytes_ > learner_->retention().bytes()) {
+      position_ > state_->head().position ||
+      entry_bytes_ > state_->retention().bytes()) {
     return DamagedExport("its entries do not match its snapshot");
   }
-  absl::Status valid =
-      CheckRetained(entry.losses(), static_cast<int>(learner_->dimension()));
-  if (valid.ok()) return valid;
+  absl::Status valid = state_->machine().CheckRetained(entry);
+  // An entry from a newer server is not damaged.
+  if (valid.ok() || absl::IsFailedPrecondition(valid)) return valid;
   return DamagedExport(
       absl::StrCat("at position ", position_, ", ", valid.message()));
 }
@@ -161,7 +155,7 @@ absl::Status ExportReader::Parse(RecordKind kind, Arena& arena,
   absl::Status room;
   GatedInput input(bytes, [&] {
     room = lease_.Reserve(buffer_.capacity() + arena.SpaceAllocated(),
-                          Memory::Wait::kBriefly);
+                          MemoryBudget::Wait::kBriefly);
     return room.ok();
   });
   google::protobuf::io::CopyingInputStreamAdaptor stream(&input);
@@ -171,7 +165,7 @@ absl::Status ExportReader::Parse(RecordKind kind, Arena& arena,
 }
 
 bool ExportReader::whole() const {
-  return learner_ != nullptr && entries_ == learner_->retention().entries();
+  return state_ != nullptr && entries_ == state_->retention().entries();
 }
 
 }  // namespace oco::host

@@ -3,7 +3,7 @@
 #include <optional>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/api/names.h"
 #include "server/host/scheduling/creation.h"
@@ -14,8 +14,7 @@ namespace {
 
 class Importer final : public ImportStream {
  public:
-  explicit Importer(Directory& directory)
-      : directory_(directory), env_(directory.env()) {}
+  explicit Importer(SlotTable& slots) : slots_(slots), env_(slots.env()) {}
 
   ~Importer() override {
     if (!staged_) return;
@@ -35,46 +34,44 @@ class Importer final : public ImportStream {
     }
     id_ = request.learner_id();
     request_id_ = request.request_id();
-    reader_.emplace(env_, id_, uid_);
+    reader_.emplace(env_, slots_.restore(), id_, uid_);
     // A taken id is refused before the upload, and not only after it.
-    directory_.Submit(id_,
-                      {.run =
-                           [this](auto& learner) {
-                             return CheckIsOrigin(*learner, id_, request_id_);
-                           },
-                       .done =
-                           [this, &request, noted](const absl::Status& status) {
-                             if (status.ok() || absl::IsNotFound(status)) {
-                               Read(request, noted);
-                             } else {
-                               noted(status);
-                             }
-                           }});
+    slots_.Submit(
+        id_,
+        {.run =
+             [this](auto& state) { return CheckIsOrigin(*state, request_id_); },
+         .done =
+             [this, &request, noted](const absl::Status& status) {
+               if (status.ok() || absl::IsNotFound(status)) {
+                 Read(request, noted);
+               } else {
+                 noted(status);
+               }
+             }});
   }
 
   void Finish(v1::Learner& reply, Done done) override {
     if (!reader_) {
-      failure_ = absl::InvalidArgumentError("the import has no messages");
+      failure_ = Invalid("the import has no messages");
     }
     if (failure_.ok()) {
-      auto learner = reader_->Finish();
-      failure_ = learner.status();
-      if (learner.ok()) learner_ = *std::move(learner);
+      StateOrError state = reader_->Finish();
+      failure_ = state.status();
+      if (state.ok()) state_ = *std::move(state);
     }
     if (!failure_.ok()) {
       done(failure_);
       return;
     }
-    directory_.Submit(
-        id_, CreationCall(
+    slots_.Submit(
+        id_, CreationOperation(
                  env_,
-                 {.id = id_,
-                  .request_id = request_id_,
+                 {.request_id = request_id_,
                   .fingerprint = reader_->fingerprint(),
                   .make = [this] { return HandOver(); }},
                  reply, [this, done = std::move(done)](absl::Status status) {
                    // The write may yet land, and need what is staged.
-                   if (learner_ == nullptr && absl::IsUnavailable(status)) {
+                   if (state_ == nullptr && absl::IsUnavailable(status)) {
                      staged_ = false;
                    }
                    done(std::move(status));
@@ -91,9 +88,8 @@ class Importer final : public ImportStream {
   absl::Status Stage(const v1::ImportLearnerRequest& request) {
     OCO_RETURN_IF_ERROR(failure_);
     if (!request.learner_id().empty() && request.learner_id() != id_) {
-      return absl::InvalidArgumentError(
-          absl::StrCat("learner_id is ", Quote(request.learner_id()),
-                       ", but this stream imports learner ", Quote(id_)));
+      return Invalid("learner_id is ", Quote(request.learner_id()),
+                     ", but this stream imports learner ", Quote(id_));
     }
     std::vector<store::Entry> entries;
     OCO_RETURN_IF_ERROR(reader_->Read(request.data(), entries));
@@ -104,27 +100,27 @@ class Importer final : public ImportStream {
     return status;
   }
 
-  absl::StatusOr<std::unique_ptr<HostedLearner>> HandOver() {
-    if (learner_ != nullptr) return std::move(learner_);
+  StateOrError HandOver() {
+    if (state_ != nullptr) return std::move(state_);
     return absl::UnavailableError(
         "the store did not take the import, which changed nothing: try again");
   }
 
-  Directory& directory_;
+  SlotTable& slots_;
   Environment& env_;
   const std::string uid_ = NewUid();
   std::string id_;
   std::string request_id_;
   std::optional<ExportReader> reader_;  // set by the first message
-  std::unique_ptr<HostedLearner> learner_;
+  std::unique_ptr<DurableState> state_;
   bool staged_ = false;
   absl::Status failure_;
 };
 
 }  // namespace
 
-std::unique_ptr<ImportStream> MakeImportStream(Directory& directory) {
-  return std::make_unique<Importer>(directory);
+std::unique_ptr<ImportStream> MakeImportStream(SlotTable& slots) {
+  return std::make_unique<Importer>(slots);
 }
 
 }  // namespace oco::host

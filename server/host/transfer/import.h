@@ -8,6 +8,6 @@
 
 namespace oco::host {
 
-std::unique_ptr<ImportStream> MakeImportStream(Directory& directory);
+std::unique_ptr<ImportStream> MakeImportStream(SlotTable& slots);
 
 }  // namespace oco::host

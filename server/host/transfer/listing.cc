@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/api/names.h"
 #include "server/host/durability/format.h"
@@ -30,13 +31,12 @@ absl::Status ReadListing(const store::Listing& listing, v1::Learner& learner) {
 absl::Status ListPage(Environment& env, const v1::ListLearnersRequest& request,
                       v1::ListLearnersResponse& reply) {
   if (request.page_size() < 0) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        "page_size is ", request.page_size(), ", but may not be negative"));
+    return Invalid("page_size is ", request.page_size(),
+                   ", but may not be negative");
   }
   const std::string& after = request.page_token();
   if (!after.empty() && !CheckLearnerId(after).ok()) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        "page_token is ", Quote(after), ", which no page has given"));
+    return Invalid("page_token is ", Quote(after), ", which no page has given");
   }
   // The start of an id is an id.
   if (!request.prefix().empty() && !CheckLearnerId(request.prefix()).ok()) {
