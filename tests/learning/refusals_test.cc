@@ -175,7 +175,7 @@ TEST(RestoreTest, AStateThatSaveDidNotWriteIsRefused) {
   ASSERT_OK(table.Hold("open"));
   using State = stored::v1::LearnerState;
   for (const auto damage : std::vector<void (*)(State&)>{
-           [](State& state) { state.mutable_variables()->RemoveLast(); },
+           [](State& state) { *state.add_variables() = state.variables(0); },
            [](State& state) { state.mutable_variables(0)->set_name("other"); },
            [](State& state) { state.mutable_variables(0)->add_indices(9); },
            [](State& state) { state.mutable_spec()->set_dimension(3); },

@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include <string_view>
+#include <unordered_map>
 #include "common/status_macros.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/kernels/large_array.h"
@@ -32,13 +34,12 @@ void SaveVariable(const std::string& name, ConstSpan values,
   }
 }
 
-absl::Status LoadVariable(const stored::v1::Variable& in,
-                          const std::string& name, Span values) {
+absl::Status LoadVariable(const stored::v1::Variable& in, Span values) {
   const bool whole = in.indices().empty() && !in.values().empty();
-  if (in.name() != name || in.size() != values.size() ||
+  if (in.size() != values.size() ||
       in.values_size() != (whole ? values.size() : in.indices_size()) ||
       FindOutlier(View(in.values()), kInfinity) >= 0) {
-    return Invalid("the stored variable ", name, " is missing or malformed");
+    return Invalid("the stored variable ", in.name(), " is malformed");
   }
   if (whole) {
     std::copy(in.values().begin(), in.values().end(), values.begin());
@@ -47,7 +48,7 @@ absl::Status LoadVariable(const stored::v1::Variable& in,
   std::fill(values.begin(), values.end(), 0);
   for (int k = 0; k < in.indices_size(); ++k) {
     if (in.indices(k) >= values.size()) {
-      return Invalid("the stored variable ", name, " has a bad index");
+      return Invalid("the stored variable ", in.name(), " has a bad index");
     }
     values[in.indices(k)] = in.values(k);
   }
@@ -78,6 +79,11 @@ void State::Scope::TrackMatrix(const char* name, Vector& matrix,
   state_.arrays_.push_back({prefix_ + name, &matrix, size * size, 0});
 }
 
+void State::Scope::TrackGrowing(const char* name, Vector& array,
+                                size_t most) const {
+  state_.arrays_.push_back({prefix_ + name, &array, most, 0, true});
+}
+
 double State::Scalar::Get() const {
   return std::visit([](auto* number) -> double { return *number; }, member);
 }
@@ -99,27 +105,39 @@ void State::Save(stored::v1::LearnerState& out) const {
 }
 
 absl::Status State::Load(const stored::v1::LearnerState& in) {
-  if (in.variables_size() != scalars_.size() + arrays_.size()) {
-    return Invalid("the state has ", in.variables_size(),
-                   " variables, but its spec needs ",
-                   scalars_.size() + arrays_.size());
+  std::unordered_map<std::string_view, const stored::v1::Variable*> unread;
+  for (const stored::v1::Variable& variable : in.variables()) {
+    if (unread.emplace(variable.name(), &variable).second) continue;
+    return Invalid("the stored variable ", Quote(variable.name()),
+                   " appears twice");
   }
-  auto next = in.variables().begin();
+  const auto take = [&](const std::string& name) {
+    const auto node = unread.extract(name);
+    return node.empty() ? nullptr : node.mapped();
+  };
   for (const Scalar& scalar : scalars_) {
+    const stored::v1::Variable* variable = take(scalar.name);
+    if (variable == nullptr) continue;
     double value = 0;
-    OCO_RETURN_IF_ERROR(LoadVariable(*next++, scalar.name, {&value, 1}));
+    OCO_RETURN_IF_ERROR(LoadVariable(*variable, {&value, 1}));
     if (!std::holds_alternative<double*>(scalar.member)) {
       OCO_RETURN_IF_ERROR(CheckNotNegative(scalar.name, value, kLargestCount));
     }
     scalar.Set(value);
   }
   for (const Array& array : arrays_) {
-    if (array.member->empty() && next->size() == array.full_size) {
+    const stored::v1::Variable* variable = take(array.name);
+    if (variable == nullptr) continue;
+    if (array.growing) {
+      array.member->resize(std::min<size_t>(variable->size(), array.full_size));
+    } else if (array.member->empty() && variable->size() == array.full_size) {
       *array.member = LargeArray(array.full_size);
     }
-    OCO_RETURN_IF_ERROR(LoadVariable(*next++, array.name, *array.member));
+    OCO_RETURN_IF_ERROR(LoadVariable(*variable, *array.member));
   }
-  return absl::OkStatus();
+  if (unread.empty()) return absl::OkStatus();
+  return Invalid("the stored variable ", Quote(unread.begin()->first),
+                 " is unknown: a later release may have written it");
 }
 
 void State::Extend(const State& smaller) {
@@ -128,10 +146,19 @@ void State::Extend(const State& smaller) {
   }
   for (size_t k = 0; k < arrays_.size(); ++k) {
     const Vector& old = *smaller.arrays_[k].member;
+    if (arrays_[k].growing) *arrays_[k].member = old;
     if (arrays_[k].per_coordinate == 0 || old.empty()) continue;
     *arrays_[k].member = old;
     arrays_[k].member->resize(arrays_[k].full_size);
   }
+}
+
+int64_t State::grown_bytes() const {
+  size_t values = 0;
+  for (const Array& array : arrays_) {
+    if (array.growing) values += array.member->capacity();
+  }
+  return static_cast<int64_t>(values * sizeof(double));
 }
 
 bool State::Gathers(const Array& array, size_t size, Columns columns) {
@@ -176,6 +203,7 @@ void State::Rollback(Columns columns) {
         for (size_t k = 0; k < width; ++k) values[i * width + k] = *next++;
       }
     } else {
+      values.resize(size);
       std::copy_n(next, size, values.begin());
       next += size;
     }

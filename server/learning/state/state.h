@@ -18,7 +18,7 @@ namespace oco::learning {
 // Each component names its mutable members once, in its constructor. Saving,
 // restoring, rolling back and making room for a new expert then need no code in
 // any of them. The members must outlive the register and never move. Their
-// names and order are part of the stored format.
+// names are part of the stored format.
 class State {
  public:
   // Registers members under a common prefix.
@@ -49,6 +49,9 @@ class State {
                               size_t size) const;
     // A size x size matrix, which may stay empty until it is needed.
     void TrackMatrix(const char* name, Vector& matrix, size_t size) const;
+    // An array whose owner changes its length, up to `most`. After a Load the
+    // owner must check that the length fits its other members.
+    void TrackGrowing(const char* name, Vector& array, size_t most) const;
 
    private:
     State& state_;
@@ -61,11 +64,16 @@ class State {
   Scope Within(const std::string& name) { return {*this, name + "."}; }
 
   void Save(stored::v1::LearnerState& out) const;
-  // After a failure the members hold no meaningful values.
+  // Matches variables by name. A member that `in` lacks keeps the value that
+  // its constructor gave it, so a release may add members. After a failure the
+  // members hold no meaningful values.
   absl::Status Load(const stored::v1::LearnerState& in);
   // Takes the values of the same learner with fewer coordinates. New
   // coordinates are 0, and matrices are left alone.
   void Extend(const State& smaller);
+
+  // The memory of the growing arrays.
+  int64_t grown_bytes() const;
 
   // The only coordinates that can change. Unset: any.
   using Columns = std::optional<std::span<const uint32_t>>;
@@ -87,6 +95,7 @@ class State {
     Vector* member;
     size_t full_size;
     size_t per_coordinate;  // 1, 3, or 0 in a matrix
+    bool growing = false;   // then `full_size` is only a limit
   };
 
   // Whether a checkpoint keeps only the given columns of this array.
