@@ -136,7 +136,7 @@ absl::Status State::Load(const stored::v1::LearnerState& in) {
     OCO_RETURN_IF_ERROR(LoadVariable(*variable, *array.member));
   }
   if (unread.empty()) return absl::OkStatus();
-  return Invalid("the stored variable ", Quote(unread.begin()->first),
+  return Invalid("the stored variable ", Quote(unread.begin()->second->name()),
                  " is unknown: a later release may have written it");
 }
 
