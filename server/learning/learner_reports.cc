@@ -139,7 +139,7 @@ absl::StatusOr<HindsightView> Learner::ViewForHindsight(
                                       kMostDescribed, " experts"));
   }
   game_->ledger().Describe(view);
-  if (!view.obstacle.empty()) return view;
+  if (!view.no_interval_reason.empty()) return view;
 
   if (!request.comparator().empty()) {
     const std::optional<double> bound =

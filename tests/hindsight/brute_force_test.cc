@@ -1,6 +1,5 @@
 // Every loss, alone and mixed with others, on every domain.
 #include <cmath>
-#include <cstdlib>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
@@ -120,19 +119,13 @@ class SmallProblem {
 
 class BruteForceTest : public testing::TestWithParam<int> {
  protected:
-  // OCO_TRIALS asks for a longer run.
-  static int Trials() {
-    const char* const trials = std::getenv("OCO_TRIALS");
-    return trials == nullptr ? 4 : std::atoi(trials);
-  }
-
   const Plane plane_ = AllPlanes()[GetParam()];
   const std::vector<std::string> names_ = LossNames(plane_);
   std::mt19937_64 random_{static_cast<uint64_t>(GetParam())};
 };
 
 TEST_P(BruteForceTest, TheIntervalHoldsTheOptimumOfEachLoss) {
-  for (int trial = 0; trial < Trials(); ++trial) {
+  for (int trial = 0; trial < Trials(4); ++trial) {
     for (const std::string& name : names_) {
       SmallProblem(plane_, {name}, random_).CheckEveryWayToSolve();
     }
@@ -140,7 +133,7 @@ TEST_P(BruteForceTest, TheIntervalHoldsTheOptimumOfEachLoss) {
 }
 
 TEST_P(BruteForceTest, TheIntervalHoldsTheOptimumOfMixedLosses) {
-  for (int trial = 0; trial < 4 * Trials(); ++trial) {
+  for (int trial = 0; trial < Trials(16); ++trial) {
     std::vector<std::string> mixture;
     std::ranges::sample(names_, std::back_inserter(mixture), 2 + trial % 3,
                         random_);

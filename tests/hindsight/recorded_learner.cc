@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <utility>
 
 #include "common/status_macros.h"
-#include "server/learning/hindsight/solver/solve.h"
 #include "tests/support/matchers.h"
 
 namespace oco::test {
@@ -33,11 +33,17 @@ void ExpectSolved(const v1::RegretReport& report, double least_loss,
   EXPECT_LE(report.regret().lower(), report.regret().upper());
 }
 
+int Trials(int usual) {
+  const char* const factor = std::getenv("OCO_TRIALS");
+  return factor == nullptr ? usual : usual * std::atoi(factor);
+}
+
 RecordedLearner::RecordedLearner(const std::string& spec)
     : learner_(Must(learning::Learner::Create(Parse<v1::LearnerSpec>(spec)))) {}
 
-void RecordedLearner::Reveal(v1::Losses losses) {
+void RecordedLearner::Reveal(v1::Losses losses, bool simultaneous) {
   v1::RevealRequest request;
+  request.set_simultaneous(simultaneous);
   request.set_omit_weights(true);
   *request.mutable_losses() = std::move(losses);
   v1::RevealResponse response;
@@ -48,6 +54,16 @@ void RecordedLearner::Reveal(v1::Losses losses) {
 
 void RecordedLearner::Reveal(const std::string& losses) {
   Reveal(Parse<v1::Losses>(losses));
+}
+
+void RecordedLearner::ReloadWithout(const std::vector<std::string>& variables) {
+  stored::v1::LearnerState state = learner_->Save();
+  auto& saved = *state.mutable_variables();
+  const auto dropped = [&](const stored::v1::Variable& variable) {
+    return std::ranges::count(variables, variable.name()) > 0;
+  };
+  saved.erase(std::remove_if(saved.begin(), saved.end(), dropped), saved.end());
+  learner_ = Must(learning::Learner::Restore(state));
 }
 
 learning::LossScan RecordedLearner::Scan() {
@@ -75,10 +91,7 @@ v1::RegretReport RecordedLearner::Solve(const std::string& request,
 
 v1::RegretReport RecordedLearner::SolveByFirstOrder(
     const std::string& request) {
-  const auto message = Parse<v1::GetRegretRequest>(request);
-  return Must(learning::solver::Solve(
-      Must(learner_->ViewForHindsight(message, {})), message, {.scan = Scan()},
-      /*largest_newton_dimension=*/0));
+  return Solve(request, {.largest_newton_dimension = 0});
 }
 
 }  // namespace oco::test

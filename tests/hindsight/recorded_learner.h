@@ -39,14 +39,20 @@ struct LossInterval {
 void ExpectSolved(const v1::RegretReport& report, double least_loss,
                   double accuracy = 1e-10);
 
+// How many random trials to run: `usual`, times OCO_TRIALS if that is set.
+int Trials(int usual);
+
 // Throws where the learner refuses, which fails the test.
 class RecordedLearner {
  public:
   // The text of a LearnerSpec.
   explicit RecordedLearner(const std::string& spec);
 
-  void Reveal(v1::Losses losses);
+  void Reveal(v1::Losses losses, bool simultaneous = false);
   void Reveal(const std::string& losses);
+
+  // Saves the learner, and restores it from a state that lacks these variables.
+  void ReloadWithout(const std::vector<std::string>& variables);
 
   // `request` is the text of a GetRegretRequest. Supplies `options.scan`,
   // unless it is set.

@@ -28,20 +28,21 @@ struct Design {
     }
   }
 
-  // From 1e-9 to 1e9.
+  // From 1e-9 to 1e9, in powers of two, which keep dependent columns exact.
   void SpreadUnits() {
     for (size_t i = 0; i < truth.size(); ++i) {
-      const double unit = std::pow(1e3, static_cast<int>(i % 7) - 3);
+      const double unit = std::pow(1024, static_cast<int>(i % 7) - 3);
       truth[i] /= unit;
       for (Vector& row : rows) row[i] *= unit;
     }
   }
 
-  // Makes the last columns a multiple, a sum and zero.
+  // Makes the last columns exactly a multiple, a combination and zero.
   void Degenerate() {
     for (Vector& row : rows) {
-      row.end()[-1] = 0.1 * row[0];
-      row.end()[-2] = row[0] / 3 + row[1];
+      for (const int i : {0, 1}) row[i] = std::round(row[i] * 0x1p30) / 0x1p30;
+      row.end()[-1] = 10 * row[0];
+      row.end()[-2] = 3 * row[0] + row[1];
       row.end()[-3] = 0;
     }
   }
@@ -109,13 +110,28 @@ TEST_P(LeastSquaresTest, IsExactOnASubspace) {
 INSTANTIATE_TEST_SUITE_P(Dimensions, LeastSquaresTest,
                          testing::Values(10, 80, 520));
 
-TEST(Unbounded, LeastSquaresIsExactOnTheFirstOrderPath) {
+TEST_P(LeastSquaresTest, AColumnThatIsAMultipleOnlyUpToRoundingIsNotFlat) {
+  for (Vector& row : design_.rows) row.back() = 0.1 * row[0];
+  RecordedLearner learner = Unconstrained(GetParam());
+  learner.Reveal(design_.Losses());
+  const v1::RegretReport report = learner.Solve();
+  EXPECT_FALSE(report.converged());
+  EXPECT_THAT(report.note(),
+              testing::HasSubstr("could not be shown to be flat"));
+  EXPECT_EQ(LossInterval(report).bound, 0);
+  EXPECT_NEAR(LossInterval(report).best, design_.least_loss(), 1e-3);
+}
+
+TEST(Unbounded, TheFirstOrderPathFindsTheLeastSquaresButCannotProveThem) {
   Design design(80, 200);
   design.Degenerate();
   design.SpreadUnits();
   RecordedLearner learner = Unconstrained(80);
   learner.Reveal(design.Losses());
-  ExpectSolved(learner.SolveByFirstOrder(), design.least_loss());
+  const v1::RegretReport report = learner.SolveByFirstOrder();
+  EXPECT_NEAR(LossInterval(report).best, design.least_loss(), 1e-4);
+  EXPECT_EQ(LossInterval(report).bound, 0);
+  EXPECT_THAT(report.note(), testing::HasSubstr("L1 or L2 term"));
 }
 
 TEST(Unbounded, APolynomialFitIsExact) {

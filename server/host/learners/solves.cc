@@ -32,7 +32,7 @@ SolveClock::time_point TimeToStop(SolveClock::time_point deadline) {
 // Whether the solver has next to nothing to do.
 bool IsTrivial(const learning::HindsightView& view) {
   const v1::Regret& regret = view.report.regret();
-  return !view.obstacle.empty() ||
+  return !view.no_interval_reason.empty() ||
          (!view.retained && regret.has_lower() && regret.has_upper() &&
           regret.lower() >= regret.upper());
 }

@@ -27,6 +27,7 @@ absl::StatusOr<std::shared_ptr<const Domain>> Affine::Make(
 bool Affine::AddEquation(ConstSpan coefficients, double value) {
   Vector row(coefficients.begin(), coefficients.end());
   const double length = std::sqrt(kernels::SquaredNorm(row));
+  const double given_value = value;
   double value_scale = std::abs(value);
   // Gram-Schmidt, twice, is orthogonal to rounding.
   for (int pass = 0; pass < 2; ++pass) {
@@ -42,6 +43,10 @@ bool Affine::AddEquation(ConstSpan coefficients, double value) {
   if (std::abs(value / rest) > kLargestInput) return false;
   for (const double entry : row) normals_.push_back(entry / rest);
   offsets_.push_back(value / rest);
+  coefficients_.emplace_back(coefficients.begin(), coefficients.end());
+  values_.push_back(given_value);
+  // Cancellation magnifies the rounding of a nearly dependent equation.
+  rounding_ = std::max(rounding_, 0x1p-50 * length / rest);
   return true;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "server/learning/domains/domain.h"
 
@@ -20,6 +21,12 @@ class Affine final : public Domain {
                                        dimension());
   }
   double offset(int k) const { return offsets_[k]; }
+  // The same domain is {w : <coefficients(k), w> = value(k)}. These are the
+  // caller's own numbers, where the normals are rounded.
+  ConstSpan coefficients(int k) const { return coefficients_[k]; }
+  double value(int k) const { return values_[k]; }
+  // About the largest relative error of a normal.
+  double rounding() const { return rounding_; }
   // Leaves the part of `direction` that lies along the subspace.
   void DropNormals(Span direction) const;
 
@@ -38,6 +45,9 @@ class Affine final : public Domain {
 
   Vector normals_;
   Vector offsets_;
+  std::vector<Vector> coefficients_;
+  Vector values_;
+  double rounding_ = 0;
 };
 
 }  // namespace oco::learning

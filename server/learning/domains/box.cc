@@ -13,6 +13,8 @@ Box::Box(int dimension, Vector lower, Vector upper)
       lower_(std::move(lower)),
       upper_(std::move(upper)),
       nonnegative_(kernels::MinMax(lower_).min >= 0) {
+  set_unconstrained(kernels::MinMax(lower_).max == -kInfinity &&
+                    kernels::MinMax(upper_).min == kInfinity);
   if (uniform_) {
     set_diameter(width(0) * std::sqrt(dimension));
     return;
@@ -25,7 +27,7 @@ Box::Box(int dimension, Vector lower, Vector upper)
 void Box::Project(Span w) const {
   if (!uniform_) {
     kernels::Clamp(lower_, upper_, w);
-  } else if (bounded()) {
+  } else if (!unconstrained()) {
     kernels::Clamp(lower_[0], upper_[0], w);
   }
 }

@@ -24,6 +24,8 @@ class Domain {
   // Infinite when the domain is unbounded.
   double diameter() const { return diameter_; }
   bool bounded() const { return diameter_ < kInfinity; }
+  // Whether it is the whole space. A box may be neither that nor bounded.
+  bool unconstrained() const { return unconstrained_; }
 
   // Moves `w` to the nearest point of the domain.
   virtual void Project(Span w) const = 0;
@@ -56,11 +58,13 @@ class Domain {
  protected:
   Domain(Kind kind, int dimension) : kind_(kind), dimension_(dimension) {}
   void set_diameter(double diameter) { diameter_ = diameter; }
+  void set_unconstrained(bool value) { unconstrained_ = value; }
 
  private:
   Kind kind_;
   int dimension_;
   double diameter_ = kInfinity;
+  bool unconstrained_ = false;
 };
 
 // Checks a domain's fields in O(their size).

@@ -1,55 +1,16 @@
 // The hindsight solve, which narrows the running regret interval.
+//
+//   view.h      what a learner hands over
+//   objective/  the sum of the losses: one pass gives a Model at a point
+//   search/     the methods that choose points, and the proofs from each Model
+//   here        which searches to run, and what to tell the caller
 #pragma once
-
-#include <cstdint>
-#include <functional>
-#include <memory>
-#include <string>
 
 #include "absl/status/statusor.h"
 #include "oco/v1/requests.pb.h"
-#include "server/learning/base/vector.h"
-#include "server/learning/losses/fold.h"
+#include "server/learning/hindsight/view.h"
 
 namespace oco::learning {
-
-class Domain;
-
-// A copy of what the solve needs from a learner, so that the learner plays on.
-struct HindsightView {
-  // The answer without a solve: the running interval, the decision that reaches
-  // its lower end, the experts, and the guarantee against the comparator.
-  v1::RegretReport report;
-  // When not empty, why no interval exists. Only `report` is then filled.
-  std::string obstacle;
-
-  std::shared_ptr<const Domain> domain;
-  Vector initial;
-  Vector decision;  // the current one
-  Fold fold;
-  bool oracle = false;    // `fold` holds minorants, so no lower end is known
-  bool retained = false;  // some losses lie outside `fold`
-};
-
-// Calls `visit` on each batch that a Receipt asked to retain, up to the view,
-// and stops at the first error. These are prediction, max_affine and
-// least_squares losses, by position and valid. Their `weights` apply; their
-// `l1` and `l2` are already in the fold.
-using LossVisitor = std::function<absl::Status(const v1::Losses&)>;
-using LossScan = std::function<absl::Status(const LossVisitor& visit)>;
-
-struct SolveOptions {
-  // May be called many times.
-  LossScan scan;
-  // When not empty, why `scan` no longer has every retained loss.
-  std::string incomplete;
-  // Polled often. Once true, the solve returns the interval that it has.
-  std::function<bool()> should_stop = [] { return false; };
-  // An earlier solve's best decision. Ignored when its size is wrong.
-  Vector warm_start;
-  // Rows are cached up to this; beyond it each pass calls `scan` again.
-  int64_t cache_bytes = int64_t{256} << 20;
-};
 
 // `request` has been checked by Learner::ViewForHindsight. Fails only when
 // `scan` does. Fills the best decisions whatever `request.omit_weights` says,

@@ -132,6 +132,23 @@ void AddScaled(double a, ConstSpan x, Span y) {
   });
 }
 
+void AddScaledWithError(double a, ConstSpan x, Span y, Span errors) {
+  const double product_rounding = a == 1 ? 0 : 0x1p-52;
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto term = hn::Mul(hn::Set(d, a), hn::LoadU(d, &x[i]));
+    const auto before = hn::LoadU(d, &y[i]);
+    // Knuth's two-sum: `lost` is exactly before + term - sum.
+    const auto sum = hn::Add(before, term);
+    const auto added = hn::Sub(sum, before);
+    const auto lost =
+        hn::Add(hn::Sub(before, hn::Sub(sum, added)), hn::Sub(term, added));
+    const auto error =
+        hn::MulAdd(hn::Set(d, product_rounding), hn::Abs(term), hn::Abs(lost));
+    hn::StoreU(sum, d, &y[i]);
+    hn::StoreU(hn::Add(hn::LoadU(d, &errors[i]), error), d, &errors[i]);
+  });
+}
+
 double CombineAndSquare(double a, ConstSpan x, double b, Span y) {
   return Total(x.size(), [=](auto d, size_t i, auto total) HWY_ATTR {
     const auto rest = hn::Mul(hn::Set(d, b), hn::LoadU(d, &y[i]));
@@ -327,6 +344,7 @@ HWY_EXPORT(L1Norm);
 HWY_EXPORT(MinMax);
 HWY_EXPORT(AllWithin);
 HWY_EXPORT(AddScaled);
+HWY_EXPORT(AddScaledWithError);
 HWY_EXPORT(CombineAndSquare);
 HWY_EXPORT(AddSquaredGaps);
 HWY_EXPORT(Combine);
@@ -359,6 +377,9 @@ bool AllWithin(ConstSpan x, double bound) {
 }
 void AddScaled(double a, ConstSpan x, Span y) {
   HWY_DYNAMIC_DISPATCH(AddScaled)(a, x, y);
+}
+void AddScaledWithError(double a, ConstSpan x, Span y, Span errors) {
+  HWY_DYNAMIC_DISPATCH(AddScaledWithError)(a, x, y, errors);
 }
 double CombineAndSquare(double a, ConstSpan x, double b, Span y) {
   return HWY_DYNAMIC_DISPATCH(CombineAndSquare)(a, x, b, y);

@@ -35,6 +35,9 @@ bool AllWithin(ConstSpan x, double bound);
 
 // y += a x
 void AddScaled(double a, ConstSpan x, Span y);
+// y += a x, and errors[i] grows by a bound on what rounding does to y[i]. The
+// bound is 0 when a is 1 and the sum is exact.
+void AddScaledWithError(double a, ConstSpan x, Span y, Span errors);
 // y = a x + b y. Returns |y|^2, from the same pass.
 double CombineAndSquare(double a, ConstSpan x, double b, Span y);
 // y[i] += a (x[i] - b)^2

@@ -6,6 +6,7 @@
 #include "server/learning/base/vector.h"
 #include "server/learning/losses/fold.h"
 #include "server/learning/losses/rows.h"
+#include "server/learning/losses/sink.h"
 
 namespace oco::learning {
 
@@ -52,25 +53,11 @@ class Family {
   // sums[i] += weight * (the value at the i-th unit vector)
   virtual void AddVertexValues(int t, double weight, Span sums) const = 0;
 
-  struct Charge {
-    double weight;
-    ConstSpan played;
-    ConstSpan initial;
-    bool sums_to_one;  // every decision of the domain does
-  };
-  // Adds weight * f_t. Called only when folds().
-  virtual void FoldInto(int t, const Charge& charge, Fold& fold) const = 0;
+  // Adds round.weight * f_t. Called only when folds().
+  virtual void FoldInto(int t, const Fold::Round& round, Fold& fold) const = 0;
+  // Gives the solver weight * f_t. Called only when folds() was false.
+  virtual void Describe(int t, double weight, LossSink& sink) const = 0;
 };
-
-// Gives a part of a Fold its size when it is first needed.
-Span Materialize(Vector& part, size_t size);
-
-// Adds weight * (<x, u[offset...]> - y)^2.
-void FoldSquare(const Row& x, int offset, double y,
-                const Family::Charge& charge, Fold& fold);
-// Adds weight * <errors, u>^2.
-void FoldMixedErrors(ConstSpan errors, const Family::Charge& charge,
-                     Fold& fold);
 
 // values[t], or `otherwise` when there are none.
 inline double ValueOr(const google::protobuf::RepeatedField<double>& values,

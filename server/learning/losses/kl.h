@@ -48,14 +48,16 @@ class KlFamily final : public Family {
       sums[i] -= weight * block_weight * log_target;
     });
   }
-  void FoldInto(int t, const Charge& charge, Fold& fold) const override {
-    AddVertexValues(t, charge.weight,
+  void FoldInto(int t, const Fold::Round& round, Fold& fold) const override {
+    AddVertexValues(t, round.weight,
                     Materialize(fold.linear, domain_.dimension()));
     const Span entropy = Materialize(fold.entropy, domain_.dimension());
     ForEachCoordinate(t, [&](int i, double weight, double /*log_target*/) {
-      entropy[i] += charge.weight * weight;
+      entropy[i] += round.weight * weight;
     });
   }
+  void Describe(int /*t*/, double /*weight*/,
+                LossSink& /*sink*/) const override {}
 
  private:
   // Calls visit(i, the weight of i's block, ln target[i]).

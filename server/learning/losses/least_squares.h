@@ -57,9 +57,16 @@ class LeastSquaresFamily final : public Family {
       });
     }
   }
-  void FoldInto(int t, const Charge& charge, Fold& fold) const override {
+  void FoldInto(int t, const Fold::Round& round, Fold& fold) const override {
     for (int k = 0; k < outputs(); ++k) {
-      FoldSquare(features_[t], k * inputs_, target(t, k), charge, fold);
+      fold.AddSquare(features_[t], k * inputs_, target(t, k), round);
+    }
+  }
+  void Describe(int t, double weight, LossSink& sink) const override {
+    const PredictionFunction squared(v1::PredictionLosses::FUNCTION_SQUARED);
+    for (int k = 0; k < outputs(); ++k) {
+      sink.AddPrediction(squared, target(t, k), features_[t], k * inputs_,
+                         weight);
     }
   }
 

@@ -27,10 +27,11 @@ class LinearFamily final : public Family {
   void AddVertexValues(int t, double weight, Span sums) const override {
     rows_[t].AddTo(weight, sums);
   }
-  void FoldInto(int t, const Charge& charge, Fold& fold) const override {
-    rows_[t].AddTo(charge.weight,
-                   Materialize(fold.linear, charge.initial.size()));
+  void FoldInto(int t, const Fold::Round& round, Fold& fold) const override {
+    fold.AddLinear(round.weight, rows_[t], round);
   }
+  void Describe(int /*t*/, double /*weight*/,
+                LossSink& /*sink*/) const override {}
 
  private:
   RowsView rows_;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <utility>
+#include <vector>
 
 #include "server/learning/base/scratch.h"
 #include "server/learning/losses/family.h"
@@ -49,8 +50,17 @@ class MaxAffineFamily final : public Family {
     }
     kernels::AddScaled(weight, largest, sums);
   }
-  void FoldInto(int /*t*/, const Charge& /*charge*/,
+  void FoldInto(int /*t*/, const Fold::Round& /*round*/,
                 Fold& /*fold*/) const override {}
+  void Describe(int t, double weight, LossSink& sink) const override {
+    std::vector<Row> slopes;
+    Vector offsets;
+    for (int k = t * pieces_; k < (t + 1) * pieces_; ++k) {
+      slopes.push_back(slopes_[k]);
+      offsets.push_back(ValueOr(offsets_, k, 0));
+    }
+    sink.AddMaximum(slopes, offsets, weight);
+  }
 
  private:
   RowsView slopes_;

@@ -30,17 +30,18 @@ class OracleFamily final : public Family {
     std::fill(sums.begin(), sums.end(), kInfinity);
   }
   // Folds the minorant f(w) + <g, u - w> + curvature |u - w|^2 / 2.
-  void FoldInto(int t, const Charge& charge, Fold& fold) const override {
-    const Span linear = Materialize(fold.linear, charge.initial.size());
-    subgradients_[t].AddTo(charge.weight, linear);
+  void FoldInto(int t, const Fold::Round& round, Fold& fold) const override {
+    fold.AddLinear(round.weight, subgradients_[t], round);
     fold.constant +=
-        charge.weight * (values_[t] - subgradients_[t].Dot(charge.played));
+        round.weight * (values_[t] - subgradients_[t].Dot(round.played));
     if (curvature_ == 0) return;
-    const double curvature = charge.weight * curvature_;
+    const double curvature = round.weight * curvature_;
     fold.l2 += curvature;
-    fold.constant += curvature / 2 * kernels::SquaredNorm(charge.played);
-    kernels::AddScaled(-curvature, charge.played, linear);
+    fold.constant += curvature / 2 * kernels::SquaredNorm(round.played);
+    fold.AddLinear(-curvature, Row::Dense(round.played), round);
   }
+  void Describe(int /*t*/, double /*weight*/,
+                LossSink& /*sink*/) const override {}
 
  private:
   ConstSpan values_;

@@ -59,15 +59,18 @@ class PredictionFamily final : public Family {
       sums[i] += weight * function.At(forecasts[i], y).value;
     }
   }
-  void FoldInto(int t, const Charge& charge, Fold& fold) const override {
-    if (!charge.sums_to_one) {
-      return FoldSquare(features_[t], 0, target(t), charge, fold);
+  void FoldInto(int t, const Fold::Round& round, Fold& fold) const override {
+    if (!round.sums_to_one) {
+      return fold.AddSquare(features_[t], 0, target(t), round);
     }
     // A mix's error is the mix of the errors.
     const Span errors = Scratch<struct ForecastErrors>(dimension_);
     const ConstSpan forecasts = Forecasts(t);
     kernels::Combine(1, forecasts, 0, forecasts, -target(t), errors);
-    FoldMixedErrors(errors, charge, fold);
+    fold.AddMixedErrors(errors, round);
+  }
+  void Describe(int t, double weight, LossSink& sink) const override {
+    sink.AddPrediction(function_, target(t), features_[t], 0, weight);
   }
 
  private:

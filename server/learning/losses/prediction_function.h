@@ -23,6 +23,8 @@ class PredictionFunction {
       : kind_(losses.function()),
         quantile_(losses.quantile()),
         huber_delta_(losses.huber_delta()) {}
+  // For a function without parameters.
+  explicit PredictionFunction(Kind::Function kind) : kind_(kind) {}
 
   Kind::Function kind() const { return kind_; }
   double quantile() const { return quantile_; }
@@ -76,8 +78,8 @@ class PredictionFunction {
   }
 
   Kind::Function kind_;
-  double quantile_;
-  double huber_delta_;
+  double quantile_ = 0;
+  double huber_delta_ = 0;
 };
 
 }  // namespace oco::learning

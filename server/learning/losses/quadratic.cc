@@ -51,23 +51,12 @@ void QuadraticFamily::AddVertexValues(int t, double weight, Span sums) const {
   }
 }
 
-void QuadraticFamily::FoldInto(int t, const Charge& charge, Fold& fold) const {
-  const Span linear = Materialize(fold.linear, dimension_);
-  linear_[t].AddTo(charge.weight, linear);
-  fold.l2 += charge.weight * curvature(t);
-  fold.constant += charge.weight * constant(t);
-  if (hessians_.empty()) return;
-  // <u, H u> = <u - c, H (u - c)> + 2 <H c, u> - <H c, c>
-  const size_t size = dimension_;
-  const Span hessian = Materialize(fold.hessian, size * size);
-  for (size_t i = 0; i < size; ++i) {
-    const ConstSpan row = HessianRow(t, i);
-    const double pull = charge.weight * kernels::Dot(row, charge.initial);
-    linear[i] += pull;
-    fold.constant -= pull * charge.initial[i] / 2;
-    kernels::AddScaled(charge.weight, row.first(i + 1),
-                       hessian.subspan(i * size, i + 1));
-  }
+void QuadraticFamily::FoldInto(int t, const Fold::Round& round,
+                               Fold& fold) const {
+  fold.AddLinear(round.weight, linear_[t], round);
+  fold.l2 += round.weight * curvature(t);
+  fold.constant += round.weight * constant(t);
+  if (!hessians_.empty()) fold.AddQuadraticForm(hessians_[t].span(), round);
 }
 
 }  // namespace oco::learning

@@ -20,7 +20,9 @@ class QuadraticFamily final : public Family {
   Evaluation Evaluate(int t, ConstSpan w) const override;
   double Value(int t, ConstSpan w) const override;
   void AddVertexValues(int t, double weight, Span sums) const override;
-  void FoldInto(int t, const Charge& charge, Fold& fold) const override;
+  void FoldInto(int t, const Fold::Round& round, Fold& fold) const override;
+  void Describe(int /*t*/, double /*weight*/,
+                LossSink& /*sink*/) const override {}
 
  private:
   double curvature(int t) const { return ValueOr(losses_.curvatures(), t, 0); }

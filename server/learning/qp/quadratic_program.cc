@@ -105,7 +105,7 @@ Vector TakeStep(const Domain& domain, const QuadraticStep& step, Span w) {
     within = static_cast<const Affine*>(&domain);
   }
   Vector move;
-  if (!domain.bounded()) {
+  if (domain.unconstrained() || domain.kind() == Domain::Kind::kAffine) {
     move = StepInSubspace(within, step, next);
   } else if (domain.kind() == Domain::Kind::kBall) {
     move = StepInBall(static_cast<const Ball&>(domain), step, next);

@@ -26,7 +26,7 @@ struct QuadraticStep {
 // and feasible. Returns the move as it was before `w` rounded it.
 Vector TakeStep(const Domain& domain, const QuadraticStep& step, Span w);
 
-// The same on a bounded box or on simplices, where A may be singular as long as
+// The same on a box or on simplices, where A may be singular as long as
 // q is constant along its null space.
 Vector TakeActiveSetStep(const Domain& domain, const QuadraticStep& step,
                          Span w);

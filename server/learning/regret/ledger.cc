@@ -1,18 +1,12 @@
 #include "server/learning/regret/ledger.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
-#include "server/learning/base/scratch.h"
 #include "server/learning/domains/simplices.h"
 
 namespace oco::learning {
 namespace {
-
-constexpr std::array kFoldNumbers = {&Fold::constant, &Fold::l1, &Fold::l2};
-constexpr std::array kFoldArrays = {&Fold::linear, &Fold::entropy,
-                                    &Fold::hessian, &Fold::root};
 
 void TrackFold(const State::Scope& state, int dimension, Fold& fold) {
   state.Track("constant", fold.constant);
@@ -22,28 +16,7 @@ void TrackFold(const State::Scope& state, int dimension, Fold& fold) {
   state.TrackLazyCoordinates("entropy", fold.entropy, dimension);
   state.TrackMatrix("hessian", fold.hessian, dimension);
   state.TrackMatrix("root", fold.root, dimension + 1);
-}
-
-void AddFold(const Fold& fold, size_t dimension, Fold& total) {
-  for (const auto number : kFoldNumbers) total.*number += fold.*number;
-  for (const auto array : kFoldArrays) {
-    const Vector& values = fold.*array;
-    const Span sums = Materialize(total.*array, values.size());
-    if (array != &Fold::root) kernels::AddScaled(1, values, sums);
-  }
-  const Span row =
-      Scratch<struct RootRow>(fold.root.empty() ? 0 : dimension + 1);
-  for (size_t start = 0; start < fold.root.size(); start += row.size()) {
-    std::copy_n(&fold.root[start], row.size(), row.begin());
-    kernels::RotateInto(row, total.root);
-  }
-}
-
-void ClearFold(Fold& fold) {
-  for (const auto number : kFoldNumbers) fold.*number = 0;
-  for (const auto array : kFoldArrays) {
-    std::fill((fold.*array).begin(), (fold.*array).end(), 0);
-  }
+  state.TrackLazyCoordinates("linear_error", fold.linear_error, dimension);
 }
 
 }  // namespace
@@ -69,6 +42,9 @@ Ledger::Ledger(const Domain& domain, ConstSpan initial,
   state.Track("slept", slept_);
   TrackFold(state.Within("fold"), dimension, fold_);
   TrackFold(state.Within("older_fold"), dimension, older_fold_);
+  state.Track("folded_rounds", folded_rounds_);
+  state.Track("fold.rank", fold_.rows.rank);
+  state.TrackMatrix("fold.null_space", fold_.rows.null_space, dimension);
 }
 
 void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
@@ -97,17 +73,18 @@ void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
 
 void Ledger::AddToFold(const LossBatch& losses, int t, ConstSpan played) {
   const double weight = losses.weight(t);
+  ++folded_rounds_;
   fold_.l1 += weight * losses.terms().l1;
   fold_.l2 += weight * losses.terms().l2;
   if (losses.family().folds()) {
-    losses.family().FoldInto(t, {weight, played, initial_, sums_to_one_},
-                             fold_);
+    losses.family().FoldInto(
+        t, {weight, played, initial_, sums_to_one_, domain_.bounded()}, fold_);
   } else {
     retained_ = true;
   }
   if (totals_.rounds % kFoldBlock == 0 && sums_in_blocks()) {
-    AddFold(fold_, initial_.size(), older_fold_);
-    ClearFold(fold_);
+    older_fold_.AddSums(fold_, domain_.dimension(), domain_.bounded());
+    fold_.ClearSums();
   }
 }
 
@@ -134,7 +111,7 @@ void Ledger::Report(v1::Regret& regret) const {
 
 void Ledger::Describe(HindsightView& view) const {
   if (!has_interval()) {
-    view.obstacle =
+    view.no_interval_reason =
         non_convex_
             ? "an oracle was declared non-convex, so no regret can be proved"
             : "experts have slept, joined or retired, so the best fixed mix is "
@@ -142,7 +119,10 @@ void Ledger::Describe(HindsightView& view) const {
     return;
   }
   view.fold = fold_;
-  AddFold(older_fold_, initial_.size(), view.fold);
+  view.fold.AddSums(older_fold_, domain_.dimension(), domain_.bounded());
+  if (!domain_.bounded() && folded_rounds_ < totals_.rounds) {
+    view.fold.AssumeNothingExact(domain_.dimension());
+  }
   if (exact()) {
     view.fold.linear.assign(bound_.slope().begin(), bound_.slope().end());
   }
@@ -163,11 +143,7 @@ void Ledger::Describe(HindsightView& view) const {
 }
 
 int64_t Ledger::grown_bytes() const {
-  size_t doubles = 0;
-  for (const auto array : kFoldArrays) {
-    doubles += (fold_.*array).size() + (older_fold_.*array).size();
-  }
-  return doubles * sizeof(double) + bound_.grown_bytes();
+  return fold_.bytes() + older_fold_.bytes() + bound_.grown_bytes();
 }
 
 }  // namespace oco::learning

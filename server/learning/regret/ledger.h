@@ -5,7 +5,7 @@
 #include <string>
 
 #include "oco/v1/report.pb.h"
-#include "server/learning/hindsight/hindsight.h"
+#include "server/learning/hindsight/view.h"
 #include "server/learning/losses/batch.h"
 #include "server/learning/regret/experts.h"
 #include "server/learning/regret/running.h"
@@ -44,7 +44,8 @@ class Ledger {
 
   // Fills all but the guarantee.
   void Report(v1::Regret& regret) const;
-  // Fills the fold, the flags, the obstacle and the report's best decision.
+  // Fills the fold, the flags, any reason why there is no interval, and the
+  // report's best decision.
   void Describe(HindsightView& view) const;
 
   // Whether a round may change coordinates outside its own columns.
@@ -73,6 +74,9 @@ class Ledger {
   std::optional<ExpertLedger> experts_;
   Fold fold_;        // the rounds since the last full block
   Fold older_fold_;  // the full blocks
+  // The rounds that Fold::rows and Fold::linear_error have seen. Release 1
+  // stored neither, so its learners have fewer than they have played.
+  int64_t folded_rounds_ = 0;
   // Whether any round so far was so.
   bool nonlinear_ = false;
   bool oracle_ = false;

@@ -1,0 +1,139 @@
+#include "server/learning/hindsight/objective/matrices.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "common/debug_check.h"
+#include "server/learning/kernels/kernels.h"
+
+namespace oco::learning::solver {
+
+void DenseRows::Append(const Row& row, int first_column) {
+  OCO_DCHECK(!full() && first_column + row.size <= width_);
+  values_.resize(width_ * kCapacity);
+  row.ForEach([&](int i, double value) {
+    values_[(first_column + i) * kCapacity + size_] = value;
+  });
+  ++size_;
+}
+
+void DenseRows::MarkColumns(std::vector<bool>& touched) const {
+  std::fill_n(touched.begin(), width_, true);
+}
+
+void DenseRows::Multiply(ConstSpan u, Span out) const {
+  std::ranges::fill(out, 0);
+  for (size_t i = 0; i < width_; ++i) {
+    if (u[i] != 0) kernels::AddScaled(u[i], column(i), out);
+  }
+}
+
+void DenseRows::AddTransposed(ConstSpan scales, Span sum) const {
+  for (size_t i = 0; i < width_; ++i) sum[i] += kernels::Dot(column(i), scales);
+}
+
+template <typename Visit>
+void DenseRows::ForEachScaledColumn(ConstSpan scales,
+                                    const Visit& visit) const {
+  // ScalarModel arrays of fixed length let the compiler vectorise the product.
+  std::array<double, kCapacity> padded{};
+  std::array<double, kCapacity> scaled;
+  std::ranges::copy(scales, padded.begin());
+  for (size_t i = 0; i < width_; ++i) {
+    std::copy_n(&values_[i * kCapacity], kCapacity, scaled.begin());
+    for (size_t t = 0; t < kCapacity; ++t) scaled[t] *= padded[t];
+    visit(i, ConstSpan(scaled).first(size_));
+  }
+}
+
+void DenseRows::AddGram(ConstSpan scales, size_t dimension, Span sum) const {
+  ForEachScaledColumn(scales, [&](size_t i, ConstSpan scaled) {
+    for (size_t j = 0; j <= i; ++j) {
+      sum[i * dimension + j] += kernels::Dot(scaled, column(j));
+    }
+  });
+}
+
+void DenseRows::AddSquares(ConstSpan scales, Span sum) const {
+  ForEachScaledColumn(scales, [&](size_t i, ConstSpan scaled) {
+    sum[i] += kernels::Dot(scaled, column(i));
+  });
+}
+
+void SparseRows::Append(const Row& row, int first_column) {
+  row.ForEach([&](int i, double value) {
+    if (value == 0) return;
+    columns_.push_back(first_column + i);
+    values_.push_back(value);
+  });
+  ends_.push_back(values_.size());
+  widest_row_ = std::max(widest_row_, row.size);
+}
+
+int64_t SparseRows::bytes() const {
+  return values_.capacity() * sizeof(double) +
+         (columns_.capacity() + ends_.capacity()) * sizeof(uint32_t);
+}
+
+Row SparseRows::operator[](size_t t) const {
+  const uint32_t start = t == 0 ? 0 : ends_[t - 1];
+  return {.values = values_.data() + start,
+          .columns = columns_.data() + start,
+          .size = static_cast<int>(ends_[t] - start),
+          .sparse = true};
+}
+
+void SparseRows::MarkColumns(std::vector<bool>& touched) const {
+  for (const uint32_t column : columns_) touched[column] = true;
+}
+
+void SparseRows::Renumber(const std::vector<int>& places) {
+  for (uint32_t& column : columns_) column = places[column];
+}
+
+void SparseRows::Multiply(ConstSpan u, Span out) const {
+  for (size_t t = 0; t < ends_.size(); ++t) out[t] = (*this)[t].Dot(u);
+}
+
+void SparseRows::AddTransposed(ConstSpan scales, Span sum) const {
+  for (size_t t = 0; t < ends_.size(); ++t) (*this)[t].AddTo(scales[t], sum);
+}
+
+void SparseRows::AddGram(ConstSpan scales, size_t dimension, Span sum) const {
+  for (size_t t = 0; t < ends_.size(); ++t) {
+    if (scales[t] == 0) continue;
+    const Row row = (*this)[t];
+    for (int k = 0; k < row.size; ++k) {
+      const double scale = scales[t] * row.values[k];
+      double* const line = &sum[row.columns[k] * dimension];
+      for (int j = 0; j <= k; ++j) {
+        line[row.columns[j]] += scale * row.values[j];
+      }
+    }
+  }
+}
+
+void SparseRows::AddSquares(ConstSpan scales, Span sum) const {
+  for (size_t t = 0; t < ends_.size(); ++t) {
+    (*this)[t].ForEach(
+        [&](int i, double value) { sum[i] += scales[t] * value * value; });
+  }
+}
+
+void MirrorLowerTriangle(size_t dimension, Span matrix) {
+  for (size_t i = 0; i < dimension; ++i) {
+    for (size_t j = 0; j < i; ++j) {
+      matrix[j * dimension + i] = matrix[i * dimension + j];
+    }
+  }
+}
+
+double SumOfAbsoluteProducts(ConstSpan x, ConstSpan y) {
+  OCO_DCHECK(x.size() == y.size());
+  double sum = 0;
+  for (size_t i = 0; i < x.size(); ++i) sum += std::abs(x[i] * y[i]);
+  return sum;
+}
+
+}  // namespace oco::learning::solver
