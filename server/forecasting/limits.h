@@ -6,6 +6,13 @@
 
 namespace oco::forecasting {
 
+// No flag allows a forecaster more than these.
+inline constexpr int kMostModels = 4096;
+inline constexpr int kMostLevels = 1000;
+// The difference of two times within this cannot overflow. In microseconds it
+// is 73,000 years.
+inline constexpr int64_t kLargestTime = int64_t{1} << 61;
+
 // Each limit is a server flag of the same name, such as --max-models.
 struct Limits {
   // A request's tables are sorted in memory, so this bounds their size, both as
@@ -18,8 +25,9 @@ struct Limits {
   // For replaying rows that were accepted under other limits.
   static constexpr Limits None() {
     constexpr int64_t kAny = std::numeric_limits<int64_t>::max();
-    return {
-        .max_table_bytes = kAny, .max_models = 4096, .max_name_bytes = kAny};
+    return {.max_table_bytes = kAny,
+            .max_models = kMostModels,
+            .max_name_bytes = kAny};
   }
 };
 

@@ -39,14 +39,9 @@ void MlPoly::Update(const Feedback& feedback) {
   const bool has_bound = memory_ == 1;
   const auto before = has_bound ? GrowthFrom(feedback) : kernels::Growth();
 
-  const ConstSpan gradient = feedback.dense();
-  double largest = memory_ * largest_square_;
-  for (int i = 0; i < dimension(); ++i) {
-    const double regret = feedback.played_cost - gradient[i];
-    regrets_[i] = memory_ * regrets_[i] + regret;
-    squares_[i] = memory_ * squares_[i] + regret * regret;
-    largest = std::max(largest, regret * regret);
-  }
+  const double largest =
+      AddRegrets(memory_, feedback.played_cost, feedback.dense(), regrets_,
+                 squares_, largest_square_);
   const double old_largest = std::exchange(largest_square_, largest);
   if (has_bound && largest >= kSmallestSquare) {
     UpdateBound(feedback, before, old_largest);

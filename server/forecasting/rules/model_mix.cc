@@ -1,0 +1,125 @@
+#include "server/forecasting/rules/model_mix.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "server/forecasting/rules/outlier_gate.h"
+#include "server/forecasting/state/names.h"
+
+namespace oco::forecasting {
+namespace {
+
+using enum Proposals::PanelRule;
+
+double WeightedSum(ConstSpan weights, ConstSpan values) {
+  return std::inner_product(weights.begin(), weights.end(), values.begin(),
+                            0.0);
+}
+
+// The weights that give the median. Tied models share theirs.
+void WeighMedian(const PerModel<double>& values, Span weights) {
+  PerModel<double> sorted = values;
+  Sort(sorted);
+  std::ranges::fill(weights, 0);
+  for (const double middle :
+       {sorted[(sorted.size() - 1) / 2], sorted[sorted.size() / 2]}) {
+    const auto tied = static_cast<double>(std::ranges::count(values, middle));
+    for (size_t k = 0; k < values.size(); ++k) {
+      if (values[k] == middle) weights[k] += 0.5 / tied;
+    }
+  }
+}
+
+}  // namespace
+
+void ModelMix::Mix(Forecast& forecast, Span weights) {
+  Proposals& proposals = forecast.proposals;
+  const Series& series = Grown(series_, forecast.series);
+  PerModel<int> awake;
+  PerModel<double> values;
+  for (size_t k = 0; k < forecast.models.size(); ++k) {
+    if (!OutlierGate::Admits(proposals, forecast.values[k])) continue;
+    awake.push_back(forecast.models[k]);
+    values.push_back(forecast.values[k]);
+  }
+  // Only a tampered state can shut the gate on every model.
+  if (awake.empty()) return;
+
+  panel_weights_.resize(kPanelSize * awake.size());
+  const auto weights_of = [&](size_t rule) {
+    return Span(panel_weights_).subspan(rule * awake.size(), awake.size());
+  };
+  for (size_t rule = 0; rule < pooled_models_.size(); ++rule) {
+    pooled_models_[rule].Weigh(awake, weights_of(rule));
+  }
+  series.models.Weigh(awake, weights_of(kOwn));
+  std::ranges::fill(weights_of(kMean), 1.0 / static_cast<double>(awake.size()));
+  WeighMedian(values, weights_of(kMedian));
+  for (size_t rule = 0; rule < kPanelSize; ++rule) {
+    proposals.panel[rule] = WeightedSum(weights_of(rule), values);
+  }
+
+  std::array<double, kPanelSize> shares;
+  panel_.Weigh(shares);
+  proposals.pooled = WeightedSum(shares, proposals.panel);
+  std::array<double, 2> pooled_or_own;
+  series.pooled_or_own.Weigh(pooled_or_own);
+  for (double& share : shares) share *= pooled_or_own[0];
+  shares[kOwn] += pooled_or_own[1];
+  const auto [least, most] = std::ranges::minmax(values);
+  proposals.mixed =
+      std::clamp(WeightedSum(shares, proposals.panel), least, most);
+
+  for (size_t k = 0, next = 0; k < weights.size(); ++k) {
+    weights[k] = 0;
+    if (next == awake.size() || forecast.models[k] != awake[next]) continue;
+    for (size_t rule = 0; rule < kPanelSize; ++rule) {
+      weights[k] += shares[rule] * weights_of(rule)[next];
+    }
+    ++next;
+  }
+}
+
+void ModelMix::Learn(const Feedback& feedback) {
+  const Forecast& forecast = feedback.forecast;
+  const Proposals& proposals = forecast.proposals;
+  Series& series = Grown(series_, forecast.series);
+
+  const auto judge_models = [&](Mixture& mixture, double played) {
+    const double slope = feedback.Slope(played);
+    for (size_t k = 0; k < forecast.models.size(); ++k) {
+      if (!OutlierGate::Admits(proposals, forecast.values[k])) continue;
+      mixture.AddExcessLoss(
+          forecast.models[k],
+          feedback.ExcessLoss(forecast.values[k], played, slope));
+    }
+  };
+  judge_models(pooled_models_[0], proposals.panel[0]);
+  // As in the learner `multiscale`, the forgetful copies learn from the regret
+  // of what was played, and so correct its recent mistakes.
+  judge_models(pooled_models_[1], proposals.mixed);
+  judge_models(pooled_models_[2], proposals.mixed);
+  judge_models(series.models, proposals.panel[kOwn]);
+
+  feedback.Judge(proposals.panel, proposals.pooled, panel_);
+  feedback.Judge(std::array{proposals.pooled, proposals.panel[kOwn]},
+                 proposals.mixed, series.pooled_or_own);
+}
+
+void ModelMix::UpdateSeries(int series) {
+  Grown(series_, series).models.Update();
+  series_[series].pooled_or_own.Update();
+}
+
+void ModelMix::UpdatePooled() {
+  for (Mixture& mixture : pooled_models_) mixture.Update();
+  panel_.Update();
+}
+
+void ModelMix::Serialize(Archive& archive) {
+  archive("pooled_models", pooled_models_);
+  archive("panel", panel_);
+  archive("series", series_);
+}
+
+}  // namespace oco::forecasting

@@ -1,0 +1,89 @@
+#include "server/forecasting/timeline/outcomes.h"
+
+#include <algorithm>
+#include <bit>
+#include <functional>
+#include <utility>
+
+#include "server/forecasting/state/names.h"
+
+namespace oco::forecasting {
+namespace {
+
+// The finaliser of SplitMix64. Digests are stored, so it may never change.
+uint64_t Scramble(uint64_t x) {
+  x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
+  x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
+  return x ^ (x >> 31);
+}
+
+}  // namespace
+
+void OutcomeDigest::Add(int64_t time, double target) {
+  ++count;
+  // Adding 0 turns -0 into 0.
+  checksum += Scramble(Scramble(time) + std::bit_cast<uint64_t>(target + 0.0));
+}
+
+void Outcomes::Add(std::vector<Outcome> outcomes) {
+  outcomes.insert(outcomes.end(), waiting_.begin(), waiting_.end());
+  waiting_ = std::move(outcomes);
+  // The order among equals does not matter, but this one spares later sorts.
+  std::ranges::reverse(waiting_);
+  std::ranges::stable_sort(waiting_, std::greater(), &Outcome::known);
+}
+
+void Outcomes::Release(int64_t issued, std::vector<Outcome>& released) {
+  for (; !waiting_.empty() && waiting_.back().known <= issued;
+       waiting_.pop_back()) {
+    const Outcome& outcome = released.emplace_back(waiting_.back());
+    Grown(series_, outcome.series).Remember(outcome.time, outcome.target);
+  }
+  if (4 * waiting_.size() < waiting_.capacity()) waiting_.shrink_to_fit();
+}
+
+std::optional<double> Outcomes::FindReleased(int series, int64_t time) const {
+  if (series >= series_.size()) return std::nullopt;
+  const std::vector<int64_t>& times = series_[series].times;
+  if (times.empty() || time > times.back()) return std::nullopt;
+  const auto found = std::ranges::find(times, time);
+  if (found == times.end()) return std::nullopt;
+  return series_[series].targets[found - times.begin()];
+}
+
+bool Outcomes::MayHaveForgotten(int series, int64_t time) const {
+  return Forgotten(series).count > 0 && time < series_[series].times.front();
+}
+
+OutcomeDigest Outcomes::Forgotten(int series) const {
+  return series < series_.size() ? series_[series].forgotten : OutcomeDigest();
+}
+
+void Outcomes::Serialize(Archive& archive) {
+  archive("waiting", waiting_);
+  archive("series", series_);
+}
+
+void Outcomes::Series::Remember(int64_t time, double target) {
+  auto place = std::ranges::lower_bound(times, time) - times.begin();
+  if (place < times.size() && times[place] == time) return;
+  if (times.size() == kRemembered) {
+    if (place-- == 0) return forgotten.Add(time, target);
+    forgotten.Add(times.front(), targets.front());
+    times.erase(times.begin());
+    targets.erase(targets.begin());
+  }
+  times.insert(times.begin() + place, time);
+  targets.insert(targets.begin() + place, target);
+}
+
+void Outcomes::Series::Serialize(Archive& archive) {
+  archive("times", times);
+  archive("targets", targets);
+  archive("forgotten", forgotten);
+  archive.Require(times.size() == targets.size() &&
+                  times.size() <= kRemembered &&
+                  (forgotten.count == 0 || !times.empty()));
+}
+
+}  // namespace oco::forecasting
