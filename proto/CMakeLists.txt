@@ -1,9 +1,13 @@
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 
-# oco_protos(<target> [GRPC] FILES ... DEPS ...) compiles messages, and with
-# GRPC their service too. Headers are included as "oco/v1/spec.pb.h".
+# oco_protos(<target> [GRPC] [ROOT folder] FILES ... DEPS ...) compiles
+# messages, and with GRPC their service too. Headers are included as
+# "oco/v1/spec.pb.h".
 function(oco_protos target)
-  cmake_parse_arguments(ARG "GRPC" "" "FILES;DEPS" ${ARGN})
+  cmake_parse_arguments(ARG "GRPC" "ROOT" "FILES;DEPS" ${ARGN})
+  if(NOT ARG_ROOT)
+    set(ARG_ROOT ${CMAKE_CURRENT_SOURCE_DIR})
+  endif()
   set(out ${CMAKE_CURRENT_BINARY_DIR})
   set(suffixes pb.cc pb.h)
   set(flags --cpp_out=${out})
@@ -19,8 +23,8 @@ function(oco_protos target)
     add_custom_command(
       OUTPUT ${outputs}
       COMMAND protobuf::protoc -I. ${flags} ${file}
-      DEPENDS ${file}
-      WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+      DEPENDS ${ARG_ROOT}/${file}
+      WORKING_DIRECTORY ${ARG_ROOT})
     target_sources(${target} PRIVATE ${outputs})
   endforeach()
   target_compile_options(${target} PRIVATE -w)
@@ -46,6 +50,14 @@ if(OCO_BUILD_PROGRAMS)
   file(GLOB stored CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
        oco/stored/v1/*.proto)
   oco_protos(oco_stored FILES ${stored} DEPS oco_messages)
+
+  # gRPC's health and reflection protocols, from Debian's package grpc-proto.
+  find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto
+            PATH_SUFFIXES share/grpc-proto REQUIRED)
+  oco_protos(oco_grpc_standard ROOT ${GRPC_PROTO_DIR}
+    FILES grpc/health/v1/health.proto grpc/reflection/v1/reflection.proto
+          grpc/reflection/v1alpha/reflection.proto
+    DEPS protobuf::libprotobuf)
 endif()
 
 set(OCO_BASE_HEADERS

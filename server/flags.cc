@@ -79,8 +79,10 @@ void AddStoreFlags(Section add, Flags& flags) {
 }
 
 void AddNetworkFlags(Section add, service::Options& options) {
-  add.Value("--listen", "HOST:PORT", options.listen,
-            "Where to serve; port 0 picks a free one");
+  add.Value("--listen", "ADDRESS", options.listen,
+            "HOST:PORT, where port 0 picks a free one, or unix:PATH");
+  add.Value("--socket-mode", "MODE", options.socket_mode,
+            "The permissions of a Unix socket, in octal");
   add.Value("--tls-cert", "FILE", options.tls_cert,
             "The server's certificate chain, in PEM");
   add.Value("--tls-key", "FILE", options.tls_key, "Its private key, in PEM");
@@ -96,9 +98,9 @@ void AddNetworkFlags(Section add, service::Options& options) {
 
 void AddRequestLimits(Section add, learning::Limits& limits,
                       service::Options& options) {
-  add.Size("--max-request-bytes", options.max_request_bytes,
+  add.Size("--max-request-bytes", options.limits.max_request_bytes,
            "The size of a request", kLargestMessage);
-  add.Count("--max-request-fields", options.max_request_fields,
+  add.Count("--max-request-fields", options.limits.max_request_fields,
             "Its fields: an array of numbers is one, and so is each name");
   add.Size("--max-reply-bytes", limits.max_reply_bytes, "The size of a reply",
            kLargestMessage / 2);
@@ -131,9 +133,9 @@ void AddServerLimits(Section add, host::Options& host,
            "Memory for learners; idle ones leave it");
   add.Size("--max-queued-bytes", host.max_queued_bytes,
            "Requests taken and not yet answered");
-  add.Size("--max-buffer-bytes", options.max_buffer_bytes,
+  add.Size("--max-buffer-bytes", options.limits.max_buffer_bytes,
            "Requests still arriving; and again, replies not yet read");
-  add.Count("--max-streams", options.max_streams, "Calls open at once");
+  add.Count("--max-streams", options.limits.max_streams, "Calls open at once");
   add.Count("--max-solves", host.max_solves, "Hindsight solves at once", 256);
 }
 

@@ -11,7 +11,7 @@
 #include "absl/synchronization/mutex.h"
 #include "common/status_macros.h"
 #include "server/flags.h"
-#include "server/service/log.h"
+#include "server/service/monitoring/log.h"
 #include "server/service/server.h"
 #include "server/store/copy.h"
 #include "server/store/memory.h"

@@ -1,13 +1,18 @@
 find_package(OpenSSL REQUIRED)
 find_package(spdlog REQUIRED)
-find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 find_library(PROMETHEUS_CORE prometheus-cpp-core REQUIRED)
 find_library(PROMETHEUS_PULL prometheus-cpp-pull REQUIRED)
 
-oco_library(oco_service PCH grpc DEPS oco_host oco_grpc)
-# No code names the service's descriptor, which reflection serves, so the linker
-# has to be told to keep it.
-target_link_options(oco_service INTERFACE
-  LINKER:--undefined=descriptor_table_oco_2fv1_2flearner_5fservice_2eproto)
+oco_library(oco_service PCH grpc GLOB *.cc methods/*.cc monitoring/*.cc rpc/*.cc
+            DEPS oco_host oco_grpc oco_grpc_standard)
+# No code names these descriptors, which reflection serves, so the linker has to
+# be told to keep them.
+foreach(file IN ITEMS oco_2fv1_2flearner_5fservice
+                      oco_2fv1_2fforecaster_5fservice
+                      oco_2fv1_2ffleet_5fservice
+                      grpc_2freflection_2fv1alpha_2freflection)
+  target_link_options(oco_service INTERFACE
+                      LINKER:--undefined=descriptor_table_${file}_2eproto)
+endforeach()
 target_link_libraries(oco_service PRIVATE OpenSSL::Crypto spdlog::spdlog
-  ${GRPC_REFLECTION} ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})
+  ${PROMETHEUS_PULL} ${PROMETHEUS_CORE})

@@ -26,14 +26,12 @@ absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> MakeCredentials(
   return grpc::SslServerCredentials(tls);
 }
 
-void BoundMemory(const Options& options, grpc::ServerBuilder& builder) {
+void BoundMemory(const Limits& limits, grpc::ServerBuilder& builder) {
   // gRPC would apply its own limit only after taking in the whole message, so
   // Call does that instead, and names the flag. The quota bounds the intake.
   builder.SetMaxReceiveMessageSize(-1);
   grpc::ResourceQuota quota;
-  quota.Resize(
-      std::max(options.max_buffer_bytes, 2 * options.max_request_bytes));
-  quota.SetMaxThreads(16);  // Each reflection stream takes one.
+  quota.Resize(std::max(limits.max_buffer_bytes, 2 * limits.max_request_bytes));
   builder.SetResourceQuota(quota);
   // It would also inflate a message whole before looking at its size.
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
@@ -48,10 +46,11 @@ absl::Status AddListener(const Options& options, grpc::ServerBuilder& builder,
   builder.AddListeningPort(options.listen, credentials, port);
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);  // It is not served.
-  BoundMemory(options, builder);
+  BoundMemory(options.limits, builder);
 
   // Clients may ping as they like. The server's own pings, which free the
-  // streams of dead peers, are patient: a client may not answer between calls.
+  // streams of dead peers, wait five minutes, because a client that is between
+  // calls may not be polling its socket.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 300'000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 300'000);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);

@@ -1,14 +1,16 @@
 // How the server meets the network. Each field is a flag of the same name.
 #pragma once
 
-#include <cstdint>
 #include <string>
+
+#include "server/service/rpc/limits.h"
 
 namespace oco::service {
 
 struct Options {
-  std::string listen = "127.0.0.1:50051";
-  std::string metrics_listen;  // Empty: no metrics are served.
+  std::string listen = "127.0.0.1:50051";  // or unix:PATH
+  std::string socket_mode = "600";         // in octal, for unix:PATH
+  std::string metrics_listen;              // Empty: no metrics are served.
 
   std::string tls_cert;
   std::string tls_key;
@@ -16,13 +18,7 @@ struct Options {
   std::string token_file;
   bool allow_insecure = false;
 
-  int64_t max_request_bytes = int64_t{64} << 20;
-  // A packed array is one field, and so is each name.
-  int64_t max_request_fields = int64_t{1} << 21;
-  int64_t max_streams = 10'000;  // calls of any kind that are open at once
-  // For requests that are still arriving, and as much again for replies that
-  // their callers have not read.
-  int64_t max_buffer_bytes = int64_t{1} << 30;
+  Limits limits;
 
   int network_threads = 0;  // Zero: one for every two cores.
 };

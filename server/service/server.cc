@@ -1,27 +1,31 @@
 #include "server/service/server.h"
 
-#include <grpcpp/ext/proto_server_reflection_plugin.h>
-
 #include <algorithm>
 #include <optional>
+#include <set>
 #include <thread>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 #include "common/transport.h"
-#include "oco/v1/learner_service.grpc.pb.h"
-#include "server/service/event_loop.h"
-#include "server/service/health.h"
-#include "server/service/learner_methods.h"
 #include "server/service/listener.h"
-#include "server/service/log.h"
-#include "server/service/router.h"
+#include "server/service/methods/health_service.h"
+#include "server/service/methods/learner_service.h"
+#include "server/service/methods/reflection_service.h"
+#include "server/service/monitoring/log.h"
+#include "server/service/rpc/event_loop.h"
+#include "server/service/rpc/router.h"
+#include "server/service/unix_socket.h"
 
 namespace oco::service {
 namespace {
 
+// How long a stopping server waits for callers to read their replies. It is
+// well within the 10 seconds after which Docker kills a container.
 constexpr std::chrono::seconds kGrace{3};
 
 absl::Status CheckAddress(const char* flag, const std::string& address) {
@@ -31,17 +35,31 @@ absl::Status CheckAddress(const char* flag, const std::string& address) {
       absl::SimpleAtoi(address.substr(colon + 1), &port) && port <= 0xFFFF) {
     return absl::OkStatus();
   }
-  return absl::InvalidArgumentError(
-      absl::StrCat(flag, " must be HOST:PORT, not '", address, "'"));
+  return Invalid(flag, " must be HOST:PORT, not ", Quote(address));
+}
+
+std::optional<std::string> SocketPath(const Options& options) {
+  constexpr std::string_view kScheme = "unix:";
+  if (!options.listen.starts_with(kScheme)) return std::nullopt;
+  return options.listen.substr(kScheme.size());
+}
+
+absl::StatusOr<mode_t> SocketMode(const Options& options) {
+  const std::string& text = options.socket_mode;
+  if (text.size() == (text.starts_with('0') ? 4 : 3) &&
+      text.find_first_not_of("01234567") == std::string::npos) {
+    return std::stoi(text, nullptr, 8);
+  }
+  return Invalid("--socket-mode must be octal, such as 660, not ", Quote(text));
 }
 
 std::string WithPort(const std::string& address, int port) {
   return absl::StrCat(address.substr(0, address.rfind(':')), ":", port);
 }
 
-absl::StatusOr<Access> LoadAccess(const Options& options) {
-  if (options.token_file.empty()) return Access();
-  return Access::Load(options.token_file);
+absl::StatusOr<Tokens> LoadTokens(const Options& options) {
+  if (options.token_file.empty()) return Tokens();
+  return Tokens::Load(options.token_file);
 }
 
 int NetworkThreads(const Options& options) {
@@ -53,7 +71,10 @@ int NetworkThreads(const Options& options) {
 }  // namespace
 
 absl::Status CheckOptions(const Options& options) {
-  OCO_RETURN_IF_ERROR(CheckAddress("--listen", options.listen));
+  const std::optional<std::string> path = SocketPath(options);
+  OCO_RETURN_IF_ERROR(path ? UnixSocket::CheckPath(*path)
+                           : CheckAddress("--listen", options.listen));
+  OCO_RETURN_IF_ERROR(SocketMode(options).status());
   if (!options.metrics_listen.empty()) {
     OCO_RETURN_IF_ERROR(
         CheckAddress("--metrics-listen", options.metrics_listen));
@@ -61,22 +82,21 @@ absl::Status CheckOptions(const Options& options) {
   const bool tls = !options.tls_cert.empty();
   const bool mutual = !options.tls_client_ca.empty();
   if (tls == options.tls_key.empty() || (mutual && !tls)) {
-    return absl::InvalidArgumentError(
-        "TLS needs both --tls-cert and --tls-key");
+    return Invalid("TLS needs both --tls-cert and --tls-key");
   }
   const bool secure = tls && (mutual || !options.token_file.empty());
   if (!secure && !options.allow_insecure && !IsLoopback(options.listen)) {
-    return absl::InvalidArgumentError(absl::StrCat(
+    return Invalid(
         options.listen,
         " is beyond loopback, so it needs TLS (--tls-cert, --tls-key) and "
         "authentication (--token-file or --tls-client-ca), or else "
-        "--allow-insecure"));
+        "--allow-insecure");
   }
   for (const std::string& path :
        {options.tls_cert, options.tls_key, options.tls_client_ca}) {
     OCO_RETURN_IF_ERROR(ReadPem(path).status());
   }
-  return LoadAccess(options).status();
+  return LoadTokens(options).status();
 }
 
 // Each member may use those above it.
@@ -86,11 +106,11 @@ struct Server::Parts {
     if (!server) return;
     health.Stop();
     host->Stop();
-    traffic.Drain(kGrace);
+    calls.Drain(kGrace);
     // With a later deadline gRPC would wait for idle clients to say goodbye.
     server->Shutdown(std::chrono::system_clock::now() +
                      std::chrono::milliseconds(10));
-    traffic.AwaitNone();
+    calls.AwaitNone();
     server.reset();
   }
 
@@ -109,31 +129,41 @@ struct Server::Parts {
     Log(Level::kError, absl::StrCat("the store failed: ", status.message()));
   }
 
-  absl::Status Listen() {
-    learner_router.emplace(v1::LearnerService::service_full_name(),
-                           LearnerMethods(*host), &access, options, traffic,
-                           metrics);
-    health_router.emplace("grpc.health.v1.Health", health.Methods(), nullptr,
-                          options, traffic, metrics);
-    grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+  std::vector<Service> Services() {
+    std::vector<Service> services = {LearnerService(*host)};
+    std::set<std::string> names;
+    for (const Service& service : services) names.insert(service.name);
+    services.push_back(health.Serve(std::move(names)));
+    AddReflection(services);
+    return services;
+  }
 
+  absl::Status Listen() {
+    router.emplace(Services(), tokens, options.limits, calls, metrics);
+    const std::optional<std::string> path = SocketPath(options);
+    if (!path) return StartGrpc();
+    OCO_ASSIGN_OR_RETURN(const mode_t mode, SocketMode(options));
+    OCO_ASSIGN_OR_RETURN(socket, UnixSocket::Claim(*path));
+    return socket->Create([this] { return StartGrpc(); }, mode);
+  }
+
+  absl::Status StartGrpc() {
     grpc::ServerBuilder builder;
     int port = 0;
     OCO_RETURN_IF_ERROR(AddListener(options, builder, &port));
-    builder.RegisterService(&*learner_router).RegisterService(&*health_router);
+    builder.RegisterAsyncGenericService(router->grpc_service());
     std::unique_ptr<grpc::ServerCompletionQueue> queue =
         builder.AddCompletionQueue();
     server = builder.BuildAndStart();
     loop.emplace(std::move(queue), NetworkThreads(options));
     if (!server) {
       return absl::UnavailableError(absl::StrCat(
-          "cannot listen on ", options.listen, ": the port is taken",
+          "cannot listen on ", options.listen, ": the address is taken",
           options.tls_cert.empty() ? "" : ", the TLS files do not match",
-          ", or the address is not this machine's"));
+          ", or it is not this machine's"));
     }
-    address = WithPort(options.listen, port);
-    learner_router->Start(loop->queue());
-    health_router->Start(loop->queue());
+    address = socket ? options.listen : WithPort(options.listen, port);
+    router->Start(loop->queue(), NetworkThreads(options));
     return absl::OkStatus();
   }
 
@@ -142,8 +172,8 @@ struct Server::Parts {
     const auto read = [this] {
       return Readings{.host = host->stats(),
                       .healthy = host->health().ok(),
-                      .streams = traffic.streams.total(),
-                      .unsent_bytes = traffic.unsent_bytes.total()};
+                      .streams = calls.streams.total(),
+                      .unsent_bytes = calls.unsent_bytes.total()};
     };
     OCO_ASSIGN_OR_RETURN(const int port,
                          metrics.Serve(options.metrics_listen, read));
@@ -152,13 +182,13 @@ struct Server::Parts {
   }
 
   Options options;
-  Access access;
+  Tokens tokens;
   Metrics metrics;
-  Traffic traffic;
-  Health health;
+  CallRegistry calls;
+  HealthService health;
   std::unique_ptr<host::Host> host;
-  std::optional<Router> learner_router;
-  std::optional<Router> health_router;
+  std::optional<Router> router;
+  std::unique_ptr<UnixSocket> socket;  // null on TCP
   std::optional<EventLoop> loop;
   std::unique_ptr<grpc::Server> server;
   std::string address;
@@ -170,7 +200,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(
   OCO_RETURN_IF_ERROR(CheckOptions(options));
   auto parts = std::make_unique<Parts>();
   parts->options = options;
-  OCO_ASSIGN_OR_RETURN(parts->access, LoadAccess(options));
+  OCO_ASSIGN_OR_RETURN(parts->tokens, LoadTokens(options));
   host_options.hooks = parts->MakeHooks();
   OCO_ASSIGN_OR_RETURN(parts->host,
                        host::Host::Open(store, std::move(host_options)));

@@ -25,7 +25,7 @@ class Server {
   // stream with UNAVAILABLE. It waits only seconds for callers who do not read.
   ~Server();
 
-  // HOST:PORT, with the ports in use. The second is empty without metrics.
+  // The addresses, with the ports in use. The second is empty without metrics.
   const std::string& address() const;
   const std::string& metrics_address() const;
 

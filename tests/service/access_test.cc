@@ -1,8 +1,11 @@
 // Tokens, TLS, and the guard on open ports.
 
-#include <map>
+#include <google/protobuf/dynamic_message.h>
 
-#include "tests/service/wire.h"
+#include <map>
+#include <set>
+
+#include "tests/service/served_api.h"
 
 namespace oco::test {
 namespace {
@@ -17,6 +20,41 @@ reader-secret  read
 team-secret    write  team/
 )";
 
+using google::protobuf::FieldDescriptor;
+using google::protobuf::Message;
+
+// The methods that change nothing when a request only names an id. Any other
+// is taken for a write.
+const std::set<std::string> kReadMethods = {
+    "GetLearner",  "ListLearners",  "Decide",       "GetRegret",
+    "GetSolution", "GetHistory",    "Watch",        "ListTickets",
+    "FleetDecide", "ExportLearner", "GetForecaster"};
+
+// Puts `id` in each field that names learners or forecasters, at the top of a
+// request or in a message there. Returns the number of such fields.
+int NameId(Message& request, const std::string& id, bool top = true) {
+  const auto& fields = *request.GetReflection();
+  int named = 0;
+  for (int i = 0; i < request.GetDescriptor()->field_count(); ++i) {
+    const FieldDescriptor* field = request.GetDescriptor()->field(i);
+    const std::string& name = field->name();
+    if (name.starts_with("learner_id") || name.starts_with("forecaster_id") ||
+        (name == "keys" && field->containing_type()->name() == "Fleet")) {
+      field->is_repeated() ? fields.AddString(&request, field, id)
+                           : fields.SetString(&request, field, id);
+      ++named;
+    } else if (top && field->message_type() != nullptr && !field->is_map()) {
+      const int inside =
+          NameId(field->is_repeated() ? *fields.AddMessage(&request, field)
+                                      : *fields.MutableMessage(&request, field),
+                 id, /*top=*/false);
+      if (inside == 0) fields.ClearField(&request, field);
+      named += inside;
+    }
+  }
+  return named;
+}
+
 class TokenTest : public ::testing::Test {
  protected:
   TokenTest() {
@@ -25,16 +63,20 @@ class TokenTest : public ::testing::Test {
     }
   }
 
-  // The status of each method for a request that only names a learner. Every
-  // request has that name as its first field.
+  // The status of each method of each service that the server lists, for a
+  // request that only names an id.
   std::map<std::string, Code> TryAll(const std::string& token,
-                                     const std::string& learner_id) {
-    v1::GetLearnerRequest request;
-    request.set_learner_id(learner_id);
+                                     const std::string& id) const {
     const Wire wire(server, token);
+    const ServedApi api(wire);
+    google::protobuf::DynamicMessageFactory factory;
     std::map<std::string, Code> codes;
-    for (const std::string& method : MethodNames()) {
-      codes[method] = wire.Send(method, request).code();
+    for (const auto* method : api.methods()) {
+      const std::unique_ptr<Message> request(
+          factory.GetPrototype(method->input_type())->New());
+      EXPECT_EQ(NameId(*request, id) == 0, method->name() == "ListLearners")
+          << "NameId does not know the ids of " << method->name();
+      codes[method->name()] = wire.Send(PathOf(*method), *request).code();
     }
     return codes;
   }
@@ -65,13 +107,10 @@ TEST_F(TokenTest, HealthNeedsNone) {
 }
 
 TEST_F(TokenTest, AReaderIsDeniedExactlyTheWrites) {
-  std::vector<std::string> denied;
   for (const auto& [method, code] : TryAll("reader-secret", "absent")) {
-    if (code == Code::kPermissionDenied) denied.push_back(method);
+    EXPECT_NE(code == Code::kPermissionDenied, kReadMethods.contains(method))
+        << method;
   }
-  EXPECT_THAT(denied, ::testing::UnorderedElementsAre(
-                          "CreateLearner", "DeleteLearner", "Reveal", "Play",
-                          "UpdateExperts", "DropTicket", "ImportLearner"));
 }
 
 TEST_F(TokenTest, HoldingADecisionIsAWrite) {
@@ -88,6 +127,15 @@ TEST_F(TokenTest, OutsideItsPrefixATokenCannotEvenTellWhatExists) {
       if (method == "ListLearners") continue;
       EXPECT_EQ(code, Code::kPermissionDenied) << method << " " << id;
     }
+  }
+}
+
+TEST_F(TokenTest, InsideItsPrefixATokenReachesEveryMethod) {
+  for (const auto& [method, code] : TryAll("team-secret", "team/absent")) {
+    EXPECT_THAT(code,
+                Not(::testing::AnyOf(Code::kPermissionDenied,
+                                     Code::kUnimplemented, Code::kInternal)))
+        << method;
   }
 }
 
@@ -108,6 +156,11 @@ TEST_F(TokenTest, AStreamCannotTurnToALearnerOutsideThePrefix) {
   EXPECT_EQ(play.Finish().code(), Code::kPermissionDenied);
   EXPECT_EQ(RoundsOf(Must(admin.Open("team/a"))), 1);
   EXPECT_EQ(RoundsOf(Must(admin.Open("other"))), 0);
+
+  Wire::Call import(wire, "ImportLearner");
+  import.Write(Parse<v1::ImportLearnerRequest>("learner_id: 'team/new'"));
+  import.Write(Parse<v1::ImportLearnerRequest>("learner_id: 'new'"));
+  EXPECT_EQ(import.Finish().code(), Code::kPermissionDenied);
 }
 
 TEST(TokenFileTest, ABadFileIsRefusedByLineWithoutQuotingIt) {

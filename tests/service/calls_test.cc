@@ -3,8 +3,9 @@
 #include <google/protobuf/unknown_field_set.h>
 
 #include <cmath>
+#include <sstream>
 
-#include "tests/service/wire.h"
+#include "tests/service/served_api.h"
 
 namespace oco::test {
 namespace {
@@ -59,14 +60,30 @@ TEST_F(CallsTest, EachMistakeHasItsStatusCode) {
 }
 
 TEST_F(CallsTest, NoMethodHangsOnAnEmptyOrMalformedRequest) {
-  for (const std::string& method : MethodNames()) {
-    EXPECT_THAT(wire.Send(method, std::string("\x0a\x7f")),
+  const ServedApi api(wire);
+  for (const auto* method : api.methods()) {
+    const std::string path = PathOf(*method);
+    EXPECT_THAT(wire.Send(path, std::string("\x0a\x7f")),
                 FailsWith(Code::kInvalidArgument, "not a valid"))
-        << method;
-    EXPECT_EQ(Wire::Call(wire, method).Finish().code(),
-              method == "Play" ? Code::kOk : Code::kInvalidArgument)
-        << method;
+        << path;
+    EXPECT_EQ(Wire::Call(wire, path).Finish().code(),
+              method->name() == "Play" ? Code::kOk : Code::kInvalidArgument)
+        << path;
   }
+}
+
+TEST_F(CallsTest, ARefusalIsMarkedAndASuccessIsNot) {
+  for (const char* method : {"Reveal", "Play"}) {
+    for (const auto& [request, refused] : {std::pair{Round(0, 1, "h"), false},
+                                           {Round(0, NAN, "h"), true},
+                                           {Round(0, 1, "absent"), true}}) {
+      Wire::Call call(wire, method);
+      call.Write(request);
+      EXPECT_NE(call.Finish().ok(), refused);
+      EXPECT_EQ(call.refused(), refused);
+    }
+  }
+  EXPECT_EQ(RoundsOf(learner), 2);
 }
 
 TEST_F(CallsTest, TextThatIsNotUtf8IsRefused) {
@@ -188,18 +205,21 @@ TEST_F(CallsTest, AWatchEndsWhenItsLearnerIsDeleted) {
   EXPECT_EQ(watch.Finish().code(), Code::kNotFound);
 }
 
-TEST_F(CallsTest, ReflectionListsAndDescribesTheService) {
-  const auto ask = [&](const std::string& request) {
-    google::protobuf::Empty reply;  // It keeps every field, as unknown.
-    EXPECT_OK(wire.Send(
-        "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo",
-        request, &reply));
-    return reply.SerializeAsString();
-  };
-  const std::string list_services = "\x3a\x01*";
-  const std::string file_containing_symbol = "\x22\x15oco.v1.LearnerService";
-  EXPECT_THAT(ask(list_services), HasSubstr("oco.v1.LearnerService"));
-  EXPECT_THAT(ask(file_containing_symbol), HasSubstr("ImportLearner"));
+TEST_F(CallsTest, AnUploadThatIsCutOffAfterItsLastPieceIsNotApplied) {
+  std::ostringstream exported;
+  ASSERT_OK(learner.Export(exported));
+  v1::ImportLearnerRequest piece;
+  piece.set_data(exported.str());
+  for (int i = 0; i < 20; ++i) {
+    piece.set_learner_id(absl::StrCat("cut", i));
+    Wire::Call import(wire, "ImportLearner");
+    ASSERT_TRUE(import.Write(piece));
+    std::this_thread::sleep_for(std::chrono::milliseconds(i));
+    import.Cancel();
+  }
+  piece.set_learner_id("whole");
+  ASSERT_OK(wire.Send("ImportLearner", piece));
+  EXPECT_EQ(Must(client.List()).learners_size(), 2);
 }
 
 }  // namespace

@@ -164,6 +164,15 @@ TEST(BackPressureTest, UnreadRepliesHoldUpOnlyOtherLargeReplies) {
     EXPECT_THAT(learner.Decide(),
                 FailsWith(Code::kUnavailable, "--max-buffer-bytes"));
     EXPECT_OK(learner.Decide(Parse<v1::DecideRequest>("weights_limit: 10")));
+
+    // A write whose reply is dropped has been applied, so it is no refusal.
+    const int64_t before = RoundsOf(learner);
+    const Wire second(server);
+    Wire::Call reveal(second, "Reveal");
+    reveal.Write(SparseRound("wide"));
+    EXPECT_EQ(reveal.Finish().code(), Code::kUnavailable);
+    EXPECT_FALSE(reveal.refused());
+    EXPECT_EQ(RoundsOf(learner), before + 1);
   }
   EXPECT_TRUE(Eventually([&] { return learner.Decide().ok(); }));
 }

@@ -175,7 +175,10 @@ TEST(HealthTest, ItFollowsAStoreThatFailsAndHeals) {
   };
 
   limit_files_to(0);
-  EXPECT_EQ(learner.Reveal(Round(0, 1)).status().code(), Code::kUnavailable);
+  Wire::Call in_doubt(wire, "Reveal");
+  in_doubt.Write(Round(0, 1, "h"));
+  EXPECT_EQ(in_doubt.Finish().code(), Code::kUnavailable);
+  EXPECT_FALSE(in_doubt.refused());
   EXPECT_EQ(NextState(health), kNotServing);
   EXPECT_THAT(client.CheckHealth(), FailsWith(Code::kUnavailable, "serving"));
 
@@ -208,6 +211,17 @@ TEST(MetricsTest, TheyCountWhatHappenedAndPassPromtool) {
   EXPECT_THAT(page, Not(HasSubstr("private")));
   const ShellResult check = RunShell(scrape + " | promtool check metrics");
   EXPECT_EQ(check.exit_code, 0) << check.output;
+}
+
+TEST(LogTest, ACallThatIsCutOffForMemoryIsExplained) {
+  const LoggedServer server({"--max-request-bytes=1MiB",
+                             "--max-buffer-bytes=2MiB", "--log-level=warn"});
+  const auto learner =
+      Must(server.Connect({.retry_for = {}}).Create("h", HedgeSpec()));
+  v1::RevealRequest huge = Round(0, 1);
+  huge.mutable_losses()->mutable_linear()->mutable_values()->Resize(5 << 20, 0);
+  EXPECT_FALSE(learner.Reveal(huge).ok());
+  EXPECT_THAT(server.Log(), HasSubstr("exceed --max-buffer-bytes"));
 }
 
 TEST(LogTest, EachLineIsJsonWhateverACallerSendsAndHoldsNoToken) {

@@ -4,18 +4,6 @@
 
 namespace oco::test {
 
-std::vector<std::string> MethodNames() {
-  // Naming the table also keeps the linker from dropping the descriptor.
-  const auto& service =
-      *google::protobuf::DescriptorPool::generated_pool()
-           ->FindFileByName(
-               descriptor_table_oco_2fv1_2flearner_5fservice_2eproto.filename)
-           ->service(0);
-  std::vector<std::string> names(service.method_count());
-  for (int i = 0; i < names.size(); ++i) names[i] = service.method(i)->name();
-  return names;
-}
-
 Wire::Wire(const ServerProcess& server, std::string token)
     : token_(std::move(token)) {
   grpc::ChannelArguments arguments;

@@ -5,17 +5,14 @@
 
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "common/transport.h"
 #include "oco/v1/learner_service.grpc.pb.h"
 #include "tests/service/requests.h"
 #include "tests/support/server_process.h"
 
 namespace oco::test {
-
-// Every method of LearnerService, from its descriptor.
-std::vector<std::string> MethodNames();
 
 // Runs a server that is expected to end by itself.
 inline ShellResult RunServer(const std::string& flags,
@@ -42,6 +39,12 @@ class Wire {
     bool Read(google::protobuf::Message& message);
     // Ends the requests, skips the remaining replies, and gives the status.
     absl::Status Finish();
+    // Cuts the call off, without ending the requests.
+    void Cancel() { context_.TryCancel(); }
+    // After Finish: whether the server marked the status as a refusal.
+    bool refused() const {
+      return context_.GetServerTrailingMetadata().contains(kRefusalKey);
+    }
 
    private:
     grpc::ClientContext context_;

@@ -1,9 +1,12 @@
-#include "server/service/log.h"
+#include "server/service/monitoring/log.h"
 
 #include <google/protobuf/stubs/logging.h>
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 #include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/spdlog.h>
+
+#include <cstdlib>
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_replace.h"
@@ -14,11 +17,20 @@ namespace {
 bool log_as_json = false;
 
 void LogFromGrpc(gpr_log_func_args* entry) {
+  // This trace line is gRPC's only sign that its memory quota cut a stream.
+  const std::string_view text = entry->message;
+  if (text.find("abandon stream id") != std::string_view::npos) {
+    return Log(Level::kWarn,
+               "a call was cut off, because the requests that are arriving "
+               "exceed --max-buffer-bytes: " +
+                   std::string(text));
+  }
   Log(entry->severity == GPR_LOG_SEVERITY_ERROR ? Level::kWarn : Level::kDebug,
       entry->message);
 }
 
-// Short of a crash it reports bad requests, which their senders hear of.
+// Unless it is crashing, Protocol Buffers only reports malformed requests, and
+// their senders are told already.
 void LogFromProtobuf(google::protobuf::LogLevel level, const char* /*file*/,
                      int /*line*/, const std::string& message) {
   Log(level == google::protobuf::LOGLEVEL_FATAL ? Level::kError : Level::kDebug,
@@ -36,6 +48,10 @@ void StartLog(const std::string& level, bool json) {
            : "%Y-%m-%dT%T.%eZ %l: %v",
       spdlog::pattern_time_type::utc);
   gpr_set_log_function(LogFromGrpc);
+  grpc_tracer_set_enabled("resource_quota", 1);
+  if (std::getenv("GRPC_VERBOSITY") == nullptr) {
+    gpr_set_log_verbosity(GPR_LOG_SEVERITY_INFO);
+  }
   google::protobuf::SetLogHandler(LogFromProtobuf);
 }
 

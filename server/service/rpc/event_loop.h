@@ -1,7 +1,7 @@
 // The threads that poll gRPC's completion queue.
 //
 // gRPC 1.51 builds its callback API on a queue like this one, but picks its
-// threads itself. Here one thread can read, play and answer a small request.
+// threads itself. Here one thread can read, apply and answer a small request.
 #pragma once
 
 #include <grpcpp/completion_queue.h>

@@ -7,27 +7,19 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "server/service/rpc/access.h"
 
 namespace oco::service {
 
-// The rights of one caller.
-struct Grant {
-  bool may_write = true;
-  std::string prefix;  // of the learner ids that it may touch
-
-  // OK or PERMISSION_DENIED, whether or not the learner exists.
-  absl::Status Check(const std::string& learner_id, bool writes) const;
-};
-
 // Immutable. It keeps digests only, and no error quotes a token.
-class Access {
+class Tokens {
  public:
   // Lets everyone do everything.
-  Access() = default;
+  Tokens() = default;
 
   // Reads lines of `TOKEN read|write [PREFIX]`. Blank lines are skipped, and so
   // are those that start with '#'.
-  static absl::StatusOr<Access> Load(const std::string& path);
+  static absl::StatusOr<Tokens> Load(const std::string& path);
 
   // The grant for the value of an `authorization` header, or UNAUTHENTICATED.
   // The time taken does not depend on how much of a token is right.

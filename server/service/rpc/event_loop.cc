@@ -1,4 +1,4 @@
-#include "server/service/event_loop.h"
+#include "server/service/rpc/event_loop.h"
 
 namespace oco::service {
 

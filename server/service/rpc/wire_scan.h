@@ -1,4 +1,4 @@
-// A look at a request's bytes, before any memory is spent on parsing them.
+// Checks a request's bytes before any memory is spent on parsing them.
 #pragma once
 
 #include <google/protobuf/descriptor.h>

@@ -3,20 +3,18 @@
 
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <cstdint>
 #include <list>
 #include <memory>
-#include <mutex>
+
+#include "common/mutex.h"
 
 namespace oco::service {
-
-class Call;
 
 // A total that calls hold shares of. Thread-safe.
 class Gauge {
  public:
-  // Given back when it is destroyed. Not thread-safe.
+  // Leaves the total when it is destroyed. Not thread-safe.
   class Share {
    public:
     Share() = default;
@@ -39,25 +37,33 @@ class Gauge {
   std::atomic<int64_t> total_ = 0;
 };
 
-// Knows every call, in order to stop cleanly. Thread-safe.
-class Traffic {
+// The part of a call that a stopping server needs.
+class Drainable {
  public:
-  // A call's entry, from its construction to its destruction.
-  class Presence {
+  virtual ~Drainable() = default;
+  // Ends a read that is waiting with UNAVAILABLE.
+  virtual void StopReading() = 0;
+};
+
+// Knows every call, so that the server can stop cleanly. Thread-safe.
+class CallRegistry {
+ public:
+  // Keeps a call registered, from its construction to its destruction.
+  class Entry {
    public:
-    explicit Presence(Traffic& traffic);
-    Presence(const Presence&) = delete;
-    Presence& operator=(const Presence&) = delete;
-    ~Presence();
+    explicit Entry(CallRegistry& registry);
+    Entry(const Entry&) = delete;
+    Entry& operator=(const Entry&) = delete;
+    ~Entry();
 
     // A client has come, so Drain must reach the call and wait for it.
-    void Begin(std::weak_ptr<Call> call);
-    Traffic& traffic() const { return traffic_; }
+    void Begin(std::weak_ptr<Drainable> call);
+    CallRegistry& registry() const { return registry_; }
 
    private:
-    Traffic& traffic_;
+    CallRegistry& registry_;
     bool begun_ = false;
-    std::list<std::weak_ptr<Call>>::iterator entry_;
+    std::list<std::weak_ptr<Drainable>>::iterator place_;
   };
 
   // Stops all reading, and gives the calls that have begun some time to end.
@@ -68,16 +74,17 @@ class Traffic {
   void AwaitNone();
 
   Gauge streams;
-  // Counted apart, so that strangers cannot use up the others' streams.
-  Gauge health_streams;
+  // Calls that need no token are counted apart, so that strangers cannot use up
+  // the streams of those who have one.
+  Gauge public_streams;
   Gauge unsent_bytes;
 
  private:
   std::atomic<bool> draining_ = false;
-  std::mutex mutex_;  // guards the two lists
-  std::list<std::weak_ptr<Call>> awaiting_;
-  std::list<std::weak_ptr<Call>> begun_;
-  std::condition_variable emptied_;
+  Mutex mutex_;
+  std::list<std::weak_ptr<Drainable>> awaiting_ OCO_GUARDED_BY(mutex_);
+  std::list<std::weak_ptr<Drainable>> begun_ OCO_GUARDED_BY(mutex_);
+  CondVar emptied_;
 };
 
 }  // namespace oco::service

@@ -1,4 +1,4 @@
-#include "server/service/access.h"
+#include "server/service/rpc/tokens.h"
 
 #include <openssl/crypto.h>
 #include <openssl/sha.h>
@@ -8,41 +8,29 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "common/errors.h"
 
 namespace oco::service {
 
-absl::Status Grant::Check(const std::string& learner_id, bool writes) const {
-  if (writes && !may_write) {
-    return absl::PermissionDeniedError("this token is read-only");
-  }
-  if (!learner_id.starts_with(prefix)) {
-    return absl::PermissionDeniedError(absl::StrCat(
-        "this token is limited to learner ids that start with '", prefix, "'"));
-  }
-  return absl::OkStatus();
-}
-
-absl::StatusOr<Access> Access::Load(const std::string& path) {
+absl::StatusOr<Tokens> Tokens::Load(const std::string& path) {
   std::ifstream file(path);
-  if (!file) return absl::InvalidArgumentError("cannot read " + path);
-  Access access;
+  if (!file) return Invalid("cannot read " + path);
+  Tokens table;
   std::string line;
   for (int number = 1; std::getline(file, line); ++number) {
-    if (const absl::Status status = access.AddLine(line); !status.ok()) {
-      return absl::InvalidArgumentError(
-          absl::StrCat(path, ", line ", number, ": ", status.message()));
+    if (const absl::Status status = table.AddLine(line); !status.ok()) {
+      return Invalid(path, ", line ", number, ": ", status.message());
     }
   }
   // With no token the server would be open to all.
-  if (access.tokens_.empty()) {
-    return absl::InvalidArgumentError(path + " holds no token");
+  if (table.tokens_.empty()) {
+    return Invalid(path + " holds no token");
   }
-  return access;
+  return table;
 }
 
-absl::StatusOr<Grant> Access::Authenticate(std::string_view header) const {
+absl::StatusOr<Grant> Tokens::Authenticate(std::string_view header) const {
   if (tokens_.empty()) return Grant();
   constexpr std::string_view kScheme = "Bearer ";
   if (!absl::StartsWithIgnoreCase({header.data(), header.size()},
@@ -56,27 +44,27 @@ absl::StatusOr<Grant> Access::Authenticate(std::string_view header) const {
   return *grant;
 }
 
-Access::Digest Access::Hash(std::string_view token) {
+Tokens::Digest Tokens::Hash(std::string_view token) {
   Digest digest;
   SHA256(reinterpret_cast<const unsigned char*>(token.data()), token.size(),
          digest.data());
   return digest;
 }
 
-absl::Status Access::AddLine(const std::string& line) {
+absl::Status Tokens::AddLine(const std::string& line) {
   const std::vector<std::string> words =
       absl::StrSplit(line, absl::ByAnyChar(" \t\r"), absl::SkipEmpty());
   if (words.empty() || words[0].starts_with('#')) return absl::OkStatus();
   if (words.size() < 2 || words.size() > 3 ||
       (words[1] != "read" && words[1] != "write")) {
-    return absl::InvalidArgumentError("expected TOKEN read|write [PREFIX]");
+    return Invalid("expected TOKEN read|write [PREFIX]");
   }
   if (!std::ranges::all_of(words[0], absl::ascii_isgraph)) {
-    return absl::InvalidArgumentError("a token must be printable ASCII");
+    return Invalid("a token must be printable ASCII");
   }
   const Digest digest = Hash(words[0]);
   if (Find(digest) != nullptr) {
-    return absl::InvalidArgumentError("an earlier line has the same token");
+    return Invalid("an earlier line has the same token");
   }
   tokens_.push_back({digest,
                      {.may_write = words[1] == "write",
@@ -84,7 +72,7 @@ absl::Status Access::AddLine(const std::string& line) {
   return absl::OkStatus();
 }
 
-const Grant* Access::Find(const Digest& digest) const {
+const Grant* Tokens::Find(const Digest& digest) const {
   const Grant* found = nullptr;
   for (const Token& token : tokens_) {
     if (CRYPTO_memcmp(token.digest.data(), digest.data(), digest.size()) == 0) {

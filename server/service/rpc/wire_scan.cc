@@ -1,9 +1,9 @@
-#include "server/service/wire_scan.h"
+#include "server/service/rpc/wire_scan.h"
 
 #include <google/protobuf/io/coded_stream.h>
-#include <google/protobuf/wire_format.h>
 
 #include "absl/strings/str_cat.h"
+#include "common/errors.h"
 
 namespace oco::service {
 namespace {
@@ -11,13 +11,34 @@ namespace {
 using google::protobuf::Descriptor;
 using google::protobuf::FieldDescriptor;
 using google::protobuf::io::CodedInputStream;
-using Wire = google::protobuf::internal::WireFormatLite;
+
+// The low three bits of a tag, as in protobuf.dev/programming-guides/encoding.
+// The other values are for groups, which proto3 does not have.
+enum WireType { kVarint = 0, kFixed64 = 1, kDelimited = 2, kFixed32 = 5 };
+
+WireType WireTypeOf(const FieldDescriptor& field) {
+  switch (field.type()) {
+    case FieldDescriptor::TYPE_DOUBLE:
+    case FieldDescriptor::TYPE_FIXED64:
+    case FieldDescriptor::TYPE_SFIXED64:
+      return kFixed64;
+    case FieldDescriptor::TYPE_FLOAT:
+    case FieldDescriptor::TYPE_FIXED32:
+    case FieldDescriptor::TYPE_SFIXED32:
+      return kFixed32;
+    case FieldDescriptor::TYPE_STRING:
+    case FieldDescriptor::TYPE_BYTES:
+    case FieldDescriptor::TYPE_MESSAGE:
+      return kDelimited;
+    default:
+      return kVarint;
+  }
+}
 
 // The parser keeps a field of any other wire type as an unknown one.
-bool Fits(const FieldDescriptor& field, Wire::WireType type) {
-  return type == google::protobuf::internal::WireFormat::WireTypeForFieldType(
-                     field.type()) ||
-         (field.is_packable() && type == Wire::WIRETYPE_LENGTH_DELIMITED);
+bool Fits(const FieldDescriptor& field, uint32_t wire_type) {
+  return wire_type == WireTypeOf(field) ||
+         (field.is_packable() && wire_type == kDelimited);
 }
 
 // Its methods return false when the scan cannot go on.
@@ -43,10 +64,9 @@ class Scanner {
  private:
   bool ScanField(const Descriptor& type) {
     const uint32_t tag = input_.ReadTag();
-    const Wire::WireType wire_type = Wire::GetTagWireType(tag);
-    // Proto3 has no groups, and their contents would go uncounted.
-    if (wire_type == Wire::WIRETYPE_START_GROUP) return false;
-    const int number = Wire::GetTagFieldNumber(tag);
+    const uint32_t wire_type = tag & 7;
+    const int number = static_cast<int>(tag >> 3);
+    if (number == 0) return false;
     const FieldDescriptor* field = type.FindFieldByNumber(number);
     if (field == nullptr || !Fits(*field, wire_type)) {
       NoteUnknown(type.full_name(), " has no such field as number ", number);
@@ -55,11 +75,27 @@ class Scanner {
       return input_.ReadVarintSizeAsInt(&size) &&
              size <= input_.BytesUntilLimit() &&
              ScanMessage(*field->message_type(), size);
-    } else if (field->enum_type() != nullptr &&
-               wire_type == Wire::WIRETYPE_VARINT) {
+    } else if (field->enum_type() != nullptr && wire_type == kVarint) {
       return ScanEnum(*field);
     }
-    return Wire::SkipField(&input_, tag);
+    return Skip(wire_type);
+  }
+
+  bool Skip(uint32_t wire_type) {
+    uint64_t value = 0;
+    int size = 0;
+    switch (wire_type) {
+      case kVarint:
+        return input_.ReadVarint64(&value);
+      case kFixed64:
+        return input_.Skip(8);
+      case kDelimited:
+        return input_.ReadVarintSizeAsInt(&size) && input_.Skip(size);
+      case kFixed32:
+        return input_.Skip(4);
+      default:
+        return false;
+    }
   }
 
   bool ScanEnum(const FieldDescriptor& field) {
@@ -74,8 +110,8 @@ class Scanner {
 
   void NoteUnknown(const std::string& name, const char* lacks, int number) {
     if (!unknown_.ok()) return;
-    unknown_ = absl::InvalidArgumentError(absl::StrCat(
-        name, lacks, number, ": it is unknown to this version of the server"));
+    unknown_ = Invalid(name, lacks, number,
+                       ": it is unknown to this version of the server");
   }
 
   CodedInputStream& input_;
@@ -95,8 +131,7 @@ WireScan ScanWire(google::protobuf::io::ZeroCopyInputStream& bytes, int size,
                 absl::StrCat("the request has more fields than the limit of ",
                              max_fields, " (--max-request-fields)"))};
   }
-  return {.fault = absl::InvalidArgumentError("the request is not a valid " +
-                                              type.full_name())};
+  return {.fault = Invalid("the request is not a valid ", type.full_name())};
 }
 
 }  // namespace oco::service

@@ -1,4 +1,4 @@
-#include "server/service/metrics.h"
+#include "server/service/monitoring/metrics.h"
 
 #include <prometheus/counter.h>
 #include <prometheus/exposer.h>
@@ -17,6 +17,7 @@ namespace {
 using prometheus::Histogram;
 using prometheus::MetricType;
 
+// Two buckets to each power of ten.
 Histogram::BucketBoundaries SecondsBuckets() {
   return {1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10};
 }
