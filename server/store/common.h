@@ -17,7 +17,20 @@ inline absl::Status HeadMoved(const Write& write) {
                             "' was changed by another writer");
 }
 
-// False for an entry that its own write's snapshot makes needless.
+// The precondition on Write::entries.
+inline bool HasOrderedEntries(const Write& write) {
+  int64_t last = write.expected.position;
+  for (const Entry& entry : write.entries) {
+    if (entry.position <= last || entry.position > write.next.position) {
+      return false;
+    }
+    last = entry.position;
+  }
+  return true;
+}
+
+// Whether an entry must be stored. It need not be if the snapshot of its own
+// write covers it.
 inline bool IsKept(const Entry& entry, const Write& write) {
   return entry.retained || !write.snapshot ||
          entry.position > write.snapshot->position;
@@ -25,7 +38,7 @@ inline bool IsKept(const Entry& entry, const Write& write) {
 
 // About the bytes that a write sends to its store.
 inline int64_t SizeOf(const Write& write) {
-  constexpr int64_t kPerRecord = 64;
+  constexpr int64_t kPerRecord = 64;  // a generous guess at keys and framing
   const int64_t overhead = kPerRecord + write.id.size() + write.next.uid.size();
   int64_t bytes = 2 * overhead + write.summary.size();
   for (const Entry& entry : write.entries) {

@@ -11,6 +11,7 @@
 namespace oco::store {
 namespace {
 
+// A page shares one sync. These round numbers keep its memory small.
 constexpr int kCopyPageLearners = 256;
 constexpr int64_t kCopyPageBytes = 8 << 20;
 constexpr int kMostNamedFailures = 20;
@@ -40,7 +41,8 @@ class Copier {
   }
 
  private:
-  // One learner's failure is kept for the end. A store's ends the copy.
+  // Records the failure of one learner, to be reported at the end, and returns
+  // the failure of a whole store, which ends the copy.
   absl::Status Note(const std::string& id, const absl::Status& status) {
     if (status.ok() || absl::IsUnavailable(status)) return status;
     if (++failures_ <= kMostNamedFailures) {

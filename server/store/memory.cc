@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <atomic>
 #include <map>
-#include <mutex>
 #include <utility>
 
+#include "common/debug_check.h"
+#include "common/mutex.h"
 #include "server/store/common.h"
 
 namespace oco::store {
@@ -73,19 +74,19 @@ class MemoryStore final : public Store {
   Traits traits() const override { return {.blocking = false}; }
 
   void Commit(std::span<Write> writes) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     for (Write& write : writes) write.status = Apply(write);
   }
 
   absl::StatusOr<Head> ReadHead(const std::string& id) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     const MemoryLearner* learner = Find(id);
     return learner != nullptr ? learner->head : Head{};
   }
 
   absl::StatusOr<Stored> Load(const std::string& id,
                               const Head& known) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     const MemoryLearner* learner = Find(id);
     if (learner == nullptr) return Stored{};
     Stored stored{.head = learner->head, .summary = learner->summary};
@@ -105,7 +106,7 @@ class MemoryStore final : public Store {
                                                   const Head& upto,
                                                   int64_t after,
                                                   int64_t max_bytes) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     std::vector<Entry> page;
     const MemoryLearner* learner = Find(id);
     if (learner == nullptr || learner->head.uid != upto.uid) return page;
@@ -122,7 +123,7 @@ class MemoryStore final : public Store {
                                             const std::string& after,
                                             int max_count,
                                             int64_t max_bytes) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     std::vector<Listing> page;
     auto it = after < prefix ? learners_.lower_bound(prefix)
                              : learners_.upper_bound(after);
@@ -136,13 +137,13 @@ class MemoryStore final : public Store {
   }
 
   absl::StatusOr<int64_t> Count() override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return std::ssize(learners_);
   }
 
   absl::Status Stage(const std::string& id, const std::string& uid,
                      std::vector<Entry> entries) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     EntryList& staged = staged_[{id, uid}];
     const int64_t before = staged.bytes();
     for (Entry& entry : entries) {
@@ -154,7 +155,7 @@ class MemoryStore final : public Store {
   }
 
   absl::Status Unstage(const std::string& id, const std::string& uid) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     TakeStaged(id, uid);
     return absl::OkStatus();
   }
@@ -164,19 +165,21 @@ class MemoryStore final : public Store {
   int64_t resident_bytes() const override { return bytes_; }
 
  private:
-  MemoryLearner* Find(const std::string& id) {
+  MemoryLearner* Find(const std::string& id) OCO_REQUIRES(mutex_) {
     const auto it = learners_.find(id);
     return it == learners_.end() ? nullptr : &it->second;
   }
 
-  EntryList TakeStaged(const std::string& id, const std::string& uid) {
+  EntryList TakeStaged(const std::string& id, const std::string& uid)
+      OCO_REQUIRES(mutex_) {
     auto node = staged_.extract({id, uid});
     if (!node) return {};
     bytes_ -= node.mapped().bytes();
     return std::move(node.mapped());
   }
 
-  absl::Status Apply(Write& write) {
+  absl::Status Apply(Write& write) OCO_REQUIRES(mutex_) {
+    OCO_DCHECK(HasOrderedEntries(write));
     MemoryLearner* learner = Find(write.id);
     const bool as_expected = learner != nullptr
                                  ? learner->head == write.expected
@@ -198,9 +201,10 @@ class MemoryStore final : public Store {
     return absl::OkStatus();
   }
 
-  std::mutex mutex_;
-  std::map<std::string, MemoryLearner> learners_;
-  std::map<std::pair<std::string, std::string>, EntryList> staged_;
+  Mutex mutex_;
+  std::map<std::string, MemoryLearner> learners_ OCO_GUARDED_BY(mutex_);
+  std::map<std::pair<std::string, std::string>, EntryList> staged_
+      OCO_GUARDED_BY(mutex_);
   std::atomic<int64_t> bytes_ = 0;
 };
 

@@ -22,6 +22,6 @@ struct PostgresOptions {
 // Opens the store that replicas share, and creates its tables if need be.
 // UNAVAILABLE when the database cannot be reached, which is worth retrying.
 absl::StatusOr<std::unique_ptr<Store>> OpenPostgresStore(
-    const PostgresOptions& options);
+    PostgresOptions options);
 
 }  // namespace oco::store

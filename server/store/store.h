@@ -52,9 +52,9 @@ struct Write {
   std::string summary;
   std::optional<std::string> label;
 
-  // Set by Commit. ABORTED: the head was not `expected`, and this write has
-  // certainly not been applied. After any other error it may have been, or may
-  // yet be.
+  // Set by Commit. ABORTED: the head was not `expected`. After UNAVAILABLE the
+  // write may have been applied, or may yet be. After any other error it
+  // certainly has not.
   absl::Status status;
 };
 
@@ -132,7 +132,7 @@ class Store {
   virtual absl::Status Unstage(const std::string& id,
                                const std::string& uid) = 0;
 
-  // OK when a write would work now. Tries to mend the store first, by resuming
+  // OK when a write would work now. Tries to recover first, by reopening
   // or reconnecting. Called about once a second while the store is failing, and
   // always on a shared store.
   virtual absl::Status Probe() = 0;

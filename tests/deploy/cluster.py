@@ -68,6 +68,10 @@ class Postgres:
         self.process.send_signal(signal.SIGQUIT)
         self.process.wait()
 
+    def configure(self, setting: str, value: str) -> None:
+        query(self._url, f"ALTER SYSTEM SET {setting} = '{value}'")
+        query(self._url, "SELECT pg_reload_conf()")
+
     def new_database(self) -> str:
         """A URL that shows no tables yet: a schema is far quicker to make than a database."""
         self._schemas += 1
@@ -82,9 +86,10 @@ def query(url: str, sql: str) -> str:
 class Access:
     """The secrets that docker/make-secrets.sh makes, and the flags that use them."""
 
-    def __init__(self, folder: Path) -> None:
-        subprocess.run([DOCKER / "make-secrets.sh", folder], check=True)
+    def __init__(self, folder: Path, *namespace: str) -> None:
+        subprocess.run([DOCKER / "make-secrets.sh", folder, *namespace], check=True)
         self.folder = folder
+        self.variables: dict[str, str] = {}
         self.token = (folder / "token").read_text().strip()
         self.certificate = folder / "tls.crt"
         self.server_flags = [
@@ -93,6 +98,20 @@ class Access:
             f"--token-file={folder}/tokens",
         ]
         self.client_flags = [f"--tls-ca={self.certificate}", f"--token-file={folder}/token"]
+
+    def use_certificate_for(self, name: str) -> None:
+        """Swaps in a certificate as an authority would issue it, with its chain."""
+        common = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2"
+        for rest in (
+            "-subj /CN=authority -keyout ca.key -out ca.crt",
+            f"-subj /CN={name} -addext subjectAltName=DNS:{name} -CA ca.crt -CAkey ca.key"
+            " -keyout tls.key -out tls.crt",
+        ):
+            subprocess.run(f"{common} {rest}".split(), cwd=self.folder, check=True)
+        chain = self.certificate.read_text() + (self.folder / "ca.crt").read_text()
+        self.certificate.write_text(chain)
+        self.client_flags.append(f"--tls-server-name={name}")
+        self.variables = {"OCO_CERTIFICATE_NAME": name}
 
 
 class Proxy:
@@ -105,6 +124,7 @@ class Proxy:
         self._variables = {
             "OCO_PROXY_LISTEN": self.address,
             "OCO_SECRETS": str(access.folder),
+            **access.variables,
             **{f"OCO_REPLICA_{i}": replica.address for i, replica in enumerate(replicas, 1)},
         }
 

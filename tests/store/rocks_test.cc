@@ -1,8 +1,14 @@
 // What only a directory on a disk brings: locks, formats, damage and failures.
 #include "server/store/rocks.h"
 
+#include <rocksdb/convenience.h>
+#include <rocksdb/db.h>
+#include <rocksdb/merge_operator.h>
+
 #include <map>
 
+#include "server/store/copy.h"
+#include "server/store/memory.h"
 #include "tests/store/faulty_disk.h"
 #include "tests/store/helpers.h"
 
@@ -46,6 +52,41 @@ class RocksTest : public testing::Test {
     const fs::path path = FileHolding(text);
     std::string bytes = ReadFile(path);
     bytes[bytes.find(text)] ^= 1;
+    WriteFile(path, bytes);
+  }
+
+  // The database itself, set to write tables of a few blocks each.
+  std::unique_ptr<rocksdb::DB> OpenRaw() const {
+    rocksdb::Options options;
+    options.compression = rocksdb::kNoCompression;
+    options.target_file_size_base = 16 << 10;
+    EXPECT_TRUE(rocksdb::MergeOperator::CreateFromString(
+                    {}, "uint64add", &options.merge_operator)
+                    .ok());
+    rocksdb::DB* db = nullptr;
+    EXPECT_TRUE(rocksdb::DB::Open(options, folder_.path(), &db).ok());
+    return std::unique_ptr<rocksdb::DB>(db);
+  }
+
+  // Commits the writes, spreads them over the small tables of one level, and
+  // damages the first block of a table in the middle of the keys of `kind`.
+  void DamageAFirstBlock(std::vector<Write> writes, char kind) {
+    Must(Open())->Commit(writes);
+    auto db = OpenRaw();
+    rocksdb::CompactRangeOptions rewrite;
+    rewrite.bottommost_level_compaction =
+        rocksdb::BottommostLevelCompaction::kForce;
+    ASSERT_TRUE(db->CompactRange(rewrite, nullptr, nullptr).ok());
+    std::vector<rocksdb::LiveFileMetaData> tables;
+    db->GetLiveFilesMetaData(&tables);
+    db.reset();
+    std::erase_if(tables, [&](const auto& table) {
+      return table.smallestkey[0] != kind || table.largestkey[0] != kind;
+    });
+    ASSERT_GE(tables.size(), 3);
+    const fs::path path = folder_.path() + tables[tables.size() / 2].name;
+    std::string bytes = ReadFile(path);
+    bytes[40] ^= 1;
     WriteFile(path, bytes);
   }
 
@@ -148,6 +189,64 @@ TEST_F(RocksTest, ADamagedLearnerDoesNotStopTheOthers) {
   EXPECT_THAT(Describe(Must(store->Load("a", {})).entries), ElementsAre("1:x"));
   EXPECT_THAT(store->Load("z", {}), FailsWith(StatusCode::kDataLoss, ".sst"));
   EXPECT_OK(CommitOne(*store, {.id = "z", .expected = {"u", 0}}));
+}
+
+std::vector<Write> ManyCreations(int count) {
+  std::vector<Write> writes(count);
+  for (int i = 0; i < count; ++i) writes[i] = Creation(std::to_string(i));
+  return writes;
+}
+
+// Learner "a" with many entries after its snapshot.
+Write CreationWithEntries(bool retained) {
+  Write write = Creation("a");
+  write.next.position = 1000;
+  for (int at = 1; at <= 1000; ++at) {
+    write.entries.push_back({at, std::string(100, 'x'), retained});
+  }
+  return write;
+}
+
+// In each of these, RocksDB's own iterator would end early and report OK.
+TEST_F(RocksTest, DamageAtTheStartOfATableFailsAListing) {
+  DamageAFirstBlock(ManyCreations(4000), 'h');
+  const auto store = Must(Open());
+  const auto damaged = FailsWith(StatusCode::kDataLoss, ".sst");
+  EXPECT_THAT(store->List("", "", 10'000, kPlenty), damaged);
+  EXPECT_THAT(CopyStore(*store, *MakeMemoryStore()), damaged);
+}
+
+TEST_F(RocksTest, DamageAtTheStartOfATableFailsAJournal) {
+  DamageAFirstBlock({CreationWithEntries(/*retained=*/false)}, 'j');
+  EXPECT_THAT(Must(Open())->Load("a", {}),
+              FailsWith(StatusCode::kDataLoss, ".sst"));
+}
+
+TEST_F(RocksTest, DamageAtTheStartOfATableFailsRetainedEntries) {
+  DamageAFirstBlock({CreationWithEntries(/*retained=*/true)}, 'r');
+  const auto store = Must(Open());
+  EXPECT_THAT(store->ScanRetained("a", {"u", 1000}, 0, kPlenty),
+              FailsWith(StatusCode::kDataLoss, ".sst"));
+  // A page that stops before the damage is sound.
+  EXPECT_EQ(Must(store->ScanRetained("a", {"u", 1000}, 0, 500)).size(), 5);
+}
+
+TEST_F(RocksTest, DamageAtTheStartOfATableFailsASnapshot) {
+  Write write = Creation("a");
+  write.snapshot->data = std::string(12 << 20, 'x');
+  DamageAFirstBlock({write}, 's');
+  EXPECT_THAT(Must(Open())->Load("a", {}),
+              FailsWith(StatusCode::kDataLoss, ".sst"));
+}
+
+TEST_F(RocksTest, AListingThatLacksALearnerFailsAtItsLastPage) {
+  std::vector<Write> writes = ManyCreations(5);
+  Must(Open())->Commit(writes);
+  ASSERT_TRUE(OpenRaw()->Delete({}, "h1").ok());
+  const auto store = Must(Open());
+  EXPECT_EQ(Must(store->List("", "", 3, kPlenty)).back().id, "3");
+  EXPECT_THAT(store->List("", "3", 3, kPlenty),
+              FailsWith(StatusCode::kDataLoss, "only 4 of its 5 learners"));
 }
 
 TEST_F(RocksTest, WhatACrashLeftStagedIsCleared) {

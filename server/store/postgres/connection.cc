@@ -1,6 +1,7 @@
 #include "server/store/postgres/connection.h"
 
 #include <libpq-fe.h>
+#include <openssl/ssl.h>
 #include <poll.h>
 
 #include <algorithm>
@@ -12,12 +13,14 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 
 namespace oco::store::postgres {
 namespace {
 
-// A statement gets this much more time for its size: a disk's worst speed.
+// A statement gets this much more time for its size: 10 MB a second, which
+// is taken as the slowest disk or network.
 constexpr int64_t kBytesPerMillisecond = 10'000;
 
 // There is no statement_timeout: a long delete that outlasts its caller still
@@ -33,6 +36,27 @@ constexpr char kSessionSettings[] = R"sql(
          CASE current_setting('synchronous_commit')
            WHEN 'off' THEN set_config('synchronous_commit', 'on', false) END
 )sql";
+
+// A primary that has restarted shows commits that were still waiting for a
+// synchronous standby, and a repeat of one would be acknowledged. So a session
+// begins with a write, whose commit waits until the standby has all before it.
+// A session that has given up goes on waiting in the database, but it holds the
+// row, so later ones end at their lock_timeout and do not pile up.
+constexpr char kAwaitStandby[] = R"sql(
+  DO $$ BEGIN
+    IF current_setting('synchronous_standby_names') <> ''
+       AND to_regclass('oco_format') IS NOT NULL THEN
+      UPDATE oco_format SET version = version;
+    END IF;
+  END $$
+)sql";
+
+// libpq may read only part of a TLS record. OpenSSL then holds the rest, where
+// poll does not see it.
+bool HasBufferedInput(PGconn* connection) {
+  const auto* tls = static_cast<SSL*>(PQsslStruct(connection, "OpenSSL"));
+  return tls != nullptr && SSL_pending(tls) > 0;
+}
 
 absl::Status Unreachable(const PGconn* connection) {
   std::string cause = PQerrorMessage(connection);
@@ -79,7 +103,7 @@ absl::Status CheckUrl(const std::string& url) {
   }
   PQconninfoFree(options);
   if (valid) return absl::OkStatus();
-  return absl::InvalidArgumentError(
+  return Invalid(
       "the PostgreSQL URL is malformed; write "
       "postgresql://USER:PASSWORD@HOST:PORT/DATABASE, and percent-encode any "
       "of @ / : ? % in the password");
@@ -109,6 +133,12 @@ absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(
   const std::string_view timeout = milliseconds;
   OCO_RETURN_IF_ERROR(
       connection->Run(kSessionSettings, {&timeout, 1}).status());
+  if (const auto waited = connection->Run(kAwaitStandby, {}); !waited.ok()) {
+    return absl::Status(
+        waited.status().code(),
+        absl::StrCat(waited.status().message(),
+                     ", while waiting for its synchronous standby"));
+  }
   return connection;
 }
 
@@ -141,20 +171,20 @@ absl::StatusOr<Rows> Connection::Run(
 }
 
 bool Connection::Works() const {
-  // An idle session has nothing to read but its farewell.
+  // An idle session has nothing to read unless the database is closing it.
   pollfd socket{.fd = PQsocket(connection_), .events = POLLIN};
   return PQtransactionStatus(connection_) == PQTRANS_IDLE &&
          poll(&socket, 1, 0) == 0;
 }
 
-absl::StatusOr<Rows> Connection::Await(int sent, Duration patience) {
+absl::StatusOr<Rows> Connection::Await(int sent, Duration timeout) {
   if (sent == 0) return Unreachable(connection_);
   // Rows can arrive before their statement commits, and be followed by an
   // error, so nothing counts until the last result.
   std::optional<Rows> rows;
   absl::Status status;
   while (true) {
-    if (absl::Status broken = Exchange(patience); !broken.ok()) {
+    if (absl::Status broken = Exchange(timeout); !broken.ok()) {
       return status.ok() ? broken : status;
     }
     PGresult* result = PQgetResult(connection_);
@@ -169,19 +199,20 @@ absl::StatusOr<Rows> Connection::Await(int sent, Duration patience) {
   return *std::move(rows);
 }
 
-// Sends and receives until a result is ready, or nothing moves for `patience`.
-absl::Status Connection::Exchange(Duration patience) {
+// Sends and receives until a result is ready, or nothing moves for `timeout`.
+absl::Status Connection::Exchange(Duration timeout) {
   while (true) {
     const int unsent = PQflush(connection_);
     if (unsent < 0) return Unreachable(connection_);
     if (PQisBusy(connection_) == 0) return absl::OkStatus();
     pollfd socket{.fd = PQsocket(connection_), .events = POLLIN};
     if (unsent > 0) socket.events |= POLLOUT;
-    const int ready = poll(&socket, 1, static_cast<int>(patience.count()));
+    const int ready = HasBufferedInput(connection_)
+                          ? 1
+                          : poll(&socket, 1, static_cast<int>(timeout.count()));
     if (ready == 0) {
-      return absl::UnavailableError(
-          absl::StrCat("PostgreSQL is unavailable: no answer for ",
-                       patience.count(), " ms"));
+      return absl::UnavailableError(absl::StrCat(
+          "PostgreSQL is unavailable: no answer for ", timeout.count(), " ms"));
     }
     if ((ready < 0 && errno != EINTR) || PQconsumeInput(connection_) == 0) {
       return Unreachable(connection_);

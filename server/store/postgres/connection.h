@@ -42,8 +42,8 @@ class Connection {
       : connection_(connection), timeout_(timeout) {}
 
   // `sent` is the result of the call that sent the request.
-  absl::StatusOr<Rows> Await(int sent, Duration patience);
-  absl::Status Exchange(Duration patience);
+  absl::StatusOr<Rows> Await(int sent, Duration timeout);
+  absl::Status Exchange(Duration timeout);
 
   pg_conn* const connection_;
   const Duration timeout_;

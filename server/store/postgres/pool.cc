@@ -21,9 +21,12 @@ absl::StatusOr<Rows> Pool::Run(
 }
 
 absl::StatusOr<std::unique_ptr<Connection>> Pool::Take() {
-  std::unique_lock lock(mutex_);
-  if (!given_back_.wait_for(lock, options_.timeout,
-                            [&] { return taken_ < options_.connections; })) {
+  const auto deadline = std::chrono::steady_clock::now() + options_.timeout;
+  const MutexLock lock(mutex_);
+  while (taken_ == options_.connections &&
+         given_back_.WaitUntil(mutex_, deadline)) {
+  }
+  if (taken_ == options_.connections) {
     return absl::UnavailableError(
         absl::StrCat("PostgreSQL is unavailable: all ", options_.connections,
                      " connections are waiting for it"));
@@ -38,16 +41,16 @@ absl::StatusOr<std::unique_ptr<Connection>> Pool::Take() {
 }
 
 void Pool::GiveBack(std::unique_ptr<Connection> connection) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   --taken_;
   if (connection) {
     idle_.push_back(std::move(connection));
   } else {
-    // The others lead to the same place, and each might take a whole timeout to
-    // find that out.
+    // The idle ones lead to the same database, and each might take a whole
+    // timeout to fail.
     idle_.clear();
   }
-  given_back_.notify_one();
+  given_back_.NotifyOne();
 }
 
 }  // namespace oco::store::postgres

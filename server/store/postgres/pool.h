@@ -1,14 +1,13 @@
 #pragma once
 
-#include <condition_variable>
 #include <initializer_list>
 #include <memory>
-#include <mutex>
 #include <string_view>
 #include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "common/mutex.h"
 #include "server/store/postgres.h"
 #include "server/store/postgres/connection.h"
 
@@ -30,10 +29,10 @@ class Pool {
   void GiveBack(std::unique_ptr<Connection> connection);
 
   const PostgresOptions options_;
-  std::mutex mutex_;
-  std::condition_variable given_back_;
-  std::vector<std::unique_ptr<Connection>> idle_;
-  int taken_ = 0;
+  Mutex mutex_;
+  CondVar given_back_;
+  std::vector<std::unique_ptr<Connection>> idle_ OCO_GUARDED_BY(mutex_);
+  int taken_ OCO_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace oco::store::postgres

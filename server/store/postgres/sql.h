@@ -42,7 +42,7 @@ DO $schema$ BEGIN
     PRIMARY KEY (id, uid, retained, position)
   );
 
-  -- Learners to be, whose entries are arriving.
+  -- Learners that do not exist yet, and whose entries are arriving.
   CREATE TABLE oco_staged (
     id bytea,
     uid bytea,
@@ -207,7 +207,8 @@ inline constexpr char kUnstage[] = R"sql(
   WHERE id = $1 AND uid = $2 AND EXISTS (SELECT FROM staged)
 )sql";
 
-// Nobody knows whether another replica has crashed, but it has been silent.
+// A replica cannot tell whether another has crashed, so an import counts as
+// abandoned after a day of silence.
 inline constexpr char kFindAbandoned[] = R"sql(
   SELECT id, uid FROM oco_staged WHERE touched < now() - interval '1 day'
   LIMIT 16

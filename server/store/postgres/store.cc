@@ -1,12 +1,15 @@
-// Learners as the rows of sql.h.
+// The store that replicas share, which keeps learners in the tables of sql.h.
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <mutex>
 #include <set>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "common/debug_check.h"
+#include "common/errors.h"
+#include "common/mutex.h"
 #include "common/status_macros.h"
 #include "server/store/common.h"
 #include "server/store/postgres.h"
@@ -21,12 +24,14 @@ namespace {
 constexpr int64_t kMostWriteBytes = 900'000'000;
 // A group of writes that is larger than this takes several statements.
 constexpr int64_t kMostStatementBytes = 64 << 20;
+// How often abandoned imports are looked for. They only waste space.
 constexpr std::chrono::minutes kSweepInterval{10};
 
 // The arguments of oco_commit.
 class CommitStatement {
  public:
   void Add(Write& write, bool was_staged) {
+    OCO_DCHECK(HasOrderedEntries(write));
     writes_.push_back(&write);
     bytes_ += SizeOf(write);
     ids_.AddBytes(write.id);
@@ -212,7 +217,7 @@ class PostgresStore final : public Store {
                      std::vector<Entry> entries) override {
     if (!IsStaging(id, uid)) {
       OCO_RETURN_IF_ERROR(pool_.Run(sql::kBeginStaging, {id, uid}).status());
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       staging_.emplace(id, uid);
     }
     Array positions(Array::kBigint);
@@ -262,18 +267,18 @@ class PostgresStore final : public Store {
   }
 
   bool IsStaging(const std::string& id, const std::string& uid) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return staging_.contains({id, uid});
   }
 
   void EndStaging(const std::string& id, const std::string& uid) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     staging_.erase({id, uid});
   }
 
   bool SweepIsDue() {
     const auto now = std::chrono::steady_clock::now();
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (now < next_sweep_) return false;
     next_sweep_ = now + kSweepInterval;
     return true;
@@ -294,20 +299,23 @@ class PostgresStore final : public Store {
   const int committers_;
   std::atomic<bool> commit_failed_ = false;
 
-  std::mutex mutex_;
+  Mutex mutex_;
   // The ids and uids for which this process has staged entries.
-  std::set<std::pair<std::string, std::string>> staging_;
-  std::chrono::steady_clock::time_point next_sweep_;
+  std::set<std::pair<std::string, std::string>> staging_ OCO_GUARDED_BY(mutex_);
+  std::chrono::steady_clock::time_point next_sweep_ OCO_GUARDED_BY(mutex_);
 };
 
 }  // namespace
 }  // namespace postgres
 
 absl::StatusOr<std::unique_ptr<Store>> OpenPostgresStore(
-    const PostgresOptions& options) {
+    PostgresOptions options) {
+  // A URL that was read from a file, as into a Kubernetes secret, ends in a
+  // newline.
+  absl::StripAsciiWhitespace(&options.url);
   OCO_RETURN_IF_ERROR(postgres::CheckUrl(options.url));
   if (options.connections < 1 || options.timeout.count() < 1) {
-    return absl::InvalidArgumentError(
+    return Invalid(
         "PostgreSQL needs at least one connection and a positive timeout");
   }
   auto store = std::make_unique<postgres::PostgresStore>(options);

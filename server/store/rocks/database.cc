@@ -30,7 +30,9 @@ class SilentLogger final : public rocksdb::Logger {
 };
 
 // Memory stays within three write buffers and the block cache, which holds the
-// indexes and filters too.
+// indexes and filters too: 80 MiB in all. The sizes are round numbers chosen
+// for that budget, and ten bits a key is the usual Bloom filter, with 1% of
+// false hits.
 rocksdb::Options TunedOptions(rocksdb::Env* env) {
   rocksdb::BlockBasedTableOptions table;
   table.block_cache = rocksdb::NewLRUCache(32 << 20, /*num_shard_bits=*/2);
@@ -62,7 +64,7 @@ rocksdb::Options TunedOptions(rocksdb::Env* env) {
   // CheckNothingIsLost tells the two apart.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
   options.max_bgerror_resume_count = 0;
-  // Without it the open fails, and says so.
+  // If this fails, so does the open, with a better message.
   rocksdb::MergeOperator::CreateFromString({}, "uint64add",
                                            &options.merge_operator)
       .PermitUncheckedError();
@@ -71,26 +73,27 @@ rocksdb::Options TunedOptions(rocksdb::Env* env) {
 
 }  // namespace
 
-// Why the database does not work, be it from a call or from one of RocksDB's
-// own threads.
-class Database::Health final : public rocksdb::EventListener {
+// Records why the database does not work, whether a call or one of RocksDB's
+// own threads met the failure.
+class Database::FailureListener final : public rocksdb::EventListener {
  public:
-  explicit Health(const Directory& directory) : directory_(directory) {}
+  explicit FailureListener(const DataDirectory& directory)
+      : directory_(directory) {}
 
   absl::Status status() const {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return status_;
   }
 
   // Keeps the first cause. It is UNAVAILABLE even for damage, since it is the
   // store that fails, and not the learner that was asked for.
   void Fail(const absl::Status& cause) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     status_.Update(absl::UnavailableError(cause.message()));
   }
 
   void Clear() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     status_ = absl::OkStatus();
   }
 
@@ -98,7 +101,7 @@ class Database::Health final : public rocksdb::EventListener {
 
   void OnBackgroundError(rocksdb::BackgroundErrorReason reason,
                          rocksdb::Status* error) override {
-    absl::Status status = directory_.Explain(*error);
+    absl::Status status = directory_.ToStatus(*error);
     if (reason == rocksdb::BackgroundErrorReason::kCompaction &&
         error->IsCorruption()) {
       compaction_met_damage_ = true;
@@ -116,40 +119,43 @@ class Database::Health final : public rocksdb::EventListener {
   }
 
  private:
-  const Directory& directory_;
-  mutable std::mutex mutex_;
-  absl::Status status_;
+  const DataDirectory& directory_;
+  mutable Mutex mutex_;
+  absl::Status status_ OCO_GUARDED_BY(mutex_);
   std::atomic<bool> compaction_met_damage_ = false;
 };
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(
     const std::string& path, std::shared_ptr<rocksdb::FileSystem> files) {
   if (!files) files = rocksdb::FileSystem::Default();
-  OCO_ASSIGN_OR_RETURN(auto directory, Directory::Open(path, files));
+  OCO_ASSIGN_OR_RETURN(auto directory, DataDirectory::Open(path, files));
   std::unique_ptr<Database> database(new Database(std::move(directory), files));
+  const MutexLock writing(database->write_mutex_);
+  const WriterLock open(database->open_mutex_);
   OCO_RETURN_IF_ERROR(database->Reopen());
   return database;
 }
 
-Database::Database(std::unique_ptr<Directory> directory,
+Database::Database(std::unique_ptr<DataDirectory> directory,
                    const std::shared_ptr<rocksdb::FileSystem>& files)
     : directory_(std::move(directory)),
       env_(rocksdb::NewCompositeEnv(WithPaddedLogs(files))),
-      health_(std::make_shared<Health>(*directory_)) {}
+      failure_(std::make_shared<FailureListener>(*directory_)) {}
 
 Database::~Database() = default;
 
 absl::Status Database::Read(
     const std::function<absl::Status(rocksdb::DB&)>& read) {
-  const std::shared_lock open(open_mutex_);
-  return in_doubt_ ? health_->status() : read(*db_);
+  const ReaderLock open(open_mutex_);
+  return in_doubt_ ? failure_->status() : read(*db_);
 }
 
 absl::Status Database::Update(
     size_t bytes,
     const std::function<void(rocksdb::DB&, rocksdb::WriteBatch&)>& fill) {
-  const std::lock_guard writing(write_mutex_);
-  OCO_RETURN_IF_ERROR(health_->status());
+  const MutexLock writing(write_mutex_);
+  const ReaderLock open(open_mutex_);
+  OCO_RETURN_IF_ERROR(failure_->status());
   rocksdb::WriteBatch batch(bytes);
   fill(*db_, batch);
   if (batch.Count() == 0) return absl::OkStatus();
@@ -159,52 +165,52 @@ absl::Status Database::Update(
   durable.sync = true;
   const rocksdb::Status status = db_->Write(durable, &batch);
   if (!status.ok()) {
-    health_->Fail(directory_->Explain(status));
+    failure_->Fail(directory_->ToStatus(status));
     in_doubt_ = true;
-    return health_->status();
+    return failure_->status();
   }
   directory_->Acknowledge(++commits_);
   return absl::OkStatus();
 }
 
-absl::Status Database::Mend() {
-  if (health_->status().ok()) return absl::OkStatus();
-  const std::lock_guard writing(write_mutex_);
-  const std::lock_guard open(open_mutex_);
-  if (health_->status().ok()) return absl::OkStatus();
+absl::Status Database::Recover() {
+  if (failure_->status().ok()) return absl::OkStatus();
+  const MutexLock writing(write_mutex_);
+  const WriterLock open(open_mutex_);
+  if (failure_->status().ok()) return absl::OkStatus();
   db_.reset();
-  health_->Clear();
+  failure_->Clear();
   const absl::Status reopened = Reopen();
-  if (!reopened.ok()) health_->Fail(reopened);
+  if (!reopened.ok()) failure_->Fail(reopened);
   in_doubt_ = !reopened.ok();
-  return health_->status();
+  return failure_->status();
 }
 
 absl::Status Database::Reopen() {
   OCO_RETURN_IF_ERROR(CheckNothingIsLost());
   rocksdb::Options options = TunedOptions(env_.get());
   options.create_if_missing = directory_->is_new();
-  options.listeners.push_back(health_);
+  options.listeners.push_back(failure_);
   // Each compaction of a damaged file would stop every learner again.
-  options.disable_auto_compactions = health_->compaction_met_damage();
+  options.disable_auto_compactions = failure_->compaction_met_damage();
   rocksdb::DB* opened = nullptr;
-  OCO_RETURN_IF_ERROR(directory_->Explain(
+  OCO_RETURN_IF_ERROR(directory_->ToStatus(
       rocksdb::DB::Open(options, directory_->path(), &opened)));
   db_.reset(opened);
   if (directory_->is_new()) OCO_RETURN_IF_ERROR(directory_->MarkCreated());
-  return directory_->Explain(ReadCounter(*db_, kCommitCounter, commits_));
+  return directory_->ToStatus(ReadCounter(*db_, {}, kCommitCounter, commits_));
 }
 
 // Opening for writing would discard whatever follows damage in a log.
 absl::Status Database::CheckNothingIsLost() {
   if (directory_->is_new()) return absl::OkStatus();
   rocksdb::DB* opened = nullptr;
-  OCO_RETURN_IF_ERROR(directory_->Explain(rocksdb::DB::OpenForReadOnly(
+  OCO_RETURN_IF_ERROR(directory_->ToStatus(rocksdb::DB::OpenForReadOnly(
       TunedOptions(env_.get()), directory_->path(), &opened)));
   const std::unique_ptr<rocksdb::DB> db(opened);
   uint64_t found = 0;
   OCO_RETURN_IF_ERROR(
-      directory_->Explain(ReadCounter(*db, kCommitCounter, found)));
+      directory_->ToStatus(ReadCounter(*db, {}, kCommitCounter, found)));
   if (found >= directory_->acknowledged()) return absl::OkStatus();
   return absl::DataLossError(absl::StrCat(
       "data directory ", directory_->path(), " is damaged: only ", found,

@@ -4,12 +4,12 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <mutex>
-#include <shared_mutex>
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/store/rocks/directory.h"
+#include "common/mutex.h"
+#include "common/shared_mutex.h"
+#include "server/store/rocks/data_directory.h"
 
 namespace rocksdb {
 class DB;
@@ -19,10 +19,11 @@ class WriteBatch;
 
 namespace oco::store::rocks {
 
-// A RocksDB database that loses no acknowledged write, and mends itself.
+// A RocksDB database that loses no acknowledged write, and recovers from
+// failures.
 //
 // After a failed write nobody knows what the log holds, so every call is
-// UNAVAILABLE until Mend() has reopened the database, which settles it. A
+// UNAVAILABLE until Recover() has reopened the database, which decides it. A
 // failed flush or compaction stops only writes. Thread-safe.
 class Database {
  public:
@@ -39,28 +40,28 @@ class Database {
       size_t bytes,
       const std::function<void(rocksdb::DB&, rocksdb::WriteBatch&)>& fill);
 
-  absl::Status Mend();
+  absl::Status Recover();
 
-  const Directory& directory() const { return *directory_; }
+  const DataDirectory& directory() const { return *directory_; }
 
  private:
-  class Health;
+  class FailureListener;
 
-  Database(std::unique_ptr<Directory> directory,
+  Database(std::unique_ptr<DataDirectory> directory,
            const std::shared_ptr<rocksdb::FileSystem>& files);
 
-  absl::Status Reopen();
-  absl::Status CheckNothingIsLost();
+  absl::Status Reopen() OCO_REQUIRES(write_mutex_, open_mutex_);
+  absl::Status CheckNothingIsLost() OCO_REQUIRES(write_mutex_);
 
-  const std::unique_ptr<Directory> directory_;
+  const std::unique_ptr<DataDirectory> directory_;
   const std::unique_ptr<rocksdb::Env> env_;
-  const std::shared_ptr<Health> health_;
+  const std::shared_ptr<FailureListener> failure_;
 
-  std::mutex write_mutex_;        // taken before open_mutex_
-  std::shared_mutex open_mutex_;  // held alone to replace db_
-  std::unique_ptr<rocksdb::DB> db_;
-  uint64_t commits_ = 0;
-  std::atomic<bool> in_doubt_ = false;  // implies a failure in health_
+  Mutex write_mutex_;       // taken before open_mutex_
+  SharedMutex open_mutex_;  // held exclusively only to replace db_
+  std::unique_ptr<rocksdb::DB> db_ OCO_GUARDED_BY(open_mutex_);
+  uint64_t commits_ OCO_GUARDED_BY(write_mutex_) = 0;
+  std::atomic<bool> in_doubt_ = false;  // implies a failure in failure_
 };
 
 }  // namespace oco::store::rocks

@@ -10,6 +10,24 @@
 #include "server/store/common.h"
 
 namespace oco::store::rocks {
+namespace {
+
+using Visitor = std::function<bool(std::string_view, std::string_view)>;
+
+rocksdb::Status Iterate(rocksdb::DB& db, rocksdb::ReadOptions options,
+                        const KeyRange& range, const Visitor& visit) {
+  if (range.begin >= range.end) return rocksdb::Status::OK();
+  const rocksdb::Slice end = range.end;
+  options.iterate_upper_bound = &end;
+  options.fill_cache = false;  // the host keeps what it needs again
+  const std::unique_ptr<rocksdb::Iterator> it(db.NewIterator(options));
+  for (it->Seek(range.begin); it->Valid(); it->Next()) {
+    if (!visit(it->key().ToStringView(), it->value().ToStringView())) break;
+  }
+  return it->status();
+}
+
+}  // namespace
 
 void AddToCounter(rocksdb::WriteBatch& batch, const char* counter,
                   int64_t amount) {
@@ -18,10 +36,11 @@ void AddToCounter(rocksdb::WriteBatch& batch, const char* counter,
               {reinterpret_cast<const char*>(&operand), sizeof(operand)});
 }
 
-rocksdb::Status ReadCounter(rocksdb::DB& db, const char* counter,
-                            uint64_t& value) {
+rocksdb::Status ReadCounter(rocksdb::DB& db,
+                            const rocksdb::ReadOptions& options,
+                            const char* counter, uint64_t& value) {
   std::string bytes;
-  const rocksdb::Status status = db.Get({}, counter, &bytes);
+  const rocksdb::Status status = db.Get(options, counter, &bytes);
   bytes.resize(sizeof(value));
   std::memcpy(&value, bytes.data(), sizeof(value));
   value = le64toh(value);
@@ -76,7 +95,8 @@ std::optional<HeadRecord> HeadRecord::Decode(std::string_view value) {
 KeyRange KeyRange::Numbered(Kind kind, std::string_view id,
                             std::string_view uid, int64_t after, int64_t last) {
   return {Key(kind, id, uid, static_cast<uint64_t>(after) + 1),
-          Key(kind, id, uid, static_cast<uint64_t>(last) + 1)};
+          Key(kind, id, uid, static_cast<uint64_t>(last) + 1),
+          /*erasable=*/true};
 }
 
 KeyRange KeyRange::Prefixed(Kind kind, std::string_view prefix) {
@@ -84,31 +104,44 @@ KeyRange KeyRange::Prefixed(Kind kind, std::string_view prefix) {
   return {Key(kind, prefix), Key(kind, prefix) + '\xff'};
 }
 
+// An iterator of RocksDB 7.8 that steps into a file whose first block is
+// damaged drops the rest of that level, and reports OK (fixed by its pull
+// request 11782). The fault lies in its handling of range deletions, so a pass
+// that ignores them does report the damage. Where there may be any, that pass
+// cannot give the keys too, and follows one that does.
 rocksdb::Status Scan(rocksdb::DB& db, rocksdb::ReadOptions options,
-                     const KeyRange& range,
-                     const std::function<bool(std::string_view key,
-                                              std::string_view value)>& visit) {
-  if (range.begin >= range.end) return rocksdb::Status::OK();
-  const rocksdb::Slice end = range.end;
-  options.iterate_upper_bound = &end;
-  options.fill_cache = false;  // the host keeps what it needs again
-  const std::unique_ptr<rocksdb::Iterator> it(db.NewIterator(options));
-  for (it->Seek(range.begin); it->Valid(); it->Next()) {
-    if (!visit(it->key().ToStringView(), it->value().ToStringView())) break;
+                     const KeyRange& range, const Visitor& visit) {
+  KeyRange covered = range;
+  if (range.erasable) {
+    rocksdb::Status status = Iterate(
+        db, options, range, [&](std::string_view key, std::string_view value) {
+          if (visit(key, value)) return true;
+          covered.end = std::string(key) + '\0';
+          return false;
+        });
+    if (!status.ok()) return status;
   }
-  return it->status();
+  options.ignore_range_deletions = true;
+  return Iterate(db, options, covered,
+                 [&](std::string_view key, std::string_view value) {
+                   return range.erasable || visit(key, value);
+                 });
 }
 
 // Every range tombstone in a write buffer slows all reads a little, so short
 // ranges are removed key by key.
 void Erase(rocksdb::DB& db, rocksdb::WriteBatch& batch, const KeyRange& range) {
+  // These round numbers keep the look at a range to a few milliseconds.
   constexpr size_t kMostKeys = 256;
   constexpr size_t kMostBytes = 4 << 20;
+  rocksdb::ReadOptions options;
+  options.ignore_range_deletions =
+      true;  // See Scan. Deleting twice is harmless.
   std::vector<std::string> keys;
   size_t bytes = 0;
   bool is_short = true;
-  const rocksdb::Status status =
-      Scan(db, {}, range, [&](std::string_view key, std::string_view value) {
+  const rocksdb::Status status = Iterate(
+      db, options, range, [&](std::string_view key, std::string_view value) {
         keys.emplace_back(key);
         bytes += value.size();
         is_short = keys.size() <= kMostKeys && bytes <= kMostBytes;

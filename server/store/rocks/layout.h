@@ -6,7 +6,8 @@
 //   j ID \0 UID \0 POSITION   an entry that the next snapshot removes
 //   r ID \0 UID \0 POSITION   a retained entry
 //   s ID \0 UID \0 PART       the snapshot, in parts
-//   u ID \0 UID               entries are staged for this learner to be
+//   u ID \0 UID               entries are staged for a learner that does not
+//   exist yet
 //
 // The kind comes first, so that heads lie together and listing them reads
 // little else.
@@ -34,8 +35,9 @@ inline constexpr char kLearnerCounter[] = "#learners";
 
 void AddToCounter(rocksdb::WriteBatch& batch, const char* counter,
                   int64_t amount);
-rocksdb::Status ReadCounter(rocksdb::DB& db, const char* counter,
-                            uint64_t& value);
+rocksdb::Status ReadCounter(rocksdb::DB& db,
+                            const rocksdb::ReadOptions& options,
+                            const char* counter, uint64_t& value);
 
 enum class Kind : char {
   kHead = 'h',
@@ -65,6 +67,7 @@ struct HeadRecord {
 struct KeyRange {
   std::string begin;
   std::string end;
+  bool erasable = false;  // whether Erase is ever used on keys of this kind
 
   // One learner's keys whose numbers lie in (after, last].
   static KeyRange Numbered(Kind kind, std::string_view id, std::string_view uid,
@@ -72,7 +75,8 @@ struct KeyRange {
   static KeyRange Prefixed(Kind kind, std::string_view prefix);
 };
 
-// Visits a range in order, for as long as `visit` returns true.
+// Visits a range in order, for as long as `visit` returns true. OK means that
+// no key was missed; after an error, what was visited must be discarded.
 rocksdb::Status Scan(rocksdb::DB& db, rocksdb::ReadOptions options,
                      const KeyRange& range,
                      const std::function<bool(std::string_view key,

@@ -1,10 +1,12 @@
-// Learners as the keys of layout.h.
+// The embedded store, which keeps learners under the keys of layout.h.
 #include <rocksdb/db.h>
 #include <rocksdb/snapshot.h>
 
 #include <algorithm>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
+#include "common/debug_check.h"
 #include "common/status_macros.h"
 #include "server/store/common.h"
 #include "server/store/rocks.h"
@@ -15,13 +17,13 @@ namespace oco::store {
 namespace rocks {
 namespace {
 
-// RocksDB reads and compacts a value whole, even when it only passes by.
+// RocksDB reads a value whole, even to step over it, so snapshots are split.
 constexpr size_t kSnapshotPartBytes = 1 << 20;
 
-// Reads the database as it is when this is made.
+// Reads the database as it stood when the view was made.
 class View {
  public:
-  View(rocksdb::DB& db, const Directory& directory)
+  View(rocksdb::DB& db, const DataDirectory& directory)
       : db_(db), directory_(directory), snapshot_(&db) {
     options_.snapshot = snapshot_.snapshot();
   }
@@ -31,13 +33,13 @@ class View {
     const rocksdb::Status status =
         db_.Get(options_, Key(Kind::kHead, id), &value);
     if (status.IsNotFound()) return HeadRecord{};
-    OCO_RETURN_IF_ERROR(directory_.Explain(status));
+    OCO_RETURN_IF_ERROR(directory_.ToStatus(status));
     return DecodeHead(value);
   }
 
   absl::Status ReadSnapshot(const std::string& id, const std::string& uid,
                             std::string& data) {
-    return directory_.Explain(
+    return directory_.ToStatus(
         Scan(db_, options_, KeyRange::Numbered(Kind::kSnapshot, id, uid),
              [&](std::string_view, std::string_view part) {
                data.append(part);
@@ -49,7 +51,7 @@ class View {
   absl::Status ReadEntries(Kind kind, const std::string& id, const Head& upto,
                            int64_t after, int64_t max_bytes,
                            std::vector<Entry>& entries) {
-    return directory_.Explain(
+    return directory_.ToStatus(
         Scan(db_, options_,
              KeyRange::Numbered(kind, id, upto.uid, after, upto.position),
              [&](std::string_view key, std::string_view data) {
@@ -62,7 +64,7 @@ class View {
 
   absl::Status List(const KeyRange& heads, int max_count, int64_t max_bytes,
                     std::vector<Listing>& page) {
-    return directory_.Explain(Scan(
+    return directory_.ToStatus(Scan(
         db_, options_, heads, [&](std::string_view key, std::string_view head) {
           Listing& listing = page.emplace_back();
           listing.id = key.substr(1);
@@ -72,16 +74,30 @@ class View {
         }));
   }
 
+  // Compares the heads that can be read with the count that the writes kept.
+  absl::Status CheckCount() {
+    uint64_t expected = 0;
+    uint64_t found = 0;
+    OCO_RETURN_IF_ERROR(directory_.ToStatus(
+        ReadCounter(db_, options_, kLearnerCounter, expected)));
+    OCO_RETURN_IF_ERROR(directory_.ToStatus(
+        Scan(db_, options_, KeyRange::Prefixed(Kind::kHead, ""),
+             [&](std::string_view, std::string_view) { return ++found > 0; })));
+    if (found >= expected) return absl::OkStatus();
+    return directory_.ToStatus(rocksdb::Status::Corruption(absl::StrCat(
+        "only ", found, " of its ", expected, " learners can be listed")));
+  }
+
  private:
   absl::StatusOr<HeadRecord> DecodeHead(std::string_view value) {
     if (auto record = HeadRecord::Decode(value)) return *std::move(record);
-    return directory_.Explain(
+    return directory_.ToStatus(
         rocksdb::Status::Corruption("a learner's head is malformed"));
   }
 
   absl::Status Describe(std::string_view head, Listing& listing) {
     OCO_ASSIGN_OR_RETURN(HeadRecord record, DecodeHead(head));
-    OCO_RETURN_IF_ERROR(directory_.Explain(
+    OCO_RETURN_IF_ERROR(directory_.ToStatus(
         db_.Get(options_, Key(Kind::kLabel, listing.id), &listing.label)));
     listing.head = std::move(record.head);
     listing.summary = std::move(record.summary);
@@ -89,7 +105,7 @@ class View {
   }
 
   rocksdb::DB& db_;
-  const Directory& directory_;
+  const DataDirectory& directory_;
   rocksdb::ManagedSnapshot snapshot_;
   rocksdb::ReadOptions options_;
 };
@@ -218,15 +234,20 @@ class RocksStore final : public Store {
     heads.begin = std::max(heads.begin, Key(Kind::kHead, after) + '\0');
     return Read<std::vector<Listing>>(
         [&](View& view, std::vector<Listing>& page) {
-          return view.List(heads, max_count, max_bytes, page);
+          OCO_RETURN_IF_ERROR(view.List(heads, max_count, max_bytes, page));
+          // A listing of everything, as for a backup, must not end short.
+          for (const Listing& listing : page)
+            max_bytes -= std::ssize(listing.label);
+          const bool ends = std::ssize(page) < max_count && max_bytes > 0;
+          return ends && prefix.empty() ? view.CheckCount() : absl::OkStatus();
         });
   }
 
   absl::StatusOr<int64_t> Count() override {
     uint64_t count = 0;
     OCO_RETURN_IF_ERROR(database_->Read([&](rocksdb::DB& db) {
-      return database_->directory().Explain(
-          ReadCounter(db, kLearnerCounter, count));
+      return database_->directory().ToStatus(
+          ReadCounter(db, {}, kLearnerCounter, count));
     }));
     return static_cast<int64_t>(count);
   }
@@ -253,7 +274,7 @@ class RocksStore final : public Store {
     return record.status();
   }
 
-  absl::Status Probe() override { return database_->Mend(); }
+  absl::Status Probe() override { return database_->Recover(); }
 
   // Leftovers only waste space, so failing to clear them stops nothing.
   void ClearStaged() {
@@ -264,7 +285,7 @@ class RocksStore final : public Store {
       return true;
     };
     const auto find = [&](rocksdb::DB& db) {
-      return database_->directory().Explain(
+      return database_->directory().ToStatus(
           Scan(db, {}, KeyRange::Prefixed(Kind::kStaged, ""), note));
     };
     database_->Read(find).IgnoreError();
@@ -284,6 +305,7 @@ class RocksStore final : public Store {
 
   static absl::Status Add(rocksdb::DB& db, View& view,
                           rocksdb::WriteBatch& batch, Write& write) {
+    OCO_DCHECK(HasOrderedEntries(write));
     OCO_ASSIGN_OR_RETURN(const HeadRecord before, view.ReadHead(write.id));
     if (before.head != write.expected) return HeadMoved(write);
     if (write.next.exists()) {

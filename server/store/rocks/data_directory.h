@@ -22,12 +22,12 @@ namespace oco::store::rocks {
 //            after each sync and is not synced itself, so it may lag but never
 //            leads. A log that yields fewer commits is damaged, whereas one
 //            that was only cut short by a crash is not.
-// Not thread-safe, but for path() and Explain().
-class Directory {
+// Not thread-safe, but for path() and ToStatus().
+class DataDirectory {
  public:
-  static absl::StatusOr<std::unique_ptr<Directory>> Open(
+  static absl::StatusOr<std::unique_ptr<DataDirectory>> Open(
       const std::string& path, std::shared_ptr<rocksdb::FileSystem> files);
-  ~Directory();
+  ~DataDirectory();
 
   const std::string& path() const { return path_; }
 
@@ -39,10 +39,10 @@ class Directory {
   void Acknowledge(uint64_t commits);
 
   // RocksDB's status in the terms of Store, with this directory's name.
-  absl::Status Explain(const rocksdb::Status& status) const;
+  absl::Status ToStatus(const rocksdb::Status& status) const;
 
  private:
-  Directory(std::string path, std::shared_ptr<rocksdb::FileSystem> files);
+  DataDirectory(std::string path, std::shared_ptr<rocksdb::FileSystem> files);
 
   std::string Child(const std::string& name) const;
   absl::Status Lock();

@@ -1,4 +1,4 @@
-#include "server/store/rocks/directory.h"
+#include "server/store/rocks/data_directory.h"
 
 #include <fcntl.h>
 #include <rocksdb/file_system.h>
@@ -47,30 +47,31 @@ std::string EncodeCommits(uint64_t commits) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Directory>> Directory::Open(
+absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(
     const std::string& path, std::shared_ptr<rocksdb::FileSystem> files) {
-  std::unique_ptr<Directory> directory(new Directory(path, std::move(files)));
+  std::unique_ptr<DataDirectory> directory(
+      new DataDirectory(path, std::move(files)));
   OCO_RETURN_IF_ERROR(directory->Lock());
   OCO_RETURN_IF_ERROR(directory->CheckFormat());
   OCO_RETURN_IF_ERROR(directory->OpenCommits());
   return directory;
 }
 
-Directory::Directory(std::string path,
-                     std::shared_ptr<rocksdb::FileSystem> files)
+DataDirectory::DataDirectory(std::string path,
+                             std::shared_ptr<rocksdb::FileSystem> files)
     : path_(std::move(path)), files_(std::move(files)) {}
 
-Directory::~Directory() {
+DataDirectory::~DataDirectory() {
   if (commits_file_) commits_file_->Sync({}, nullptr).PermitUncheckedError();
   if (lock_ >= 0) close(lock_);
 }
 
-std::string Directory::Child(const std::string& name) const {
+std::string DataDirectory::Child(const std::string& name) const {
   return path_ + "/" + name;
 }
 
 // RocksDB's own lock would lapse each time that the database is reopened.
-absl::Status Directory::Lock() {
+absl::Status DataDirectory::Lock() {
   std::error_code error;
   std::filesystem::create_directories(path_, error);
   if (!error) {
@@ -90,12 +91,12 @@ absl::Status Directory::Lock() {
       "cannot use ", path_, " as the data directory: ", error.message()));
 }
 
-absl::Status Directory::CheckFormat() {
+absl::Status DataDirectory::CheckFormat() {
   const std::string file = Child(kFormatFile);
   if (files_->FileExists(file, {}, nullptr).IsNotFound()) return Claim();
   std::string text;
   OCO_RETURN_IF_ERROR(
-      Explain(rocksdb::ReadFileToString(files_.get(), file, &text)));
+      ToStatus(rocksdb::ReadFileToString(files_.get(), file, &text)));
   absl::string_view rest = text;
   int version = 0;
   if (!absl::ConsumePrefix(&rest, kFormatHeading) ||
@@ -112,13 +113,13 @@ absl::Status Directory::CheckFormat() {
   return absl::OkStatus();
 }
 
-absl::Status Directory::Claim() {
+absl::Status DataDirectory::Claim() {
   is_new_ = true;
   const std::string claim = Child(kNewFormatFile);
   if (files_->FileExists(claim, {}, nullptr).IsNotFound()) {
     std::vector<std::string> names;
     OCO_RETURN_IF_ERROR(
-        Explain(files_->GetChildren(path_, {}, &names, nullptr)));
+        ToStatus(files_->GetChildren(path_, {}, &names, nullptr)));
     const auto foreign = std::ranges::find_if(names, IsDatabaseFile);
     if (foreign != names.end()) {
       return absl::FailedPreconditionError(absl::StrCat(
@@ -126,7 +127,7 @@ absl::Status Directory::Claim() {
           " but no ", kFormatFile, " file; nothing has been changed"));
     }
   }
-  OCO_RETURN_IF_ERROR(Explain(rocksdb::WriteStringToFile(
+  OCO_RETURN_IF_ERROR(ToStatus(rocksdb::WriteStringToFile(
       files_.get(), absl::StrCat(kFormatHeading, kFormatVersion, "\n"), claim,
       /*should_sync=*/true)));
   // The directory's own name must outlive a power loss too. A parent that
@@ -135,42 +136,42 @@ absl::Status Directory::Claim() {
   return Sync(path_);
 }
 
-absl::Status Directory::MarkCreated() {
-  OCO_RETURN_IF_ERROR(Explain(files_->RenameFile(
+absl::Status DataDirectory::MarkCreated() {
+  OCO_RETURN_IF_ERROR(ToStatus(files_->RenameFile(
       Child(kNewFormatFile), Child(kFormatFile), {}, nullptr)));
   is_new_ = false;
   return Sync(path_);
 }
 
-absl::Status Directory::OpenCommits() {
+absl::Status DataDirectory::OpenCommits() {
   const std::string file = Child(kCommitsFile);
   std::string bytes;
   if (files_->FileExists(file, {}, nullptr).IsNotFound()) {
-    OCO_RETURN_IF_ERROR(Explain(
+    OCO_RETURN_IF_ERROR(ToStatus(
         rocksdb::WriteStringToFile(files_.get(), EncodeCommits(0), file)));
   }
   OCO_RETURN_IF_ERROR(
-      Explain(rocksdb::ReadFileToString(files_.get(), file, &bytes)));
+      ToStatus(rocksdb::ReadFileToString(files_.get(), file, &bytes)));
   const uint64_t commits = ReadBigEndian(bytes.substr(0, 8));
   if (bytes == EncodeCommits(commits)) acknowledged_ = commits;
-  return Explain(files_->NewRandomRWFile(file, {}, &commits_file_, nullptr));
+  return ToStatus(files_->NewRandomRWFile(file, {}, &commits_file_, nullptr));
 }
 
-void Directory::Acknowledge(uint64_t commits) {
+void DataDirectory::Acknowledge(uint64_t commits) {
   acknowledged_ = commits;
   // A count that lags is still true.
   commits_file_->Write(0, EncodeCommits(commits), {}, nullptr)
       .PermitUncheckedError();
 }
 
-absl::Status Directory::Sync(const std::string& directory) {
+absl::Status DataDirectory::Sync(const std::string& directory) {
   std::unique_ptr<rocksdb::FSDirectory> handle;
   OCO_RETURN_IF_ERROR(
-      Explain(files_->NewDirectory(directory, {}, &handle, nullptr)));
-  return Explain(handle->Fsync({}, nullptr));
+      ToStatus(files_->NewDirectory(directory, {}, &handle, nullptr)));
+  return ToStatus(handle->Fsync({}, nullptr));
 }
 
-absl::Status Directory::Explain(const rocksdb::Status& status) const {
+absl::Status DataDirectory::ToStatus(const rocksdb::Status& status) const {
   if (status.ok()) return absl::OkStatus();
   const auto describe = [&](const char* problem) {
     return absl::StrCat("data directory ", path_, " ", problem, ": ",
