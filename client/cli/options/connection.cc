@@ -177,6 +177,7 @@ absl::Status ForEachLearner(
     const std::function<absl::Status(const v1::Learner&)>& visit) {
   v1::ListLearnersRequest request;
   request.set_prefix(prefix);
+  request.set_with_forecasters(true);
   do {
     OCO_ASSIGN_OR_RETURN(const v1::ListLearnersResponse page,
                          client.List(request));

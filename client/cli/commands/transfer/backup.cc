@@ -48,19 +48,29 @@ class BackupCommand final : public Command {
         connection_.Connect(ConnectionOptions::RetryTime::kLong));
     OCO_RETURN_IF_ERROR(MakeEmptyFolder(folder_));
     TransferTally tally;
-    std::vector<std::string> saved;
+    BackupIndex index;
     const auto save = [&](const v1::Learner& listed) {
       const absl::Status status = Save(client, listed.learner_id());
       if (absl::IsNotFound(status)) {  // deleted since it was listed
         tally.Skip();
         return absl::OkStatus();
       }
-      if (status.ok()) saved.push_back(listed.learner_id());
+      // Even one that failed, so that a restore misses it.
+      index.ids.push_back(listed.learner_id());
       return tally.Count(listed.learner_id(), status);
     };
-    OCO_RETURN_IF_ERROR(ForEachLearner(client, prefix_, save));
-    OCO_RETURN_IF_ERROR(WriteBackupIndex(folder_, saved));
-    return tally.Finish("saved", json_);
+    const absl::Status walked = ForEachLearner(client, prefix_, save);
+    index.complete = walked.ok();
+    if (walked.ok()) {
+      OCO_RETURN_IF_ERROR(WriteBackupIndex(folder_, index));
+      return tally.Finish("saved", json_);
+    }
+    if (index.ids.empty()) return walked;
+    // What was saved from a failing server may be all that is left.
+    WriteBackupIndex(folder_, index).IgnoreError();
+    return {walked.code(),
+            absl::StrCat("the backup is incomplete: it stopped at ",
+                         index.ids.back(), ": ", walked.message())};
   }
 
  private:

@@ -30,13 +30,12 @@ class RestoreCommand final : public Command {
   }
 
   absl::Status Run() override {
-    OCO_ASSIGN_OR_RETURN(const std::vector<std::string> ids,
-                         ReadBackupIndex(folder_));
+    OCO_ASSIGN_OR_RETURN(const BackupIndex index, ReadBackupIndex(folder_));
     OCO_ASSIGN_OR_RETURN(
         const client::Client client,
         connection_.Connect(ConnectionOptions::RetryTime::kLong));
     TransferTally tally;
-    for (const std::string& id : ids) {
+    for (const std::string& id : index.ids) {
       if (!id.starts_with(prefix_)) continue;
       const absl::Status status =
           ImportFromFile(client, id, BackupFile(folder_, id)).status();
@@ -46,7 +45,10 @@ class RestoreCommand final : public Command {
         OCO_RETURN_IF_ERROR(tally.Count(id, status));
       }
     }
-    return tally.Finish("restored", json_);
+    OCO_RETURN_IF_ERROR(tally.Finish("restored", json_));
+    if (index.complete) return absl::OkStatus();
+    return absl::DataLossError(
+        folder_ + " is incomplete: its backup stopped before the last learner");
   }
 
  private:

@@ -16,6 +16,9 @@ namespace oco::cli {
 namespace {
 
 constexpr char kBackupIndex[] = "learners.txt";
+// The last line of an index that lacks some ids. No id holds an exclamation
+// mark.
+constexpr char kIncompleteMark[] = "!incomplete";
 
 // Lets an ostream write to an AtomicFile, and keeps the cause of a failure.
 class AtomicFileBuffer final : public std::streambuf {
@@ -75,9 +78,10 @@ std::filesystem::path BackupFile(const std::filesystem::path& folder,
 }
 
 absl::Status WriteBackupIndex(const std::filesystem::path& folder,
-                              const std::vector<std::string>& learner_ids) {
+                              const BackupIndex& index) {
   std::string lines;
-  for (const std::string& id : learner_ids) absl::StrAppend(&lines, id, "\n");
+  for (const std::string& id : index.ids) absl::StrAppend(&lines, id, "\n");
+  if (!index.complete) absl::StrAppend(&lines, kIncompleteMark, "\n");
   OCO_ASSIGN_OR_RETURN(
       const std::unique_ptr<AtomicFile> file,
       AtomicFile::Create(folder / kBackupIndex, AtomicFile::Existing::kRefuse));
@@ -85,12 +89,18 @@ absl::Status WriteBackupIndex(const std::filesystem::path& folder,
   return file->Commit();
 }
 
-absl::StatusOr<std::vector<std::string>> ReadBackupIndex(
+absl::StatusOr<BackupIndex> ReadBackupIndex(
     const std::filesystem::path& folder) {
   std::ifstream file(folder / kBackupIndex);
-  std::vector<std::string> ids;
-  for (std::string id; file >> id;) ids.push_back(id);
-  if (file.eof()) return ids;
+  BackupIndex index;
+  for (std::string id; file >> id;) {
+    if (id == kIncompleteMark) {
+      index.complete = false;
+    } else {
+      index.ids.push_back(id);
+    }
+  }
+  if (file.eof()) return index;
   return absl::InvalidArgumentError(absl::StrCat(
       folder.string(), " is not a finished backup: cannot read its ",
       kBackupIndex, ": ", std::strerror(errno),

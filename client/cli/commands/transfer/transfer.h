@@ -23,16 +23,23 @@ absl::StatusOr<client::Learner> ImportFromFile(
 // Always directly inside `folder`, and different for different ids.
 std::filesystem::path BackupFile(const std::filesystem::path& folder,
                                  const std::string& learner_id);
+
+// What a backup should hold.
+struct BackupIndex {
+  std::vector<std::string> ids;
+  bool complete =
+      true;  // False if the server had more, which were not reached.
+};
 absl::Status WriteBackupIndex(const std::filesystem::path& folder,
-                              const std::vector<std::string>& learner_ids);
-absl::StatusOr<std::vector<std::string>> ReadBackupIndex(
+                              const BackupIndex& index);
+absl::StatusOr<BackupIndex> ReadBackupIndex(
     const std::filesystem::path& folder);
 
 // Counts what became of the learners of a backup or restore.
 class TransferTally {
  public:
-  // One learner's failure is remarked on and counted, so that the others go on.
-  // Returned is only a failure that they would all share.
+  // Reports and counts the failure of one learner, so that the others go on.
+  // Returns only a failure that they would all share.
   absl::Status Count(const std::string& learner_id, const absl::Status& status);
   void Skip() { ++skipped_; }
 
