@@ -2,6 +2,7 @@
 #   docker/make-secrets.sh
 #   docker build -f docker/Dockerfile -t oco .
 #   docker compose -f docker/compose.replicas.yaml up
+# With a certificate of your own, set OCO_CERTIFICATE_NAME to a name that it holds.
 name: oco-replicas
 
 x-replica: &replica
@@ -9,11 +10,14 @@ x-replica: &replica
   pull_policy: never
   env_file: secrets/postgres.env
   environment:
+    # This database is on the internal network. For one elsewhere, mount its
+    # authority's certificate and add ?sslmode=verify-full&sslrootcert=FILE.
     OCO_POSTGRES: postgresql://oco@postgres/oco
     OCO_TLS_CERT: /run/secrets/tls.crt
     OCO_TLS_KEY: /run/secrets/tls.key
     OCO_TOKEN_FILE: /run/secrets/tokens
     OCO_CLIENT_TLS_CA: /run/secrets/tls.crt # for the health check
+    OCO_CLIENT_TLS_SERVER_NAME: ${OCO_CERTIFICATE_NAME:-oco}
   secrets: [tls.crt, tls.key, tokens]
   networks: [inside]
   read_only: true
@@ -47,6 +51,7 @@ services:
     environment:
       OCO_PROXY_LISTEN: "0.0.0.0:50051"
       OCO_SECRETS: /run/secrets
+      OCO_CERTIFICATE_NAME: ${OCO_CERTIFICATE_NAME:-oco}
       OCO_REPLICA_1: replica1:50051
       OCO_REPLICA_2: replica2:50051
       OCO_REPLICA_3: replica3:50051

@@ -1,6 +1,7 @@
 # One server, and an adversary that plays against it.
 #   docker/make-secrets.sh
 #   docker compose -f docker/compose.yaml up --build
+# With a certificate of your own, set OCO_CERTIFICATE_NAME to a name that it holds.
 name: oco
 
 services:
@@ -14,6 +15,7 @@ services:
       OCO_TLS_KEY: /run/secrets/tls.key
       OCO_TOKEN_FILE: /run/secrets/tokens
       OCO_CLIENT_TLS_CA: /run/secrets/tls.crt # for the health check
+      OCO_CLIENT_TLS_SERVER_NAME: ${OCO_CERTIFICATE_NAME:-oco}
     secrets: [tls.crt, tls.key, tokens]
     ports: ["127.0.0.1:50051:50051"]
     volumes: ["data:/data"]
@@ -29,6 +31,7 @@ services:
     environment:
       OCO_ADDRESS: oco:50051
       OCO_CLIENT_TLS_CA: /run/secrets/tls.crt
+      OCO_CLIENT_TLS_SERVER_NAME: ${OCO_CERTIFICATE_NAME:-oco}
       OCO_CLIENT_TOKEN_FILE: /run/secrets/token
     secrets: [tls.crt, token]
     healthcheck:

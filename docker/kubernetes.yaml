@@ -1,10 +1,13 @@
 # Three replicas on a PostgreSQL database that you provide. Push the image to
 # your registry and name it below, then:
-#   docker/make-secrets.sh
+#   docker/make-secrets.sh docker/secrets NAMESPACE
 #   kubectl create secret generic oco-access --from-file=docker/secrets/tokens \
 #     --from-file=docker/secrets/tls.crt --from-file=docker/secrets/tls.key
-#   kubectl create secret generic oco-postgres --from-file=url=FILE_WITH_THE_URL
+#   kubectl create secret generic oco-postgres --from-file=url=FILE_WITH_THE_URL \
+#     --from-file=ca.crt=CERTIFICATE_OF_THE_DATABASES_AUTHORITY
 #   kubectl apply -f docker/kubernetes.yaml
+# The URL is like this one, and its user needs CREATE on the schema public:
+#   postgresql://oco:PASSWORD@HOST/oco?sslmode=verify-full&sslrootcert=/run/postgres/ca.crt
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -44,7 +47,10 @@ spec:
             - {name: OCO_TLS_CERT, value: /run/secrets/tls.crt}
             - {name: OCO_TLS_KEY, value: /run/secrets/tls.key}
             - {name: OCO_TOKEN_FILE, value: /run/secrets/tokens}
+            # The probe dials 127.0.0.1. With a certificate of your own, give
+            # its authority here, and a name that it holds.
             - {name: OCO_CLIENT_TLS_CA, value: /run/secrets/tls.crt}
+            - {name: OCO_CLIENT_TLS_SERVER_NAME, value: oco}
             - {name: OCO_LOG_JSON, value: "true"}
             # Together these stay well within the memory limit below.
             - {name: OCO_MAX_MEMORY_BYTES, value: 2GiB}
@@ -75,11 +81,16 @@ spec:
               drop: [ALL]
           volumeMounts:
             - {name: access, mountPath: /run/secrets, readOnly: true}
+            - {name: postgres, mountPath: /run/postgres, readOnly: true}
       volumes:
         - name: access
           secret:
             secretName: oco-access
             defaultMode: 288 # 0440
+        - name: postgres
+          secret:
+            secretName: oco-postgres
+            defaultMode: 288
 ---
 apiVersion: v1
 kind: Service

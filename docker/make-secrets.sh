@@ -1,9 +1,15 @@
 #!/bin/bash
 # Makes the random secrets that the recipes need, in docker/secrets or FOLDER.
-#   make-secrets.sh [FOLDER]
-# The certificate signs itself, lasts a year, and names "oco" and loopback.
+#   make-secrets.sh [FOLDER [NAMESPACE]]
+# The certificate signs itself and lasts a year. It names "oco", loopback, and the
+# service oco of a Kubernetes namespace, which is "default" unless one is given.
 set -euo pipefail
 folder=${1:-$(dirname "$0")/secrets}
+namespace=${2:-default}
+if [[ ! $namespace =~ ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$ ]]; then
+  echo "'$namespace' is not the name of a Kubernetes namespace." >&2
+  exit 1
+fi
 if [[ -e $folder ]]; then
   echo "$folder exists, and is left as it is." >&2
   exit 1
@@ -17,7 +23,8 @@ openssl rand -hex 32 >token
 echo "$(<token) write" >tokens
 password=$(openssl rand -hex 32)
 printf '%s=%s\n' POSTGRES_PASSWORD "$password" PGPASSWORD "$password" >postgres.env
+service=DNS:oco.$namespace
 openssl req -x509 -days 365 -subj /CN=oco -out tls.crt \
-  -addext subjectAltName=DNS:oco,DNS:localhost,IP:127.0.0.1 \
+  -addext "subjectAltName=DNS:oco,DNS:localhost,IP:127.0.0.1,$service,$service.svc,$service.svc.cluster.local" \
   -key <(openssl ecparam -name prime256v1 -genkey -noout | tee tls.key)
 chmod 644 ./*

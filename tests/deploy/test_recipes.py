@@ -1,5 +1,6 @@
 """The recipes pass their validators, and their settings start a server that admits no stranger."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +9,7 @@ import oco
 import pytest
 import yaml
 
-from tests.deploy.cluster import DOCKER, Access
+from tests.deploy.cluster import DOCKER, Access, Proxy, oco_command
 from tests.support.servers import BIN, Server
 
 TOOLS = Path(sys.executable).parent
@@ -24,10 +25,11 @@ def kubernetes_container():
 
 
 def on_this_machine(variables, access, **replaced):
-    return {
-        name: replaced.get(name, value).replace("/run/secrets", str(access.folder))
-        for name, value in variables.items()
-    }
+    def localise(value):
+        value = re.sub(r"\$\{(\w+):-(\w+)}", lambda m: access.variables.get(m[1], m[2]), value)
+        return value.replace("/run/secrets", str(access.folder))
+
+    return {name: localise(replaced.get(name, value)) for name, value in variables.items()}
 
 
 @pytest.mark.parametrize(
@@ -68,15 +70,22 @@ def test_compose_publishes_one_port_and_only_on_loopback(name):
     ],
     ids=["compose", "replicas", "kubernetes"],
 )
-def test_a_recipes_server_passes_its_probe_and_needs_the_token(variables, access, database):
-    env = on_this_machine(variables, access, OCO_POSTGRES=database)
-    flags = ["--postgres", database] if "OCO_POSTGRES" in env else []
+@pytest.mark.parametrize("name", ["oco", "oco.example.test"])
+def test_a_recipes_server_passes_its_probe_and_needs_the_token(variables, name, access, database):
+    if name != "oco":
+        access.use_certificate_for(name)
+    # Compose takes the name from a variable, and in Kubernetes the user edits it.
+    edited = {"OCO_CLIENT_TLS_SERVER_NAME": name} if "OCO_LOG_JSON" in variables else {}
+    # A secret that is made from a file keeps the file's last newline.
+    url = database + "\n"
+    env = on_this_machine(variables, access, OCO_POSTGRES=url, **edited)
+    flags = ["--postgres", url] if "OCO_POSTGRES" in env else []
     with Server(*flags, env=env) as server:
         program, *probe = kubernetes_container()["readinessProbe"]["exec"]["command"]
         subprocess.run(
             [BIN / program, *probe], env={**env, "OCO_ADDRESS": server.address}, check=True
         )
-        stranger = oco.connect(server.address, tls=oco.Tls(access.certificate))
+        stranger = oco.connect(server.address, tls=oco.Tls(access.certificate, server_name=name))
         with stranger, pytest.raises(oco.Unauthenticated):
             list(stranger.learners())
 
@@ -89,3 +98,32 @@ def test_the_compose_adversary_plays_its_server(access):
         env = on_this_machine(variables, access, OCO_ADDRESS=server.address)
         output = subprocess.check_output([BIN / program, *arguments], env=env, text=True)
     assert "regret" in output.lower()
+
+
+def test_the_certificate_names_the_kubernetes_service(tmp_path):
+    access = Access(tmp_path / "secrets", "shop")
+    with Server(*access.server_flags) as server:
+
+        def is_trusted_as(name):
+            flags = [*access.client_flags, f"--tls-server-name={name}", "--timeout=2"]
+            return oco_command("health", "--server", server.address, *flags).returncode == 0
+
+        assert all(map(is_trusted_as, ["oco.shop", "oco.shop.svc", "oco.shop.svc.cluster.local"]))
+        assert not is_trusted_as("oco.default.svc")
+    assert subprocess.run([DOCKER / "make-secrets.sh", tmp_path / "new", "a,b"]).returncode == 1
+    assert not (tmp_path / "new").exists()
+
+
+def test_the_proxy_takes_a_real_certificate_and_hundreds_of_watches_from_one_client(access):
+    access.use_certificate_for("oco.example.test")
+    tls = oco.Tls(access.folder / "ca.crt", server_name="oco.example.test")
+    with (
+        Server(*access.server_flags) as server,
+        Proxy([server] * 3, access) as proxy,
+        oco.connect(proxy.address, tls=tls, token=access.token, timeout=10) as client,
+    ):
+        learner = client.create("watched", "simplex", dimension=2)
+        watches = [learner.watch() for _ in range(250)]
+        for watch in watches:
+            next(watch)
+        assert learner.weights().tolist() == [0.5, 0.5]
