@@ -124,6 +124,14 @@ void AddLearnerLimits(Section add, host::Options& host) {
            "Losses kept for the hindsight solve", kHuge, 0);
 }
 
+void AddForecasterLimits(Section add, host::Options& host) {
+  // A request's rows are journalled as one message.
+  add.Size("--max-table-bytes", host.max_table_bytes,
+           "The tables of one request", kLargestMessage);
+  add.Count("--max-models", host.max_models, "Models",
+            forecasting::Limits::None().max_models);
+}
+
 void AddServerLimits(Section add, host::Options& host,
                      service::Options& options) {
   add.Count("--max-learners", host.max_learners, "Learners in the store");
@@ -136,7 +144,8 @@ void AddServerLimits(Section add, host::Options& host,
   add.Size("--max-buffer-bytes", options.limits.max_buffer_bytes,
            "Requests still arriving; and again, replies not yet read");
   add.Count("--max-streams", options.limits.max_streams, "Calls open at once");
-  add.Count("--max-solves", host.max_solves, "Hindsight solves at once", 256);
+  add.Count("--max-solves", host.max_solves,
+            "Hindsight solves and backtests at once", 256);
 }
 
 void AddMonitoringFlags(Section add, Flags& flags) {
@@ -185,6 +194,7 @@ std::variant<Flags, int> ParseFlags(int argc, char** argv) {
   AddRequestLimits({app, "Limits on a request"}, flags.host.limits,
                    flags.service);
   AddLearnerLimits({app, "Limits on a learner"}, flags.host);
+  AddForecasterLimits({app, "Limits on a forecaster"}, flags.host);
   AddServerLimits({app, "Limits on the server"}, flags.host, flags.service);
   AddMonitoringFlags({app, "Monitoring"}, flags);
   try {

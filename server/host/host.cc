@@ -7,6 +7,9 @@
 #include "absl/memory/memory.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
+#include "server/host/fleets/fleet_calls.h"
+#include "server/host/forecasters/blend.h"
+#include "server/host/forecasters/forecaster_machine.h"
 #include "server/host/housekeeper.h"
 #include "server/host/learners/batch_shape.h"
 #include "server/host/learners/hosted_learner.h"
@@ -26,12 +29,19 @@ namespace {
 // An estimate of what building a report costs, in passes over the learner.
 constexpr int64_t kReportPasses = 8;
 
+MachineOrError RestoreAnyMachine(const stored::v1::Snapshot& snapshot,
+                                 const Options* limits, ReserveMemory reserve) {
+  return snapshot.has_forecaster()
+             ? ForecasterMachine::Restore(snapshot, limits, reserve)
+             : LearnerMachine::Restore(snapshot, limits, reserve);
+}
+
 }  // namespace
 
 struct Host::Parts {
   Parts(store::Store& store, Options options)
       : env(store, std::move(options)),
-        slots(env, &LearnerMachine::Restore),
+        slots(env, &RestoreAnyMachine),
         solves(slots),
         watches(slots) {}
 
@@ -253,6 +263,20 @@ void Host::DropTicket(const v1::DropTicketRequest& request, Done done) {
       std::move(done));
 }
 
+void Host::FleetDecide(const v1::FleetDecideRequest& request,
+                       Cancellation cancellation, v1::FleetResponse& reply,
+                       Done done) {
+  DecideForFleet(parts_->slots, request, std::move(cancellation), reply,
+                 std::move(done));
+}
+
+void Host::FleetReveal(const v1::FleetRevealRequest& request,
+                       Cancellation cancellation, v1::FleetResponse& reply,
+                       Done done) {
+  RevealToFleet(parts_->slots, request, std::move(cancellation), reply,
+                std::move(done));
+}
+
 std::unique_ptr<ExportStream> Host::Export(
     const v1::ExportLearnerRequest& request) {
   return MakeExportStream(parts_->slots, request);
@@ -260,6 +284,15 @@ std::unique_ptr<ExportStream> Host::Export(
 
 std::unique_ptr<ImportStream> Host::Import() {
   return MakeImportStream(parts_->slots);
+}
+
+std::unique_ptr<BlendStream> Host::Blend() {
+  return MakeBlendStream(parts_->slots);
+}
+
+void Host::GetForecaster(const v1::GetForecasterRequest& request,
+                         v1::Forecaster& reply, Done done) {
+  DescribeForecaster(parts_->slots, request, reply, std::move(done));
 }
 
 void Host::Stop() {
@@ -273,6 +306,8 @@ absl::Status Host::health() const { return parts_->env.health.status(); }
 Stats Host::stats() const {
   const Environment& env = parts_->env;
   return {.rounds = env.counters.rounds,
+          .forecasts = env.counters.forecasts,
+          .backtests = env.counters.backtests,
           .duplicates = env.counters.duplicates,
           .loads = env.counters.loads,
           .evictions = env.memory.evictions(),

@@ -1,11 +1,12 @@
-// The host keeps learners: it orders their requests, makes them durable,
-// recognises retries, and loads and evicts them. docs/architecture.md has a map
-// of its folders.
+// The host keeps learners and forecasters: it orders their requests, makes them
+// durable, recognises retries, and loads and evicts them. docs/architecture.md
+// has a map of its folders.
 #pragma once
 
 #include <memory>
 
 #include "absl/status/statusor.h"
+#include "oco/v1/fleet.pb.h"
 #include "oco/v1/requests.pb.h"
 #include "server/host/api/options.h"
 #include "server/host/api/streams.h"
@@ -13,7 +14,7 @@
 
 namespace oco::host {
 
-// LearnerService without the wire. Thread-safe, and no call blocks. A reply
+// The services without the wire. Thread-safe, and no call blocks. A reply
 // shows only what is durable. The caller checks for unknown fields.
 class Host {
  public:
@@ -50,11 +51,22 @@ class Host {
                    v1::ListTicketsResponse& reply, Done done);
   void DropTicket(const v1::DropTicketRequest& request, Done done);
 
+  void FleetDecide(const v1::FleetDecideRequest& request,
+                   Cancellation cancellation, v1::FleetResponse& reply,
+                   Done done);
+  void FleetReveal(const v1::FleetRevealRequest& request,
+                   Cancellation cancellation, v1::FleetResponse& reply,
+                   Done done);
+
   std::unique_ptr<ExportStream> Export(const v1::ExportLearnerRequest& request);
   std::unique_ptr<ImportStream> Import();
 
+  std::unique_ptr<BlendStream> Blend();
+  void GetForecaster(const v1::GetForecasterRequest& request,
+                     v1::Forecaster& reply, Done done);
+
   // Refuses new calls and ends watches, with UNAVAILABLE, and cuts solves
-  // short. Other calls that have begun end as usual. Does not wait.
+  // and blends short. Other calls that have begun end as usual. Does not wait.
   void Stop();
 
   // OK, or why the store does not work.

@@ -13,6 +13,8 @@
 #include "common/status_macros.h"
 #include "common/transport.h"
 #include "server/service/listener.h"
+#include "server/service/methods/fleet_service.h"
+#include "server/service/methods/forecaster_service.h"
 #include "server/service/methods/health_service.h"
 #include "server/service/methods/learner_service.h"
 #include "server/service/methods/reflection_service.h"
@@ -130,7 +132,8 @@ struct Server::Parts {
   }
 
   std::vector<Service> Services() {
-    std::vector<Service> services = {LearnerService(*host)};
+    std::vector<Service> services = {LearnerService(*host), FleetService(*host),
+                                     ForecasterService(*host)};
     std::set<std::string> names;
     for (const Service& service : services) names.insert(service.name);
     services.push_back(health.Serve(std::move(names)));

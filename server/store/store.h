@@ -66,6 +66,12 @@ struct Stored {
   std::vector<Entry> entries;  // retained or not, in order, up to the head
 };
 
+// What a reader has of a learner already. The head is absent if it has nothing.
+struct Known {
+  std::string id;
+  Head head;
+};
+
 struct Listing {
   std::string id;
   Head head;
@@ -103,6 +109,14 @@ class Store {
   // not behind the snapshot: no snapshot, and only the entries after `known`.
   virtual absl::StatusOr<Stored> Load(const std::string& id,
                                       const Head& known) = 0;
+
+  // Load for many learners in one round trip, with a result for each. It leaves
+  // out any that would take more than `max_bytes`, which the caller then loads
+  // one by one. A store that has no round trips may leave out all.
+  virtual absl::StatusOr<std::vector<std::optional<Stored>>> LoadSmall(
+      std::span<const Known> learners, int64_t /*max_bytes*/) {
+    return std::vector<std::optional<Stored>>(learners.size());
+  }
 
   // The first retained entries in (after, upto.position] of `upto.uid`, in
   // order: at least one if there is any, and no more once `max_bytes` is

@@ -72,6 +72,18 @@ class FaultyStore final : public store::Store {
     return stored;
   }
 
+  // As PostgreSQL does, though not in one round trip.
+  absl::StatusOr<std::vector<std::optional<store::Stored>>> LoadSmall(
+      std::span<const store::Known> learners, int64_t /*max_bytes*/) override {
+    std::vector<std::optional<store::Stored>> loaded;
+    for (const store::Known& known : learners) {
+      absl::StatusOr<store::Stored> stored = Load(known.id, known.head);
+      if (!stored.ok()) return stored.status();
+      loaded.emplace_back(*std::move(stored));
+    }
+    return loaded;
+  }
+
   absl::StatusOr<std::vector<store::Entry>> ScanRetained(
       const std::string& id, const store::Head& upto, int64_t after,
       int64_t max_bytes) override {

@@ -196,6 +196,51 @@ absl::StatusOr<v1::Learner> Rig::Import(const std::string& bytes,
   return reply;
 }
 
+absl::StatusOr<v1::FleetResponse> Rig::FleetDecide(const std::string& text) {
+  const auto request = Parse<v1::FleetDecideRequest>(text);
+  v1::FleetResponse reply;
+  Ending ending;
+  host().FleetDecide(request, {}, reply, ending.done());
+  OCO_RETURN_IF_ERROR(ending.Wait());
+  return reply;
+}
+
+absl::StatusOr<v1::FleetResponse> Rig::FleetReveal(const std::string& text) {
+  return FleetReveal(Parse<v1::FleetRevealRequest>(text));
+}
+
+absl::StatusOr<v1::FleetResponse> Rig::FleetReveal(
+    const v1::FleetRevealRequest& request) {
+  v1::FleetResponse reply;
+  Ending ending;
+  host().FleetReveal(request, {}, reply, ending.done());
+  OCO_RETURN_IF_ERROR(ending.Wait());
+  return reply;
+}
+
+absl::StatusOr<std::vector<v1::BlendResponse>> Rig::Blend(
+    std::vector<v1::BlendRequest> pieces, Cancellation cancellation) {
+  const auto stream = host().Blend();
+  for (v1::BlendRequest& piece : pieces) {
+    Ending ending;
+    stream->Write(piece, ending.done());
+    OCO_RETURN_IF_ERROR(ending.Wait());
+  }
+  Ending ending;
+  stream->Finish(
+      std::move(cancellation), [](double) {}, ending.done());
+  OCO_RETURN_IF_ERROR(ending.Wait());
+  std::vector<v1::BlendResponse> replies;
+  for (v1::BlendResponse reply; stream->Next(reply);) replies.push_back(reply);
+  return replies;
+}
+
+absl::StatusOr<v1::Forecaster> Rig::GetForecaster(const std::string& id) {
+  v1::GetForecasterRequest request;
+  request.set_forecaster_id(id);
+  return Ask(&Host::GetForecaster, request);
+}
+
 void Rig::MoveOutAndBackIn(const std::string& text) {
   const std::string bytes = Must(Export(text));
   ASSERT_OK(Delete(text));

@@ -111,6 +111,15 @@ class Rig {
                                      const std::string& text = "",
                                      size_t piece = 1 << 20);
 
+  absl::StatusOr<v1::FleetResponse> FleetDecide(const std::string& text);
+  absl::StatusOr<v1::FleetResponse> FleetReveal(const std::string& text);
+  absl::StatusOr<v1::FleetResponse> FleetReveal(
+      const v1::FleetRevealRequest& request);
+
+  absl::StatusOr<std::vector<v1::BlendResponse>> Blend(
+      std::vector<v1::BlendRequest> pieces, Cancellation cancellation = {});
+  absl::StatusOr<v1::Forecaster> GetForecaster(const std::string& id);
+
   void MoveOutAndBackIn(const std::string& text = "");
 
   int64_t Rounds(const std::string& text = "");

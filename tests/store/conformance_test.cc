@@ -66,6 +66,29 @@ INSTANTIATE_TEST_SUITE_P(, StoreTest,
                          testing::Values("Memory", "Rocks", "Postgres"),
                          [](const auto& test) { return test.param; });
 
+TEST_P(StoreTest, LoadsManyAsItLoadsEachButLeavesOutTheLarge) {
+  PlayFiveEntries();
+  ASSERT_OK(Commit(Creation("b")));
+  ASSERT_OK(Commit(Creation("large")));
+  ASSERT_OK(Commit(Addition("large", 0, {{1, std::string(100, 'x')}})));
+  EXPECT_EQ(Must(store_->Load("b", {})).summary, "summary of b");
+  const std::vector<Known> known = {{"b"},           {"none"},
+                                    {"a", {"u", 4}}, {"a", {"other", 4}},
+                                    {"a", {"u", 5}}, {"large"}};
+  const auto loaded = Must(store_->LoadSmall(known, /*max_bytes=*/50));
+  ASSERT_EQ(loaded.size(), known.size());
+  EXPECT_FALSE(loaded.back().has_value());
+  if (!store_->traits().shared) return;  // it may leave out all
+  for (size_t i = 0; i + 1 < known.size(); ++i) {
+    const Stored alone = Must(store_->Load(known[i].id, known[i].head));
+    ASSERT_TRUE(loaded[i].has_value());
+    EXPECT_EQ(loaded[i]->head, alone.head);
+    EXPECT_EQ(loaded[i]->summary, alone.summary);
+    EXPECT_EQ(loaded[i]->snapshot.has_value(), alone.snapshot.has_value());
+    EXPECT_EQ(Describe(loaded[i]->entries), Describe(alone.entries));
+  }
+}
+
 TEST_P(StoreTest, StartsEmptyAndHealthy) {
   EXPECT_OK(store_->Probe());
   EXPECT_EQ(Must(store_->Count()), 0);

@@ -19,12 +19,12 @@ bool IsIdCharacter(char c) {
 
 }  // namespace
 
-absl::Status CheckLearnerId(const std::string& id) {
+absl::Status CheckId(const char* field, const std::string& id) {
   if (!id.empty() && id.size() <= kLongestId && absl::ascii_isalnum(id[0]) &&
       std::ranges::all_of(id, IsIdCharacter)) {
     return absl::OkStatus();
   }
-  return Invalid("learner_id is ", Quote(id), ", but must be 1 to ", kLongestId,
+  return Invalid(field, " is ", Quote(id), ", but must be 1 to ", kLongestId,
                  " letters, digits and . _ / -, starting with a letter or "
                  "digit");
 }

@@ -8,7 +8,11 @@
 
 namespace oco::host {
 
-absl::Status CheckLearnerId(const std::string& id);
+// Learners and forecasters share their ids. `field` is for the message.
+absl::Status CheckId(const char* field, const std::string& id);
+inline absl::Status CheckLearnerId(const std::string& id) {
+  return CheckId("learner_id", id);
+}
 
 // 128 random bits, in hexadecimal.
 std::string NewUid();

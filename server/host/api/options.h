@@ -8,6 +8,7 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "server/forecasting/limits.h"
 #include "server/learning/checks/limits.h"
 
 namespace oco::host {
@@ -25,18 +26,22 @@ struct Hooks {
 struct Options {
   // Each of these is a server flag of the same name, such as --max-learners.
   learning::Limits limits;
+  int64_t max_table_bytes = forecasting::Limits().max_table_bytes;
+  int64_t max_models = forecasting::Limits().max_models;
+  // Learners and forecasters together, as in the next two.
   int64_t max_learners = 1'000'000;
   // Learners in memory. Beyond it the least recently used are evicted, and no
   // request is refused.
-  int64_t max_live_learners = 10'000;
-  // Live learners, imports, exports, and the data of a store in memory.
+  int64_t max_live_learners = 200'000;
+  // Live learners, imports, exports, tables, and the data of a store in memory.
   int64_t max_memory_bytes = int64_t{4} << 30;
   // Requests that have been taken and not yet answered. One learner may have
   // half of it.
   int64_t max_queued_bytes = int64_t{1} << 30;
   // Hindsight data per learner. Past it the learner plays on.
   int64_t max_retained_bytes = int64_t{1} << 30;
-  // Solves running at once. Sixteen times as many may wait for a time slice.
+  // Solves and backtests running at once. Sixteen times as many may wait for a
+  // time slice.
   int64_t max_solves = 2;
   int64_t ticket_lifetime_seconds = int64_t{30} * 24 * 3600;
 
@@ -53,7 +58,9 @@ struct Options {
 
 struct Stats {
   // Since the host started.
-  int64_t rounds = 0;  // charged and durable
+  int64_t rounds = 0;     // charged and durable
+  int64_t forecasts = 0;  // blended by forecasters, and durable
+  int64_t backtests = 0;
   int64_t duplicates = 0;
   int64_t loads = 0;
   int64_t evictions = 0;
@@ -66,7 +73,7 @@ struct Stats {
   int64_t memory_bytes = 0;
   int64_t queued_requests = 0;
   int64_t queued_bytes = 0;
-  int64_t solves = 0;  // running or waiting
+  int64_t solves = 0;  // and backtests, running or waiting
 };
 
 }  // namespace oco::host

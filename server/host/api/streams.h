@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "oco/v1/forecaster.pb.h"
 #include "oco/v1/requests.pb.h"
 
 namespace oco::host {
@@ -58,6 +59,20 @@ struct Cancellation {
       std::chrono::system_clock::time_point::max();
   // Polled from another thread until the call ends.
   std::function<bool()> cancelled = [] { return false; };
+};
+
+// One call of ForecasterService.Blend. Nothing changes before Finish.
+class BlendStream {
+ public:
+  virtual ~BlendStream() = default;
+  // Takes the contents of `piece`.
+  virtual void Write(v1::BlendRequest& piece, Done done) = 0;
+  // Blends the pieces, of which there must be one or more, with none refused.
+  // Until it ends it calls `progress` with the share that is done.
+  virtual void Finish(Cancellation cancellation,
+                      std::function<void(double)> progress, Done done) = 0;
+  // After Finish: the next piece of the answer. Returns false at the end.
+  virtual bool Next(v1::BlendResponse& reply) = 0;
 };
 
 }  // namespace oco::host

@@ -129,6 +129,11 @@ absl::Status DurableState::MakeRoom(int64_t growth) {
 
 void DurableState::Append(stored::v1::Entry& entry) {
   entry.set_rules(machine_->rules());
+  if (entry.ByteSizeLong() > kLargestRecord) {
+    // The change has been applied, so the way to undo it is to fail its write.
+    unwritable_ = true;
+    entry.Clear();
+  }
   journal_.Append(Seal(RecordKind::kEntry, journal_.next_position(), entry),
                   entry.retained());
   Reweigh();
@@ -150,6 +155,10 @@ void DurableState::SetOrigin(const std::string& request_id,
 absl::Status DurableState::FillWrite(bool with_snapshot, store::Write& write) {
   const bool creates = !write.expected.exists();
   OCO_DCHECK(write.next == head() && (with_snapshot || !creates));
+  if (unwritable_) {
+    return absl::OutOfRangeError(
+        "the request needs a journal entry of over 2 GiB, so send it in parts");
+  }
   if (with_snapshot) {
     OCO_ASSIGN_OR_RETURN(write.snapshot, TakeSnapshot());
     journal_.Truncate(write.snapshot->data.size());
@@ -174,9 +183,9 @@ absl::StatusOr<store::Snapshot> DurableState::TakeSnapshot() const {
   OCO_RETURN_IF_ERROR(CheckLimit("the snapshot's size in bytes",
                                  snapshot.ByteSizeLong(), kLargestRecord,
                                  "fixed by the stored format"));
-  return store::Snapshot{
-      .position = head().position,
-      .data = Seal(RecordKind::kSnapshot, head().position, snapshot)};
+  return store::Snapshot{.position = head().position,
+                         .data = Seal(RecordKind::kSnapshot, head().position,
+                                      snapshot, machine_->format_version())};
 }
 
 bool DurableState::snapshot_due() const {

@@ -67,13 +67,12 @@ class DurableState {
     return journal_.retention();
   }
   const Answer& origin() const { return origin_; }
+  int64_t bytes() const;
 
  private:
   DurableState(Environment& env, std::string id,
                std::unique_ptr<StateMachine> machine, Journal journal,
                MemoryBudget::Lease lease);
-
-  int64_t bytes() const;
 
   Environment& env_;
   const std::string id_;
@@ -83,6 +82,7 @@ class DurableState {
   Answer origin_;
   Retries retries_;
   bool label_changed_ = false;  // since the last write
+  bool unwritable_ = false;     // an entry was too large to be journalled
   // The sum of |the loss of each entry| that has been replayed.
   double replayed_loss_ = 0;
 };

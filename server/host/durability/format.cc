@@ -20,10 +20,10 @@ using google::protobuf::io::CodedOutputStream;
 constexpr size_t kPrefixBytes = 2;
 constexpr size_t kChecksumBytes = 8;
 
-std::string BeginRecord(RecordKind kind, size_t capacity) {
+std::string BeginRecord(RecordKind kind, uint8_t version, size_t capacity) {
   std::string record;
   record.reserve(kPrefixBytes + capacity + kChecksumBytes);
-  record.push_back(kFormatVersion);
+  record.push_back(static_cast<char>(version));
   record.push_back(static_cast<char>(kind));
   return record;
 }
@@ -44,6 +44,7 @@ const char* NameOf(RecordKind kind) {
     case RecordKind::kEntry:
       return "journal entry";
     case RecordKind::kLabel:
+    case RecordKind::kForecasterLabel:
       return "label";
     case RecordKind::kSummary:
       return "summary";
@@ -81,7 +82,7 @@ RecordWriter::RecordWriter(RecordKind kind, int field_number,
   end = CodedOutputStream::WriteVarint64ToArray(size, end);
 
   const size_t key_size = end - key.data();
-  record_ = BeginRecord(kind, key_size + size + spare);
+  record_ = BeginRecord(kind, kLearnerFormat, key_size + size + spare);
   record_.append(reinterpret_cast<const char*>(key.data()), key_size);
   field_start_ = record_.size();
   AppendMessage(field, size, record_);
@@ -97,13 +98,17 @@ std::string RecordWriter::Seal(int64_t position, const MessageLite& rest) && {
   return std::move(record_);
 }
 
-std::string Seal(RecordKind kind, int64_t position,
-                 const MessageLite& message) {
+std::string Seal(RecordKind kind, int64_t position, const MessageLite& message,
+                 uint8_t version) {
   const size_t size = message.ByteSizeLong();
-  std::string record = BeginRecord(kind, size);
+  std::string record = BeginRecord(kind, version, size);
   AppendMessage(message, size, record);
   AppendLittleEndian(Hash(record, position), record);
   return record;
+}
+
+bool ClaimsKind(RecordKind kind, absl::string_view record) {
+  return record.size() >= kPrefixBytes && record[1] == static_cast<char>(kind);
 }
 
 absl::StatusOr<absl::string_view> Unseal(RecordKind kind, int64_t position,
@@ -117,8 +122,8 @@ absl::StatusOr<absl::string_view> Unseal(RecordKind kind, int64_t position,
     return DamagedRecord(kind, position, "its checksum is wrong");
   }
   OCO_RETURN_IF_ERROR(
-      CheckVersion("format", static_cast<uint8_t>(body[0]), kFormatVersion));
-  if (body[1] != static_cast<char>(kind)) {
+      CheckVersion("format", static_cast<uint8_t>(body[0]), kLatestFormat));
+  if (!ClaimsKind(kind, body)) {
     return DamagedRecord(kind, position, "it is another kind of record");
   }
   return body.substr(kPrefixBytes);

@@ -13,7 +13,11 @@
 
 namespace oco::host {
 
-inline constexpr uint8_t kFormatVersion = 1;
+// A record has the first version that could hold it. So a server that knows no
+// forecasters reports one as too new, and still reads the learners beside it.
+inline constexpr uint8_t kLearnerFormat = 1;
+inline constexpr uint8_t kForecasterFormat = 2;
+inline constexpr uint8_t kLatestFormat = kForecasterFormat;
 
 // A snapshot is one message, and a message is below 2 GiB. A state machine may
 // take 1.75 GiB of that, which leaves room for the retry records.
@@ -27,10 +31,11 @@ inline bool IsCount(int64_t value) {
 }
 
 enum class RecordKind : char {
-  kSnapshot = 'S',  // stored::v1::Snapshot
-  kEntry = 'E',     // stored::v1::Entry
-  kLabel = 'L',     // v1::LearnerSpec, at position 0
-  kSummary = 'R',   // v1::Regret
+  kSnapshot = 'S',         // stored::v1::Snapshot
+  kEntry = 'E',            // stored::v1::Entry
+  kLabel = 'L',            // v1::LearnerSpec, at position 0
+  kForecasterLabel = 'F',  // v1::ForecasterSpec, at position 0
+  kSummary = 'R',          // v1::Regret
 };
 
 // The same on every machine and in every version.
@@ -56,7 +61,11 @@ class RecordWriter {
 
 // `message` must fit in kLargestRecord.
 std::string Seal(RecordKind kind, int64_t position,
-                 const google::protobuf::MessageLite& message);
+                 const google::protobuf::MessageLite& message,
+                 uint8_t version = kLearnerFormat);
+
+// Whether a record, which may be damaged, says that it is of this kind.
+bool ClaimsKind(RecordKind kind, absl::string_view record);
 
 // The message's bytes. DATA_LOSS when the record is damaged, and
 // FAILED_PRECONDITION when a later version wrote it.

@@ -70,6 +70,8 @@ void AnswerWindow::DropOldestPayload() {
 absl::Status Retries::Restore(const stored::v1::Retries& saved) {
   for (const Answer& answer : saved.by_id()) ids_.Add(answer);
   for (const Answer& answer : saved.by_sequence()) sequences_.Add(answer);
+  for (const FleetReceipt& receipt : saved.fleet_receipts())
+    fleet_.Add(receipt);
   for (const stored::v1::NamedWriter& writer : saved.writers()) {
     if (!IsCount(writer.progress().sequence()) ||
         !IsCount(writer.progress().rounds())) {
@@ -85,6 +87,8 @@ void Retries::Save(stored::v1::Retries& saved) const {
   saved.mutable_by_sequence()->Add(sequences_.answers().begin(),
                                    sequences_.answers().end());
   saved.mutable_writers()->Add(writers_.begin(), writers_.end());
+  saved.mutable_fleet_receipts()->Add(fleet_.receipts().begin(),
+                                      fleet_.receipts().end());
 }
 
 absl::StatusOr<const Answer*> Retries::FindId(const std::string& request_id,
@@ -160,7 +164,7 @@ void Retries::AddSequence(const std::string& writer_id, int64_t sequence,
 }
 
 int64_t Retries::bytes() const {
-  return ids_.bytes() + sequences_.bytes() + writer_bytes_;
+  return ids_.bytes() + sequences_.bytes() + writer_bytes_ + fleet_.bytes();
 }
 
 v1::Writer& Retries::TouchWriter(const std::string& writer_id) {

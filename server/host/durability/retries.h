@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "oco/stored/v1/journal.pb.h"
+#include "server/host/durability/fleet_receipts.h"
 
 namespace oco::host {
 
@@ -77,6 +78,7 @@ class Retries {
   void AddSequence(const std::string& writer_id, int64_t sequence,
                    int64_t rounds, Answer answer);
 
+  FleetReceipts& fleet() { return fleet_; }
   int64_t bytes() const;
 
  private:
@@ -90,6 +92,7 @@ class Retries {
   Writers writers_;  // the one that wrote last is last
   absl::flat_hash_map<absl::string_view, Writers::iterator> writers_by_id_;
   int64_t writer_bytes_ = 0;
+  FleetReceipts fleet_;
 };
 
 }  // namespace oco::host

@@ -40,6 +40,8 @@ class StateMachine {
   virtual const v1::Regret& summary() const = 0;
   // The version of the rules that it was created with.
   virtual uint32_t rules() const = 0;
+  // The version in the frame of its snapshots (format.h).
+  virtual uint8_t format_version() const = 0;
   // About the memory that it holds. O(1).
   virtual int64_t bytes() const = 0;
 };

@@ -18,22 +18,6 @@ using stored::v1::Entry;
 
 namespace {
 
-absl::Status CheckIdentity(const v1::RevealRequest& request,
-                           const learning::Limits& limits) {
-  OCO_RETURN_IF_ERROR(
-      learning::CheckName("request_id", request.request_id(), limits));
-  OCO_RETURN_IF_ERROR(
-      learning::CheckName("writer_id", request.writer_id(), limits));
-  if (request.writer_id().empty() ? request.sequence() != 0
-                                  : request.sequence() < 1) {
-    return Invalid(
-        "sequence is ", request.sequence(), " and writer_id is ",
-        Quote(request.writer_id()),
-        ", but they go together, and a writer numbers its requests from 1");
-  }
-  return absl::OkStatus();
-}
-
 // Copies the fields, other than the losses, that replaying a Reveal needs.
 void CopyForJournal(const v1::RevealRequest& from, v1::RevealRequest& to) {
   if (!from.request_id().empty()) to.set_request_id(from.request_id());
@@ -47,7 +31,7 @@ void CopyForJournal(const v1::RevealRequest& from, v1::RevealRequest& to) {
 
 // An upper bound on what a Reveal's record holds beside its losses.
 size_t SpareBytes(const v1::RevealRequest& request) {
-  constexpr size_t kFixedBytes = 80;  // the frame, and the other fields
+  constexpr size_t kFixedBytes = 112;  // the frame, and the other fields
   return kFixedBytes + request.request_id().size() +
          request.writer_id().size() + request.ticket().size();
 }
@@ -71,6 +55,17 @@ void CopyToEntry(const Request& request, Request& change, Entry& entry) {
 
 }  // namespace
 
+absl::Status CheckWriter(const std::string& writer_id, int64_t sequence,
+                         const learning::Limits& limits) {
+  OCO_RETURN_IF_ERROR(learning::CheckName("writer_id", writer_id, limits));
+  if (writer_id.empty() ? sequence == 0 : sequence >= 1) {
+    return absl::OkStatus();
+  }
+  return Invalid(
+      "sequence is ", sequence, " and writer_id is ", Quote(writer_id),
+      ", but they go together, and a writer numbers its requests from 1");
+}
+
 StateOrError HostedLearner::Create(Environment& env, const std::string& id,
                                    const v1::LearnerSpec& spec) {
   return DurableState::Create(env, id, [&](ReserveMemory reserve) {
@@ -87,10 +82,16 @@ absl::StatusOr<HostedLearner> HostedLearner::Of(DurableState& state) {
 }
 
 absl::Status HostedLearner::Reveal(v1::RevealRequest& request,
-                                   v1::RevealResponse& reply) {
-  OCO_RETURN_IF_ERROR(CheckIdentity(request, env_.options.limits));
+                                   v1::RevealResponse& reply,
+                                   const stored::v1::FleetRequest* fleet) {
+  const learning::Limits& limits = env_.options.limits;
+  OCO_RETURN_IF_ERROR(
+      learning::CheckName("request_id", request.request_id(), limits));
+  OCO_RETURN_IF_ERROR(
+      CheckWriter(request.writer_id(), request.sequence(), limits));
   RecordWriter record = BeginEntry(request);
   Entry entry;
+  if (fleet != nullptr) *entry.mutable_fleet_request() = *fleet;
   if (IsIdentified(request)) {
     entry.set_fingerprint(Hash(record.field_bytes(),
                                Hash(request.ticket(), request.simultaneous())));
@@ -116,8 +117,8 @@ absl::Status HostedLearner::Reveal(v1::RevealRequest& request,
   entry.set_time_ms(env_.Now());
   OCO_ASSIGN_OR_RETURN(
       const learning::Receipt receipt,
-      machine_.ApplyReveal(rewritten ? *rewritten : request, entry,
-                           env_.options.limits, state_.retries(), reply));
+      machine_.ApplyReveal(rewritten ? *rewritten : request, entry, limits,
+                           state_.retries(), reply));
   state_.journal().AddWork(receipt.work);
   if (rewritten) record = BeginEntry(*rewritten);
 
@@ -133,8 +134,10 @@ absl::Status HostedLearner::Reveal(v1::RevealRequest& request,
 }
 
 absl::Status HostedLearner::Hold(const v1::DecideRequest& request,
-                                 v1::Decision& reply) {
+                                 v1::Decision& reply,
+                                 const stored::v1::FleetRequest* fleet) {
   Entry entry;
+  if (fleet != nullptr) *entry.mutable_fleet_request() = *fleet;
   CopyToEntry(request, *entry.mutable_hold(), entry);
   if (request.ticket().empty()) {
     // These names sort in order of issue, and differ from those that an earlier

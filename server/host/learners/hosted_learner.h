@@ -22,9 +22,12 @@ class HostedLearner {
   // FAILED_PRECONDITION if `state` holds another kind of machine.
   static absl::StatusOr<HostedLearner> Of(DurableState& state);
 
-  // Leaves `request` as it was.
-  absl::Status Reveal(v1::RevealRequest& request, v1::RevealResponse& reply);
-  absl::Status Hold(const v1::DecideRequest& request, v1::Decision& reply);
+  // Leaves `request` as it was. With `fleet`, these two keep a receipt for that
+  // request, which the caller has found to be new.
+  absl::Status Reveal(v1::RevealRequest& request, v1::RevealResponse& reply,
+                      const stored::v1::FleetRequest* fleet = nullptr);
+  absl::Status Hold(const v1::DecideRequest& request, v1::Decision& reply,
+                    const stored::v1::FleetRequest* fleet = nullptr);
   absl::Status DropTicket(const v1::DropTicketRequest& request);
   absl::Status UpdateExperts(const v1::UpdateExpertsRequest& request);
 
@@ -56,6 +59,10 @@ class HostedLearner {
   // A spec changes only by growing, as experts join or features are named.
   int64_t first_dimension_;
 };
+
+// A writer's id and its sequence number come together or not at all.
+absl::Status CheckWriter(const std::string& writer_id, int64_t sequence,
+                         const learning::Limits& limits);
 
 // Turns a function of a HostedLearner into an Operation's `run`.
 template <typename Run>

@@ -10,6 +10,19 @@
 
 namespace oco::host {
 
+namespace {
+
+FleetReceipt BeginReceipt(const stored::v1::Entry& entry) {
+  FleetReceipt receipt;
+  receipt.set_writer(entry.fleet_request().writer());
+  receipt.set_sequence(entry.fleet_request().sequence());
+  receipt.set_fingerprint(entry.fleet_request().fingerprint());
+  receipt.set_time_ms(entry.time_ms());
+  return receipt;
+}
+
+}  // namespace
+
 void CopyRounds(const v1::RevealResponse& from, v1::RevealResponse& to) {
   *to.mutable_costs() = from.costs();
   *to.mutable_predictions() = from.predictions();
@@ -60,6 +73,12 @@ absl::StatusOr<v1::Decision> LearnerMachine::Apply(
       request_id = entry.hold().request_id();
       answer.set_ticket(entry.hold().ticket());
       if (!request_id.empty()) *answer.mutable_decision() = decision;
+      if (entry.has_fleet_request()) {
+        FleetReceipt receipt = BeginReceipt(entry);
+        *receipt.mutable_predictions() = decision.predictions();
+        *receipt.mutable_weights() = decision.weights();
+        retries.fleet().Add(std::move(receipt));
+      }
       break;
     }
     case Entry::kDropTicket:
@@ -99,6 +118,12 @@ absl::StatusOr<learning::Receipt> LearnerMachine::ApplyReveal(
       learner_->Reveal(request, entry.time_ms(), limits, reply));
   const int64_t played = reply.regret().rounds() - regret_.rounds();
   regret_ = reply.regret();
+  if (entry.has_fleet_request()) {
+    FleetReceipt answered = BeginReceipt(entry);
+    *answered.mutable_predictions() = reply.predictions();
+    *answered.mutable_costs() = reply.costs();
+    retries.fleet().Add(std::move(answered));
+  }
   if (!IsIdentified(request)) return receipt;
 
   Answer answer;

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "common/mutex.h"
+#include "server/host/durability/format.h"
 #include "server/host/durability/state_machine.h"
 #include "server/learning/learner.h"
 
@@ -51,6 +52,7 @@ class LearnerMachine final : public StateMachine {
   void Describe(int64_t now, v1::Learner& description) const override;
   const v1::Regret& summary() const override { return regret_; }
   uint32_t rules() const override;
+  uint8_t format_version() const override { return kLearnerFormat; }
   int64_t bytes() const override;
 
   const learning::Learner& learner() const { return *learner_; }

@@ -2,16 +2,12 @@
 
 #include <algorithm>
 #include <chrono>
+#include <iterator>
 #include <utility>
 #include <vector>
 
 namespace oco::host {
 namespace {
-
-// A group is closed once it reaches either, so that no commit takes long. Both
-// are round numbers, and the second is the size of RocksDB's write buffer.
-constexpr size_t kGroupWrites = 1024;
-constexpr int64_t kGroupBytes = int64_t{16} << 20;
 
 int64_t WriteBytes(const store::Write& write) {
   int64_t bytes = write.snapshot ? write.snapshot->data.size() : 0;
@@ -27,10 +23,11 @@ Committer::Committer(store::Store& store, const Hooks& hooks)
       spare_threads_(std::max(1, store.traits().committers)),
       threads_(spare_threads_, Executor::Priority::kNormal) {}
 
-void Committer::Submit(store::Write write, Then then) {
+void Committer::Submit(std::span<Waiting> writes) {
+  if (writes.empty()) return;
   {
     const MutexLock lock(mutex_);
-    waiting_.push_back({std::move(write), std::move(then)});
+    std::ranges::move(writes, std::back_inserter(waiting_));
     if (spare_threads_ == 0) return;
     --spare_threads_;
   }

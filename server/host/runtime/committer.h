@@ -17,11 +17,22 @@ namespace oco::host {
 class Committer {
  public:
   using Then = std::function<void(absl::Status)>;
+  // `then` is called on a committing thread, which it should not hold for long.
+  struct Waiting {
+    store::Write write;
+    Then then;
+  };
+
+  // A group is closed once it reaches either, so that no commit takes long.
+  // Both are round numbers, and the second is the size of RocksDB's write
+  // buffer.
+  static constexpr size_t kGroupWrites = 1024;
+  static constexpr int64_t kGroupBytes = int64_t{16} << 20;
 
   Committer(store::Store& store, const Hooks& hooks);
 
-  // Calls `then` on a committing thread, which it should not hold for long.
-  void Submit(store::Write write, Then then);
+  // Moves from `writes`, which share a sync as far as the limits allow.
+  void Submit(std::span<Waiting> writes);
 
   // Commits on the caller's thread, for a store that does not block.
   void CommitNow(std::span<store::Write> writes);
@@ -29,11 +40,6 @@ class Committer {
   void Drain() { threads_.Drain(); }
 
  private:
-  struct Waiting {
-    store::Write write;
-    Then then;
-  };
-
   // Commits the oldest waiting writes together. Returns false if there are
   // none.
   bool CommitGroup();

@@ -17,6 +17,8 @@ namespace oco::host {
 // The fields of Stats that no other part counts.
 struct Counters {
   std::atomic<int64_t> rounds = 0;
+  std::atomic<int64_t> forecasts = 0;
+  std::atomic<int64_t> backtests = 0;
   std::atomic<int64_t> duplicates = 0;
   std::atomic<int64_t> loads = 0;
   std::atomic<int64_t> snapshots = 0;

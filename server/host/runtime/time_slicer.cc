@@ -25,8 +25,8 @@ TimeSlicer::TimeSlicer(int64_t at_once)
 
 void TimeSlicer::Post(Job job) {
   if (absl::Status refusal =
-          CheckLimit("the number of solves, running or waiting,", ++count_,
-                     most_admitted_, "17 times --max-solves");
+          CheckLimit("the number of solves and backtests, running or waiting,",
+                     ++count_, most_admitted_, "17 times --max-solves");
       !refusal.ok()) {
     --count_;
     job.done(std::move(refusal));

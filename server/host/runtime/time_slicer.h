@@ -1,6 +1,6 @@
-// Runs long computations that change nothing, such as hindsight solves, on
-// threads of low priority. A few run at once, and share the time in slices, so
-// that a short job need not wait for a long one to end.
+// Runs long computations that change nothing, hindsight solves and backtests,
+// on threads of low priority. A few run at once, and share the time in slices,
+// so that a short job need not wait for a long one to end.
 #pragma once
 
 #include <atomic>

@@ -26,6 +26,8 @@ struct Operation {
   }
 
   Kind kind = Kind::kRead;
+  // For kRead: runs even if the store holds nothing under the id.
+  bool allow_missing = false;
   // When not empty, the state must have this uid.
   absl::string_view uid;
   // The request's size in memory.
@@ -34,8 +36,8 @@ struct Operation {
   // cheap enough for the caller's thread. Zero: it always needs a worker.
   int64_t passes = 1;
   // Fills the reply. After a lost race it runs again, with the reply cleared.
-  // The state is null only if may_create(), and `run` may then set it. Unset
-  // for kDelete.
+  // The state can be null with `allow_missing`, or with may_create(), when
+  // `run` may set it. Unset for kDelete.
   std::function<absl::Status(std::unique_ptr<DurableState>&)> run;
   google::protobuf::MessageLite* reply = nullptr;
   std::shared_ptr<Chain> chain;

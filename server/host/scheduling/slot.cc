@@ -75,7 +75,7 @@ std::shared_ptr<void> Slot::TryEvict() {
   return cache_.Unload();
 }
 
-void Slot::Drive(bool on_worker) {
+void Slot::Drive(bool on_worker, Deferred* deferred) {
   using Clock = std::chrono::steady_clock;
   const Clock::time_point start =
       on_worker ? Clock::now() : Clock::time_point();
@@ -97,23 +97,30 @@ void Slot::Drive(bool on_worker) {
     const bool yield = on_worker ? Clock::now() - start > kWorkerSlice &&
                                        env_.workers.HasBacklog()
                                  : steps > kCallerSteps;
-    if (yield || !Step(on_worker)) break;
+    const Progress progress =
+        yield ? Progress::kNeedsWorker : Step(on_worker, deferred);
+    if (progress == Progress::kDeferred) return;
+    if (progress == Progress::kNeedsWorker) break;
   }
   env_.workers.Post([slot = self()] { slot->Drive(/*on_worker=*/true); });
 }
 
-bool Slot::Step(bool on_worker) {
+Slot::Progress Slot::Step(bool on_worker, Deferred* deferred) {
   const Operation* next = CanRun() ? pipeline_.next() : nullptr;
   const bool cheap = next != nullptr && !NeedsStore(*next) && IsCheap(*next);
   const bool gather = cheap && env_.traits.blocking &&
                       pipeline_.pending_bytes() < kGatheredBytes;
-  if (pipeline_.can_flush() && !gather) return Flush(on_worker);
-  if (!cheap && !on_worker) return false;
+  if (pipeline_.can_flush() && !gather) return Flush(on_worker, deferred);
+  if (!cheap && !on_worker) return Progress::kNeedsWorker;
+  if (deferred != nullptr && deferred->takes_loads && NeedsStore(*next)) {
+    deferred->loads.push_back(self());
+    return Progress::kDeferred;
+  }
   // Loading and running are one step, or else a contended state would be stale
   // again by the time that the operation ran.
   if (NeedsStore(*next)) pipeline_.NoteLoad(cache_.Load());
   RunNext();
-  return true;
+  return Progress::kStepped;
 }
 
 bool Slot::CanRun() {
@@ -170,7 +177,7 @@ absl::Status Slot::Run(Operation& operation) {
     return cache_.Delete(operation.uid);
   }
   std::unique_ptr<DurableState>& state = cache_.state();
-  if (!operation.may_create()) {
+  if (!operation.may_create() && !operation.allow_missing) {
     OCO_RETURN_IF_ERROR(CheckFound(
         id(), state == nullptr ? absl::string_view() : state->head().uid,
         operation.uid));
@@ -178,7 +185,7 @@ absl::Status Slot::Run(Operation& operation) {
   return operation.run(state);
 }
 
-bool Slot::Flush(bool on_worker) {
+Slot::Progress Slot::Flush(bool on_worker, Deferred* deferred) {
   if (!cache_.dirty()) {
     // With no write to compare the head, the operations may have seen a stale
     // state. If so they run again after a refresh.
@@ -188,21 +195,28 @@ bool Slot::Flush(bool on_worker) {
     } else {
       End(pipeline_.TakePending());
     }
-    return true;
+    return Progress::kStepped;
   }
-  if (!on_worker && cache_.snapshot_due()) return false;
+  if (!on_worker && cache_.snapshot_due()) return Progress::kNeedsWorker;
   pipeline_.BeginWrite();
   store::Write write = cache_.BeginWrite();
   if (write.status.ok() && env_.traits.blocking) {
-    env_.committer.Submit(std::move(write),
-                          [slot = self()](absl::Status outcome) {
-                            slot->Committed(std::move(outcome));
-                          });
-    return true;
+    Committer::Waiting waiting = {std::move(write),
+                                  [slot = self()](absl::Status outcome) {
+                                    slot->Committed(std::move(outcome));
+                                  }};
+    if (deferred == nullptr) {
+      env_.committer.Submit({&waiting, 1});
+    } else {
+      deferred->writes.push_back(std::move(waiting));
+      const auto& state = cache_.state();
+      deferred->state_bytes += state == nullptr ? 0 : state->bytes();
+    }
+    return Progress::kStepped;
   }
   if (write.status.ok()) env_.committer.CommitNow({&write, 1});
   FinishWrite(write.status);
-  return true;
+  return Progress::kStepped;
 }
 
 void Slot::FinishWrite(const absl::Status& outcome) {

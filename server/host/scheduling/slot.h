@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "common/mutex.h"
 #include "server/host/runtime/environment.h"
@@ -36,6 +37,19 @@ class Slot final : public Evictable {
   Listeners& listeners() { return listeners_; }
 
  private:
+  friend class Batch;
+
+  // What slots leave to the Batch that drives them, to be done together.
+  struct Deferred {
+    std::vector<Committer::Waiting> writes;
+    int64_t state_bytes = 0;  // of the slots with those writes
+    // Whether slots may stop before a load. They are then still the batch's to
+    // drive.
+    bool takes_loads = false;
+    std::vector<std::shared_ptr<Slot>> loads;
+  };
+  enum class Progress { kStepped, kNeedsWorker, kDeferred };
+
   // Adds the operation to the inbox. Returns whether the caller has become the
   // driver, and so must call Drive.
   bool Enqueue(Operation operation) OCO_EXCLUDES(mutex_);
@@ -43,15 +57,14 @@ class Slot final : public Evictable {
   void Committed(absl::Status outcome) OCO_EXCLUDES(mutex_);
 
   // Only the driver calls the rest.
-  void Drive(bool on_worker) OCO_EXCLUDES(mutex_);
-  // Returns false, with nothing done, if the step needs a worker and has none.
-  bool Step(bool on_worker);
+  void Drive(bool on_worker, Deferred* deferred = nullptr) OCO_EXCLUDES(mutex_);
+  Progress Step(bool on_worker, Deferred* deferred);
   bool CanRun();
   bool NeedsStore(const Operation& operation) const;
   bool IsCheap(const Operation& operation);
   void RunNext();
   absl::Status Run(Operation& operation);
-  bool Flush(bool on_worker);
+  Progress Flush(bool on_worker, Deferred* deferred);
   void FinishWrite(const absl::Status& outcome);
   void End(Pipeline::Operations operations);
   // Tells the memory budget whether there is a state to evict.

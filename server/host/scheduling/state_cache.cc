@@ -32,10 +32,14 @@ absl::Status FailedWriteError(const absl::Status& outcome) {
 }  // namespace
 
 absl::Status StateCache::Load() {
-  OCO_DCHECK(!dirty());
   const int64_t epoch = env_.health.epoch();
-  const store::Head known = loaded_ ? durable_ : store::Head();
-  absl::StatusOr<store::Stored> stored = env_.store.Load(id_, known);
+  return CatchUp(epoch, env_.store.Load(id_, known()));
+}
+
+absl::Status StateCache::CatchUp(int64_t epoch,
+                                 absl::StatusOr<store::Stored> stored) {
+  OCO_DCHECK(!dirty());
+  const store::Head before = known();
   absl::Status status = stored.status();
   if (stored.ok()) {
     status = Recover(env_, id_, restore_, *std::move(stored), state_);
@@ -49,9 +53,9 @@ absl::Status StateCache::Load() {
   refresh_requested_ = false;
   epoch_ = epoch;
   durable_ = head();
-  if (known.exists()) {
+  if (before.exists()) {
     refreshes_left_ =
-        durable_ == known ? std::max(0, refreshes_left_ - 1) : kQuietRefreshes;
+        durable_ == before ? std::max(0, refreshes_left_ - 1) : kQuietRefreshes;
   }
   return absl::OkStatus();
 }

@@ -18,6 +18,9 @@ class StateCache {
 
   // Reads the store, and catches up with it. Blocks. Nothing may be unwritten.
   absl::Status Load();
+  // The second half of Load, for a caller that has read the store itself, from
+  // known() on. `epoch` is that of the store's health before the read.
+  absl::Status CatchUp(int64_t epoch, absl::StatusOr<store::Stored> stored);
   // Makes the next write a deletion, even of a state that cannot be loaded.
   // Blocks.
   absl::Status Delete(absl::string_view wanted_uid);
@@ -35,6 +38,7 @@ class StateCache {
   absl::Status WriteFailed(const absl::Status& outcome);
 
   const std::string& id() const { return id_; }
+  store::Head known() const { return loaded_ ? durable_ : store::Head(); }
   // Null when it is not loaded, or when the store holds nothing.
   std::unique_ptr<DurableState>& state() { return state_; }
   bool needs_load() const { return !loaded_ || refresh_requested_; }

@@ -50,6 +50,9 @@ class ReadingsCollector final : public prometheus::Collectable {
     const host::Stats& host = now.host;
     return {
         Sample("oco_rounds_total", host.rounds, "Rounds charged and durable."),
+        Sample("oco_forecasts_total", host.forecasts,
+               "Forecasts blended and durable."),
+        Sample("oco_backtests_total", host.backtests, "Backtests finished."),
         Sample("oco_duplicates_total", host.duplicates, "Repeated requests."),
         Sample("oco_loads_total", host.loads, "Learners read from the store."),
         Sample("oco_evictions_total", host.evictions, "Learners unloaded."),
@@ -67,7 +70,8 @@ class ReadingsCollector final : public prometheus::Collectable {
                "Requests taken and not yet answered."),
         Sample("oco_queued_bytes", host.queued_bytes,
                "The size of the queued requests."),
-        Sample("oco_solves", host.solves, "Solves running or waiting."),
+        Sample("oco_solves", host.solves,
+               "Solves and backtests, running or waiting."),
         Sample("oco_streams", now.streams, "Open calls."),
         Sample("oco_unsent_bytes", now.unsent_bytes,
                "Replies waiting for their callers to read."),

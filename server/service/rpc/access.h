@@ -21,6 +21,8 @@ struct Access {
   explicit Access(Mode mode) : mode(mode) {}
 
   Mode mode;
+  // Unknown fields are refused in every write. This refuses them in a read.
+  bool refuse_unknown_fields = false;
   // Views into the request. Each whole id is `prefix` followed by one of `ids`.
   std::string_view prefix;
   absl::InlinedVector<std::string_view, 1> ids;

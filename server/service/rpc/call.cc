@@ -163,7 +163,9 @@ absl::Status Call::Decode(Message& request, int64_t bytes) {
   OCO_RETURN_IF_ERROR(grant_.Check(access, first_request_));
   first_request_ = false;
   // To ignore part of a write would be to learn the wrong thing.
-  return access.mode == Access::Mode::kWrite ? scan.unknown : absl::OkStatus();
+  const bool strict =
+      access.mode == Access::Mode::kWrite || access.refuse_unknown_fields;
+  return strict ? scan.unknown : absl::OkStatus();
 }
 
 absl::Status Call::Parse(Message& request) {

@@ -132,30 +132,46 @@ inline constexpr char kCommit[] = R"sql(
 inline constexpr char kReadHead[] =
     "SELECT uid, position FROM oco_learners WHERE id = $1";
 
-// $1 id, $2 and $3 the head that the reader knows. The first column tells the
-// rows apart.
+// $1 ids, $2 and $3 the heads that the reader knows, $4 the most bytes for one
+// learner. Each row has its learner's number, from 1, and its kind. OFFSET 0
+// makes the planner look each learner up by its key, whatever the statistics.
 enum LoadedRow {
   kHeadRow,
   kSnapshotRow,
   kJournalRow,
   kRetainedRow,
-  kSummaryRow
+  kSummaryRow,
+  kTooLargeRow,
 };
 inline constexpr char kLoad[] = R"sql(
-  WITH head AS (
-    SELECT l.uid, l.position, l.summary, s.position AS base, s.data,
-           l.uid = $2 AND s.position <= $3 AS catches_up
-    FROM oco_learners l LEFT JOIN oco_snapshots s ON s.id = $1
-    WHERE l.id = $1)
-  SELECT 0, position, uid FROM head
-  UNION ALL
-  SELECT 4, position, summary FROM head
-  UNION ALL
-  SELECT 1, base, data FROM head WHERE base IS NOT NULL AND NOT catches_up
-  UNION ALL
-  SELECT 2 + retained::integer, position, data FROM oco_entries
-  WHERE id = $1 AND uid = (SELECT uid FROM head) AND retained IN (false, true)
-    AND position > (SELECT CASE WHEN catches_up THEN $3 ELSE base END FROM head)
+  SELECT number, found.*
+  FROM unnest($1::bytea[], $2::bytea[], $3::bigint[])
+    WITH ORDINALITY AS known (id, uid, position, number),
+  LATERAL (
+    SELECT l.uid, l.position, l.summary, s.position AS base,
+           CASE WHEN NOT catches_up THEN s.data END AS snapshot,
+           CASE WHEN catches_up THEN known.position ELSE s.position END AS after
+    FROM oco_learners l LEFT JOIN oco_snapshots s ON s.id = known.id,
+      LATERAL (SELECT l.uid = known.uid AND s.position <= known.position
+               AS catches_up) AS reader
+    WHERE l.id = known.id OFFSET 0) AS head,
+  LATERAL (
+    SELECT coalesce(length(snapshot), 0) + coalesce(sum(length(data)), 0)
+             <= $4::bigint AS fits
+    FROM oco_entries e
+    WHERE after < head.position AND e.id = known.id AND e.uid = head.uid
+      AND retained IN (false, true) AND e.position > after) AS size,
+  LATERAL (
+    SELECT CASE WHEN fits THEN 0 ELSE 5 END, head.position, head.uid
+    UNION ALL
+    SELECT 4, head.position, summary WHERE fits
+    UNION ALL
+    SELECT 1, base, snapshot WHERE fits AND snapshot IS NOT NULL
+    UNION ALL
+    SELECT 2 + retained::integer, e.position, data FROM oco_entries e
+    WHERE fits AND after < head.position AND e.id = known.id
+      AND e.uid = head.uid AND retained IN (false, true) AND e.position > after
+    OFFSET 0) AS found
 )sql";
 
 // $1 id, $2 uid, $3 after, $4 last position, $5 bytes.

@@ -151,27 +151,48 @@ class PostgresStore final : public Store {
 
   absl::StatusOr<Stored> Load(const std::string& id,
                               const Head& known) override {
+    const Known only{id, known};
+    OCO_ASSIGN_OR_RETURN(auto loaded, LoadSmall({&only, 1}, INT64_MAX));
+    return *std::move(loaded.front());
+  }
+
+  absl::StatusOr<std::vector<std::optional<Stored>>> LoadSmall(
+      std::span<const Known> learners, int64_t max_bytes) override {
+    Array ids(Array::kBytea);
+    Array uids(Array::kBytea);
+    Array positions(Array::kBigint);
+    for (const Known& known : learners) {
+      ids.AddBytes(known.id);
+      uids.AddBytes(known.head.uid);
+      positions.AddBigint(known.head.position);
+    }
     OCO_ASSIGN_OR_RETURN(
         const Rows rows,
-        pool_.Run(sql::kLoad, {id, known.uid, Bigint(known.position)}));
-    Stored stored;
+        pool_.Run(sql::kLoad, {ids.Encode(), uids.Encode(), positions.Encode(),
+                               Bigint(max_bytes)}));
+    std::vector<std::optional<Stored>> loaded(learners.size(), Stored());
     for (int row = 0; row < rows.size(); ++row) {
-      const int64_t kind = rows.Number(row, 0);
-      const int64_t position = rows.Number(row, 1);
-      std::string data(rows.Bytes(row, 2));
-      if (kind == sql::kHeadRow) {
-        stored.head = {std::move(data), position};
+      std::optional<Stored>& stored = loaded[rows.Number(row, 0) - 1];
+      const int64_t kind = rows.Number(row, 1);
+      const int64_t position = rows.Number(row, 2);
+      std::string data(rows.Bytes(row, 3));
+      if (kind == sql::kTooLargeRow) {
+        stored.reset();  // it has no other row
+      } else if (kind == sql::kHeadRow) {
+        stored->head = {std::move(data), position};
       } else if (kind == sql::kSummaryRow) {
-        stored.summary = std::move(data);
+        stored->summary = std::move(data);
       } else if (kind == sql::kSnapshotRow) {
-        stored.snapshot = Snapshot{position, std::move(data)};
+        stored->snapshot = Snapshot{position, std::move(data)};
       } else {
-        stored.entries.push_back(
+        stored->entries.push_back(
             {position, std::move(data), kind == sql::kRetainedRow});
       }
     }
-    SortByPosition(stored.entries);
-    return stored;
+    for (std::optional<Stored>& stored : loaded) {
+      if (stored) SortByPosition(stored->entries);
+    }
+    return loaded;
   }
 
   absl::StatusOr<std::vector<Entry>> ScanRetained(const std::string& id,
