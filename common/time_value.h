@@ -28,4 +28,12 @@ struct Time {
   int32_t offset_seconds = 0;
 };
 
+// Whether the two values count from the same origin in the same unit.
+inline bool Comparable(const Time& a, const Time& b) {
+  const auto is_local = [](const Time& time) {
+    return time.kind == TimeKind::kDate || time.kind == TimeKind::kLocalTime;
+  };
+  return a.kind == b.kind || (is_local(a) && is_local(b));
+}
+
 }  // namespace oco

@@ -33,7 +33,8 @@ class ColumnReader {
         first = written;
         column.kind = first.time.kind;
       }
-      if (!Compatible(first, written)) {
+      if (!Comparable(first.time, written.time) ||
+          first.period != written.period) {
         return Invalid(Cell(i), " is ", Describe(written), ", but ", Cell(0),
                        " is ", Describe(first),
                        "; write all times of a column in one way");
@@ -51,14 +52,6 @@ class ColumnReader {
   }
 
  private:
-  static bool Compatible(const WrittenTime& a, const WrittenTime& b) {
-    const auto kind = [](const WrittenTime& written) {
-      return written.time.kind == TimeKind::kLocalTime ? TimeKind::kDate
-                                                       : written.time.kind;
-    };
-    return kind(a) == kind(b) && a.period == b.period;
-  }
-
   static const char* Describe(const WrittenTime& written) {
     switch (written.period) {
       case Period::kWeek:

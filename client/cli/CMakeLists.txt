@@ -5,6 +5,6 @@ add_subdirectory(report)
 
 oco_program(oco_cli PCH base
             GLOB main.cc commands/*.cc commands/*/*.cc
-                 replay/*.cc simulation/*.cc
+                 replay/*.cc replay/*/*.cc simulation/*.cc
             DEPS oco_cli_options oco_files oco_report oco_adversaries)
 set_target_properties(oco_cli PROPERTIES OUTPUT_NAME oco)

@@ -190,3 +190,26 @@ def test_a_learner_or_expert_may_be_named_like_a_command(oco):
     oco("create list --domain simplex --names show,drop")
     experts = oco.json("experts join list retire health")["experts"]
     assert [expert["name"] for expert in experts] == ["show", "drop", "retire", "health"]
+
+
+def test_the_advice_for_a_missing_outcome_works(oco):
+    oco("decide blend --features 1,1,1 --features 5,5,5 --features 5,5,5 --ticket day")
+    advice = oco.fails("reveal blend --ticket day --target 1,nan,3").rpartition(": ")[2]
+    assert oco.json(f"reveal blend --ticket day {advice.strip()}")["costs"] == pytest.approx(
+        [0, 0, 4]
+    )
+
+
+def test_a_classifier_by_name_takes_labels_and_gives_probabilities(oco):
+    oco("create mail --named-features --intercept --classes ham,spam")
+    assert "ham=0.5, spam=0.5" in oco("decide mail --features from=bank,links=NA")
+    rounds = (
+        "--features from=bank,links=3 --target spam --features from=mum,known=true --target ham"
+    )
+    oco(f"reveal mail {' '.join([rounds] * 20)}")
+    shown = oco("decide mail --features from=bank,links=3").split()
+    assert shown[shown.index("prediction") + 1] == "spam"
+    weights = oco.json("decide mail --weight-names from=bank,from=nobody")["weights"]
+    assert weights[2] > weights[0] and weights[1] == weights[3] == 0
+    assert "ham, spam" in oco("show mail")
+    assert "eggs" in oco.fails("reveal mail --features links=1 --target eggs")

@@ -1,1 +1,1 @@
-oco_test(files_test PCH test DEPS oco_files oco_times)
+oco_test(files_test PCH test DEPS oco_files)

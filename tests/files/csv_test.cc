@@ -171,13 +171,12 @@ TEST(CsvTest, RowsAreLabelledByTheirDateRatherThanTheirIndex) {
             "date");
 }
 
-TEST(CsvTest, FallingDatesAndAnUndatedLastRowAreRemarkedOn) {
+TEST(CsvTest, AnUndatedLastRowIsRemarkedOn) {
   const auto notes = [](const char* last) {
     return Must(ReadBytes(
                     absl::StrCat("date,y,a\n2020-01-02,1,2\n", last, ",1,2\n")))
         .notes;
   };
-  EXPECT_THAT(notes("2020-01-01"), HasSubstr("back in time"));
   EXPECT_THAT(notes(""), HasSubstr("if it is a total"));
   EXPECT_THAT(notes("Std dev"), HasSubstr("if it is a total"));
   EXPECT_EQ(
@@ -206,12 +205,17 @@ TEST(CsvTest, IncompleteRowsAreLeftOutOnRequest) {
               ElementsAre(6));
 }
 
-TEST(CsvTest, PricesBecomeRatiosWithAGapOnBothSidesOfAMissingOne) {
+TEST(CsvTest, AnAssetKeepsItsLastPriceAndSleepsBeforeItsFirstAndAfterZero) {
   const ReadOptions options = {
       .wants_target = false, .allow_gaps = true, .prices = true};
-  EXPECT_THAT(Must(ReadBytes("a,b\n100,8\n150,\n75,8\n75,2\n", options)).values,
-              ElementsAre(1.5, IsNan(), 0.5, IsNan(), 1, 0.25));
-  EXPECT_THAT(ReadBytes("a,b\n1,2\n0,2\n", options), IsRefused("line 3"));
+  EXPECT_THAT(
+      Must(ReadBytes("a,b,c\n100,8,\n150,,4\n75,2,0\n75,2,0\n", options))
+          .values,
+      ElementsAre(1.5, 1, IsNan(), 0.5, 0.25, 0, 1, 1, IsNan()));
+  EXPECT_THAT(
+      ReadBytes("a,b\n1,2\n0,2\n3,2\n", options),
+      IsRefused("line 4, column 1 (\"a\"): \"3\" follows a price of 0"));
+  EXPECT_THAT(ReadBytes("a,b\n1,2\n-1,2\n", options), IsRefused("negative"));
 }
 
 }  // namespace

@@ -42,7 +42,7 @@ inline absl::StatusOr<Contents> ReadBytes(const std::string& bytes,
   const auto append = [](auto& to, const auto& from) {
     to.insert(to.end(), from.begin(), from.end());
   };
-  OCO_RETURN_IF_ERROR(dataset.ForEachBatch({}, 0, [&](const Batch& batch) {
+  OCO_RETURN_IF_ERROR(dataset.ForEachBatch({}, {}, [&](const Batch& batch) {
     append(all.values, batch.rows.values());
     append(all.columns, batch.rows.columns());
     append(all.targets, batch.targets);

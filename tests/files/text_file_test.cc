@@ -91,10 +91,11 @@ TEST(TextFileTest, AnEndlessLineIsRefused) {
 TEST(DatasetTest, BatchesHaveTheSizeAskedForAfterTheRowsSkipped) {
   Dataset dataset = Must(OpenBytes("y,a\n1,0\n2,0\n3,0\n4,0\n5,0\n6,0\n"));
   std::vector<std::string> batches;
-  ASSERT_OK(dataset.ForEachBatch(BatchSize::Exactly(2), 1, [&](const Batch& b) {
-    batches.push_back(absl::StrJoin(b.targets, " "));
-    return absl::OkStatus();
-  }));
+  ASSERT_OK(dataset.ForEachBatch(
+      BatchSize::Exactly(2), {.begin = 1}, [&](const Batch& b) {
+        batches.push_back(absl::StrJoin(b.targets, " "));
+        return absl::OkStatus();
+      }));
   EXPECT_THAT(batches, ElementsAre("2 3", "4 5", "6"));
 }
 

@@ -23,6 +23,16 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t size) {
   options.allow_gaps = !rarely();
   options.skip_incomplete = rarely();
   options.prices = rarely();
+  options.reverse = rarely();
+  options.detect_classes = rarely();
+  using oco::files::Inputs;
+  if (options.wants_target) {
+    options.inputs =
+        data.PickValueInArray({Inputs::kNumbers, Inputs::kForecasts,
+                               Inputs::kFeatures, Inputs::kDetect});
+  } else if (rarely()) {
+    options.inputs = Inputs::kAssets;
+  }
   oco::fuzz::CheckReading(data.ConsumeRemainingBytesAsString(), options);
   return 0;
 }

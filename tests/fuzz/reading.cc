@@ -66,8 +66,11 @@ void CheckReading(const std::string& bytes, const files::ReadOptions& options) {
   const auto transcript = [&](files::BatchSize size) {
     std::string text;
     const absl::Status status =
-        dataset->ForEachBatch(size, 0, [&](const files::Batch& batch) {
-          Transcribe(batch, schema.dimension, options.allow_gaps, text);
+        dataset->ForEachBatch(size, {}, [&](const files::Batch& batch) {
+          Transcribe(
+              batch, schema.dimension,
+              options.allow_gaps || schema.inputs == files::Inputs::kFeatures,
+              text);
           return absl::OkStatus();
         });
     Require(status.ok(), "a file that opens can be played", status.ToString());

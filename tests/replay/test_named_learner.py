@@ -6,12 +6,17 @@ import signal
 import subprocess
 import time
 
+import grpc
 import numpy as np
 import pytest
 from oco import connect
+from oco.v1 import requests_pb2 as v1
 
 from tests.replay.helpers import ENVIRONMENT, EXAMPLE, HEDGE, oco, refusal, replay, save, weights
 from tests.support.servers import BIN
+
+# The writer id that release 1 gave "a,b / 0,1 / 1,0" with --loss linear.
+RELEASE_1_WRITER = "replay-0b11117c4c492b5a"
 
 
 def into(server, learner):
@@ -68,8 +73,8 @@ def test_another_file_is_refused_unless_it_is_appended(server, tmp_path):
 def test_an_appended_libsvm_file_cannot_change_the_loss_unseen(server, tmp_path):
     replay(save(tmp_path, "0 1:1\n1 2:1\n"), *into(server, "clicks"))
     quiet_day = [save(tmp_path, "0 1:1\n0 2:1\n"), "--append", *into(server, "clicks")]
-    assert "needs --loss" in refusal(*quiet_day)
-    played = oco("replay", *quiet_day, "--loss", "logistic")
+    played = oco("replay", *quiet_day)
+    assert "Loss: logistic" in played.stderr
     assert "The only label, 0, is played as -1" in played.stderr
 
 
@@ -90,3 +95,65 @@ def test_a_bad_last_row_or_an_unnamed_replay_leaves_no_learner(server, tmp_path)
     assert "line 10002" in refusal(path, *into(server, "never"))
     replay(EXAMPLE, "--server", server.address)
     assert rounds_played(server) == before
+
+
+def days(first, last):
+    rows = (f"2024-01-{day:02},{day % 3},{day % 4},{day % 2}\n" for day in range(first, last + 1))
+    return "date,y,a,b\n" + "".join(rows)
+
+
+def test_a_grown_file_plays_only_its_new_rows(server, tmp_path):
+    kept = into(server, "grown")
+    replay(save(tmp_path, days(1, 2)), *kept)
+    assert "--append to play only the rest" in refusal(save(tmp_path, days(1, 3)), *kept)
+    for last in [3, 3, 20, 25]:
+        path = save(tmp_path, days(1, last))
+        assert replay(path, "--append", *kept)["experts"] == replay(path)["experts"]
+    earlier = replay(save(tmp_path, days(1, 20)), "--append", *kept)
+    assert int(earlier["regret"]["rounds"]) == 25
+
+
+def test_a_file_may_grow_after_other_rounds_and_after_an_interruption(server, tmp_path):
+    kept = ["--loss", "linear", "--append", *into(server, "mixed")]
+    replay(save(tmp_path, "a,b\n5,5\n"), *kept)
+    # The server refuses the second request of this file, after 4,096 rows.
+    rows = "a,b\n" + "0,1\n" * 5000
+    assert "1e+200" in refusal(save(tmp_path, rows + "0,1e200\n"), *kept)
+    assert "later rows differ" in refusal(save(tmp_path, rows + "0,1\n"), *kept)
+    replay(save(tmp_path, "a,b\n1,0\n"), *kept)
+    report = replay(save(tmp_path, "a,b\n1,0\n2,0\n"), *kept)
+    assert int(report["regret"]["rounds"]) == 1 + 4096 + 2
+
+
+def test_overlapping_dates_are_named(server, tmp_path):
+    kept = ["--append", *into(server, "window")]
+    replay(save(tmp_path, days(1, 3)), *kept)
+    window = save(tmp_path, days(3, 5))
+    message = refusal(window, *kept)
+    assert 'up to "2024-01-03"' in message and 'from "2024-01-03"' in message
+    assert int(replay(window, *kept, "--as-is")["regret"]["rounds"]) == 6
+    assert int(replay(save(tmp_path, days(6, 7)), *kept)["regret"]["rounds"]) == 8
+
+
+def test_a_file_that_release_1_played_may_grow(server, tmp_path):
+    oco("create", "old", "--domain", "simplex", "--names", "a,b", "--server", server.address)
+    request = v1.RevealRequest(learner_id="old", writer_id=RELEASE_1_WRITER, sequence=1)
+    request.losses.linear.width = 2
+    request.losses.linear.values.extend([0, 1, 1, 0])
+    with grpc.insecure_channel(server.address) as channel:
+        channel.unary_unary("/oco.v1.LearnerService/Reveal")(request.SerializeToString())
+    grown = save(tmp_path, "a,b\n0,1\n1,0\n1,1\n")
+    report = replay(grown, "--loss", "linear", "--append", *into(server, "old"))
+    assert int(report["regret"]["rounds"]) == 3
+
+
+def test_the_learners_latest_loss_is_the_default(server, tmp_path):
+    at = ["--server", server.address]
+    replay(
+        save(tmp_path, "y,a\n10,8\n"), "--loss", "pinball", "--quantile", 0.9, *into(server, "q")
+    )
+    report = replay(save(tmp_path, "y,a\n10,7\n"), "--append", *into(server, "q"))
+    assert report["regret"]["cumulative_loss"] == pytest.approx(0.9 * (2 + 3))
+    reply = oco("reveal", "q", "--features", 6, "--target", 10, "--json", *at)
+    assert json.loads(reply.stdout)["costs"] == pytest.approx([0.9 * 4])
+    assert "pinball, quantile 0.9" in oco("show", "q", *at).stdout

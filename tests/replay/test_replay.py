@@ -54,12 +54,12 @@ def test_a_server_with_small_limits_gives_the_same_result():
     assert replay(EXAMPLE, OCO_MAX_ROWS="10") == replay(EXAMPLE)
 
 
-def test_an_empty_cell_is_a_sleeping_expert_on_a_simplex_and_an_error_elsewhere(tmp_path):
+def test_an_empty_cell_is_a_sleeping_expert_on_a_simplex_and_an_error_on_a_ball(tmp_path):
     path = save(tmp_path, "y,a,b\n1,NA,4\n1,2,2\n")
     report = replay(path)
     assert report["regret"]["cumulative_loss"] == pytest.approx(9 + 1)
     assert [expert["rounds"] for expert in report["experts"]] == [1, 2]
-    assert 'line 2, column 2 ("a")' in refusal(path, "--domain", "unconstrained")
+    assert 'line 2, column 2 ("a")' in refusal(path, "--domain", "ball:5")
 
 
 @pytest.mark.parametrize(
@@ -214,7 +214,7 @@ def test_long_work_shows_a_bar_on_a_terminal_only(tmp_path):
         (["--block", 0], "--block"),
         (["--delay", -1], "--delay"),
         (["--solve-seconds", -1], "--solve-seconds"),
-        (["--prices"], "only with --loss log-wealth"),
+        (["--prices", "--loss", "squared"], "only with --loss log-wealth"),
         (["--append"], "--learner"),
         (["--target", "price"], "the columns are date, target, seasonal"),
         (["--loss", "linear", "--target", "target"], "takes no --target"),

@@ -22,6 +22,17 @@ for (const svg of document.querySelectorAll('svg')) {
 return faults;
 """
 
+# The height of each stacked area, read off the chart.
+WEIGHTS_AT_ROUND_200 = """
+const svg = document.querySelector('svg[aria-label^=Weight]');
+const tick = (axis, label) => +[...svg.querySelectorAll('.tick.' + axis)]
+    .find(t => t.textContent == label).getAttribute(axis);
+const [x, bottom, top] = [tick('x', '200'), tick('y', '0'), tick('y', '1')];
+const heights = Array.from({length: 200}, (_, i) => bottom + (top - bottom) * i / 200);
+return [...svg.querySelectorAll('.area path')].map(area =>
+    heights.filter(y => area.isPointInFill(new DOMPoint(x, y))).length / 200);
+"""
+
 
 def texts(browser, selector):
     script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
@@ -77,17 +88,9 @@ def test_the_bars_give_the_files_own_losses(browser, show):
 
 def test_the_weights_are_drawn_where_the_axis_says(browser, show):
     show("replay", EXAMPLE, "--report")
-    script = """
-        const svg = document.querySelector('svg[aria-label^=Weight]');
-        const tick = (axis, label) => +[...svg.querySelectorAll('.tick.' + axis)]
-            .find(t => t.textContent == label).getAttribute(axis);
-        const [x, bottom, top] = [tick('x', '200'), tick('y', '0'), tick('y', '1')];
-        const heights = Array.from({length: 200}, (_, i) => bottom + (top - bottom) * i / 200);
-        return [...svg.querySelectorAll('.area path')].map(area =>
-            heights.filter(y => area.isPointInFill(new DOMPoint(x, y))).length / 200);
-    """
-    played = [float(value) for value in list(rounds_of(EXAMPLE)[200].values())[-4:]]
-    assert browser.execute_script(script) == pytest.approx(played, abs=0.02)
+    rounds = [list(row.values())[-4:] for row in rounds_of(EXAMPLE)[199:202]]
+    played = np.array(rounds, float).mean(axis=0)
+    assert browser.execute_script(WEIGHTS_AT_ROUND_200) == pytest.approx(played, abs=0.02)
 
 
 @pytest.mark.parametrize("experts", [1, 2, 1000, 1100])
@@ -118,6 +121,37 @@ def test_sleeping_experts_get_no_regret_that_is_not_proved(browser, show, tmp_pa
     show("replay", save(tmp_path, "y,a,b\n1,,4\n1,2,3\n"), "--report")
     assert "unknown" in texts(browser, "dd")
     assert set(bars(browser)) == {"a", "b", "Learner"}
+
+
+def test_a_part_time_expert_is_compared_with_the_learner_on_its_own_rounds(browser, show, tmp_path):
+    path = save(tmp_path, "y,easy,always\n10,12,11\n1000,,1050\n10,12,11\n1000,,950\n")
+    show("replay", path, "--report")
+    losses = [float(row["loss"]) for row in rounds_of(path)]
+    expected = {"always": 1250.5 - np.mean(losses), "Learner": 0, "easy": 4 - np.mean(losses[::2])}
+    assert bars(browser) == pytest.approx(expected, rel=1e-4)
+    assert list(bars(browser)) == ["always", "Learner", "easy"]
+
+
+@pytest.mark.parametrize("command", ["simulate", "replay"])
+def test_weights_that_alternate_are_drawn_as_their_average(browser, show, tmp_path, command):
+    path = save(tmp_path, "a,b\n0.5,0\n" + "0,1\n1,0\n" * 500)
+    game = ["alternating"] if command == "simulate" else [path, "--loss", "linear"]
+    show(command, *game, "--algorithm", "follow-the-leader", "--report")
+    assert browser.execute_script(WEIGHTS_AT_ROUND_200) == pytest.approx([0.5, 0.5], abs=0.02)
+
+
+def test_a_portfolio_is_drawn_beside_its_baselines(browser, show, tmp_path):
+    path = save(tmp_path, "cash,stock\n" + "1,2\n1,0.5\n" * 10)
+    show("replay", path, "--ratios", "--fee", 0.01, "--report")
+    assert {"Learner", "Equal weights", "Buy and hold"} <= set(texts(browser, ".legend li"))
+    assert {"Wealth", "Turnover per round"} <= set(texts(browser, "dt"))
+    assert any("before fees" in text for text in texts(browser, "p"))
+
+
+def test_features_by_name_are_drawn_by_name_below_the_scores(browser, show):
+    show("replay", EXAMPLE.with_name("customers.csv"), "--target", "status", "--report")
+    assert {"accuracy", "log loss"} <= set(texts(browser, "td"))
+    assert bars(browser)["plan=pro"] > bars(browser)["plan=basic"]  # as the file was made
 
 
 def test_names_stay_text(browser, show, tmp_path):

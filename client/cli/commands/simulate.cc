@@ -143,6 +143,7 @@ class SimulateCommand final : public Command {
 
   absl::Status Play(std::vector<Match>& matches, Simulation& simulation) const {
     for (Match& match : matches) {
+      match.for_page = !report_path_.empty();
       OCO_ASSIGN_OR_RETURN(simulation.matches.emplace_back(),
                            PlayMatch(kind_, rounds_, solve_, match));
     }

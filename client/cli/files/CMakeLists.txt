@@ -3,5 +3,5 @@ find_package(ICU REQUIRED COMPONENTS uc)
 find_package(ZLIB REQUIRED)
 
 oco_library(oco_files PCH base GLOB *.cc */*.cc
-            DEPS oco_messages absl::cleanup FastFloat::fast_float ICU::uc
+            DEPS oco_messages oco_times absl::cleanup FastFloat::fast_float ICU::uc
                  ZLIB::ZLIB)

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "client/cli/files/csv/reader.h"
 #include "client/cli/files/libsvm/reader.h"
 #include "client/cli/files/text/text_file.h"
@@ -22,13 +23,41 @@ absl::StatusOr<std::unique_ptr<Reader>> OpenReader(TextFile file,
                 : OpenCsv(std::move(file), options);
 }
 
-void AddToSurvey(const Batch& batch, Survey& survey) {
-  survey.rows += batch.size();
-  for (int i = 0; i < batch.targets.size() && survey.targets.size() < 3; ++i) {
+void SurveyTargets(const Batch& batch, Survey& survey) {
+  for (int i = 0;
+       i < batch.targets.size() && survey.targets.size() <= kMaxClasses; ++i) {
     survey.targets.try_emplace(batch.targets[i], batch.lines[i]);
   }
+}
+
+void AddToSurvey(const Batch& batch, Survey& survey) {
+  survey.rows += batch.size();
+  SurveyTargets(batch, survey);
+  survey.zero_targets += std::ranges::count(batch.targets, 0.0);
   survey.gaps += std::ranges::count_if(
       batch.rows.values(), [](double value) { return std::isnan(value); });
+}
+
+// Text labels and categories can be surveyed only once the schema is known.
+absl::Status SurveyText(Dataset& dataset, Survey& survey) {
+  const Schema& schema = dataset.schema();
+  const auto add = [&](const std::string& name, const std::string& level) {
+    if (survey.levels.size() == kMaxClasses) return;
+    survey.levels.insert(absl::StrCat(name, "=", level.empty() ? "?" : level));
+  };
+  survey.targets.clear();
+  return dataset.ForEachBatch({}, {}, [&](const Batch& batch) {
+    SurveyTargets(batch, survey);
+    for (size_t i = 0; i < batch.categories.size(); ++i) {
+      add(schema.category_names[i % schema.category_names.size()],
+          batch.categories[i]);
+    }
+    for (int i = 0; i < batch.rows.values_size(); ++i) {
+      if (std::isnan(batch.rows.values(i)))
+        add(schema.names[i % schema.names.size()], "");
+    }
+    return absl::OkStatus();
+  });
 }
 
 }  // namespace
@@ -49,21 +78,29 @@ absl::StatusOr<Dataset> Dataset::Open(const std::string& path,
   } while (batch.size() > 0);
   dataset.schema_ = dataset.reader_->Conclude();
 
-  if (dataset.survey_.rows == 0 || dataset.schema_.dimension == 0) {
+  const Schema& schema = dataset.schema_;
+  if (dataset.survey_.rows == 0 ||
+      (schema.dimension == 0 && schema.category_names.empty())) {
     return absl::InvalidArgumentError(dataset.name_ + " has no rows to play");
+  }
+  if (!schema.classes.empty() || !schema.category_names.empty() ||
+      (schema.inputs == Inputs::kFeatures && dataset.survey_.gaps > 0)) {
+    OCO_RETURN_IF_ERROR(SurveyText(dataset, dataset.survey_));
   }
   return dataset;
 }
 
 absl::Status Dataset::ForEachBatch(
-    BatchSize size, int64_t skip,
+    BatchSize size, RowRange rows,
     const std::function<absl::Status(const Batch&)>& visit) {
   OCO_RETURN_IF_ERROR(reader_->Rewind());
   Batch batch;
-  for (int64_t done = 0; done < survey_.rows;) {
-    const bool skipping = done < skip;
+  const int64_t end = std::min(rows.end, survey_.rows);
+  if (rows.begin >= end) return absl::OkStatus();
+  for (int64_t done = 0; done < end;) {
+    const bool skipping = done < rows.begin;
     BatchSize next = skipping ? BatchSize{} : size;
-    next.rows = std::min(next.rows, (skipping ? skip : survey_.rows) - done);
+    next.rows = std::min(next.rows, (skipping ? rows.begin : end) - done);
     OCO_RETURN_IF_ERROR(reader_->Read(next, batch));
     if (batch.size() == 0) {
       return absl::DataLossError(name_ + " became shorter while it was read");

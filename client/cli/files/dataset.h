@@ -4,8 +4,10 @@
 
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -14,12 +16,23 @@
 
 namespace oco::files {
 
+// The rows from index `begin` up to, but not including, `end`.
+struct RowRange {
+  int64_t begin = 0;
+  int64_t end = std::numeric_limits<int64_t>::max();
+};
+
 // What a whole pass over the rows found.
 struct Survey {
   int64_t rows = 0;
-  // The first three distinct targets, each with the first line that has it.
+  // The first distinct targets, up to one more than kMaxClasses, each with the
+  // first line that has it.
   std::map<double, int64_t> targets;
-  int64_t gaps = 0;  // missing features
+  int64_t gaps = 0;  // missing numbers
+  int64_t zero_targets = 0;
+  // Of Inputs::kFeatures: the first kMaxClasses distinct categories, as
+  // "sex=male", with "age=?" for a missing value.
+  std::set<std::string> levels;
 };
 
 // Memory does not grow with the file's length. Not thread-safe.
@@ -35,10 +48,10 @@ class Dataset {
   const Schema& schema() const { return schema_; }
   const Survey& survey() const { return survey_; }
 
-  // Passes all rows but the first `skip` to `visit`. Stops at the first
+  // Passes these rows to `visit`. Stops at the first
   // failure. Rows added to the file since it was opened are not given.
   absl::Status ForEachBatch(
-      BatchSize size, int64_t skip,
+      BatchSize size, RowRange rows,
       const std::function<absl::Status(const Batch&)>& visit);
 
  private:

@@ -5,6 +5,8 @@
 #include <unicode/utf8.h>
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 #include <cmath>
 #include <cstdio>
 #include <utility>
@@ -97,6 +99,17 @@ bool IsUtf8(std::string_view text) {
     valid = valid && character >= 0;
   });
   return valid;
+}
+
+std::string FormatExactly(double value) {
+  std::array<char, 32> digits;
+  // Large whole numbers may be labels, which should not turn into 1e+05.
+  const bool whole = value == std::trunc(value) && std::abs(value) < 1e15;
+  return {digits.data(),
+          whole ? std::to_chars(digits.begin(), digits.end(), value,
+                                std::chars_format::fixed)
+                      .ptr
+                : std::to_chars(digits.begin(), digits.end(), value).ptr};
 }
 
 std::string FormatNumber(std::optional<double> value) {

@@ -30,6 +30,9 @@ bool IsUtf8(std::string_view text);
 // Six significant digits, or "-" for none.
 std::string FormatNumber(std::optional<double> value);
 
+// With the fewest digits that read back as the same double.
+std::string FormatExactly(double value);
+
 // Aligned columns. Every cell is made Printable.
 class Table {
  public:

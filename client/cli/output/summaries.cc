@@ -33,6 +33,30 @@ std::vector<int> Largest(int size, int limit, Size size_of) {
   return order;
 }
 
+void AddPortfolio(const v1::Regret& regret, Table& table) {
+  const v1::Portfolio& portfolio = regret.portfolio();
+  const bool fees = portfolio.log_fees() > 0;
+  if (fees) {
+    table.Add(
+        {"fees",
+         absl::StrCat("add ", FormatNumber(portfolio.log_fees()),
+                      " to the loss and regret above, which are before fees")});
+  }
+  table.Add({"wealth", FormatWealth(portfolio.log_wealth())});
+  if (fees) {
+    table.Add({"before fees",
+               FormatWealth(portfolio.log_wealth() + portfolio.log_fees())});
+  }
+  table.Add(
+      {"equal weights", FormatWealth(portfolio.equal_weights_log_wealth())});
+  table.Add(
+      {"buy and hold", portfolio.has_buy_and_hold_log_wealth()
+                           ? FormatWealth(portfolio.buy_and_hold_log_wealth())
+                           : "0"});
+  table.Add({"turnover", FormatNumber(portfolio.turnover() / regret.rounds()) +
+                             " of the wealth per round"});
+}
+
 }  // namespace
 
 std::string FormatInterval(std::optional<double> lower,
@@ -55,6 +79,20 @@ std::string FormatGuarantee(const v1::Regret& regret) {
   return FormatNumber(Known(regret.has_guarantee(), regret.guarantee()));
 }
 
+std::optional<std::string> CoordinateName(const v1::LearnerSpec& spec,
+                                          int64_t index) {
+  const int64_t features = spec.names_size();
+  if (index >= features * std::max(spec.classes_size(), 1)) return std::nullopt;
+  if (spec.classes().empty()) return spec.names(index);
+  return spec.classes(index / features) + ":" + spec.names(index % features);
+}
+
+std::string FormatWealth(double log_wealth) {
+  const double wealth = std::exp(log_wealth);
+  return std::isnormal(wealth) ? FormatNumber(wealth)
+                               : "e^" + FormatNumber(log_wealth);
+}
+
 std::string FormatWeights(
     const google::protobuf::RepeatedField<double>& weights,
     const v1::LearnerSpec& spec) {
@@ -63,8 +101,8 @@ std::string FormatWeights(
   for (const int i : Largest(weights.size(), kWeightsShown,
                              [&](int j) { return std::abs(weights[j]); })) {
     std::string label;
-    if (i < spec.names_size()) {
-      label = spec.names(i) + "=";
+    if (const auto name = CoordinateName(spec, i)) {
+      label = *name + "=";
     } else if (left_out > 0) {
       label = absl::StrCat("[", i, "]=");
     }
@@ -76,7 +114,16 @@ std::string FormatWeights(
 
 void AddSpec(const v1::LearnerSpec& spec, Table& table) {
   table.Add({"domain", FormatChoice(spec.domain())});
-  table.Add({"dimension", absl::StrCat(spec.dimension())});
+  if (spec.has_named_features()) {
+    table.Add({"features", spec.named_features().intercept()
+                               ? "by name, with an intercept"
+                               : "by name"});
+  } else {
+    table.Add({"dimension", absl::StrCat(spec.dimension())});
+  }
+  if (!spec.classes().empty()) {
+    table.Add({"classes", absl::StrJoin(spec.classes(), ", ")});
+  }
   table.Add({"algorithm", FormatChoice(spec.algorithm())});
 }
 
@@ -88,12 +135,14 @@ void AddRegret(const v1::Regret& regret, Table& table) {
       {"mean loss", FormatNumber(regret.cumulative_loss() / regret.rounds())});
   table.Add({"regret", FormatInterval(regret)});
   if (regret.has_guarantee()) table.Add({"guarantee", FormatGuarantee(regret)});
+  if (regret.has_portfolio()) AddPortfolio(regret, table);
 }
 
 void AddReport(const v1::RegretReport& report, const v1::LearnerSpec& spec,
                Table& table) {
   AddRegret(report.regret(), table);
-  if (!report.best_decision().empty()) {
+  // With named features, the columns' order means nothing to a reader.
+  if (!report.best_decision().empty() && !spec.has_named_features()) {
     table.Add({report.converged() ? "best decision" : "best found",
                FormatWeights(report.best_decision(), spec)});
   }

@@ -18,6 +18,14 @@ std::string FormatInterval(std::optional<double> lower,
 std::string FormatInterval(const v1::Regret& regret);
 std::string FormatGuarantee(const v1::Regret& regret);
 
+// The name of the coordinate's expert or feature, after its class if there are
+// classes, as in "setosa:width". Unset if the spec has no name for it.
+std::optional<std::string> CoordinateName(const v1::LearnerSpec& spec,
+                                          int64_t index);
+
+// e^log_wealth, even where that is too large or small for a double.
+std::string FormatWealth(double log_wealth);
+
 // One line, by name where the spec has names. A long decision shows its largest
 // weights and counts the rest.
 std::string FormatWeights(
@@ -25,9 +33,10 @@ std::string FormatWeights(
     const v1::LearnerSpec& spec);
 
 // These add labelled rows to a table that has no heading.
-// Domain, dimension and algorithm.
+// Domain, dimension or named features, classes and algorithm.
 void AddSpec(const v1::LearnerSpec& spec, Table& table);
-// Rounds, total and mean loss, regret and guarantee.
+// Rounds, total and mean loss, regret and guarantee; a portfolio's wealth and
+// turnover.
 void AddRegret(const v1::Regret& regret, Table& table);
 // AddRegret, then the best decision, the comparator, the ball and the note.
 void AddReport(const v1::RegretReport& report, const v1::LearnerSpec& spec,

@@ -46,11 +46,18 @@ void FileOptions::Declare(cli::Flags& flags) {
        "or the like)",
        "COLUMN"});
   add({"--columns", &options_.columns,
-       "The experts or features (default: the other columns of numbers)",
+       "The experts or features (default: the other columns, but for dates and "
+       "ids)",
        "A,B,..."});
   add({"--exclude", &options_.exclude, "Columns to leave out", "A,B,..."});
+  add({"--categories", &options_.categories,
+       "Features that are categories, although they are numbers", "A,B,..."});
+  add({"--weights", &options_.weights, "The weight of each row's loss",
+       "COLUMN"});
   add({"--prices", &options_.prices,
        "The columns are prices: divide each row by the one before"});
+  add({"--reverse", &options_.reverse,
+       "The newest row is first: play from the bottom up"});
   add({"--skip-incomplete", &options_.skip_incomplete,
        "Leave out the rows that lack a value that they need"});
 

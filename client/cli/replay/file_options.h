@@ -4,7 +4,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "client/cli/files/rows/reader.h"
+#include "client/cli/files/rows/read_options.h"
 #include "client/cli/options/command.h"
 
 namespace oco::replay {
@@ -13,7 +13,7 @@ class FileOptions {
  public:
   void Declare(cli::Flags& flags);
 
-  // `wants_target` and `allow_gaps` are left for the caller.
+  // The fields that depend on the loss and the learner are left for the caller.
   absl::StatusOr<files::ReadOptions> Get() const;
 
  private:

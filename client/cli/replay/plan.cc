@@ -1,7 +1,6 @@
 #include "client/cli/replay/plan.h"
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 #include <set>
 #include <utility>
@@ -10,142 +9,103 @@
 #include "absl/strings/str_join.h"
 #include "client/cli/files/text/text.h"
 #include "client/cli/options/loss_options.h"
+#include "client/cli/replay/rows.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 
 namespace oco::replay {
 namespace {
 
-using Prediction = v1::PredictionLosses;
-
-bool Classifies(const v1::Losses& losses) {
-  const auto function = losses.prediction().function();
-  return function == Prediction::FUNCTION_LOGISTIC ||
-         function == Prediction::FUNCTION_HINGE;
-}
-
-v1::Domain DomainOrDefault(const v1::LearnerSpec& spec, files::Format format,
-                           const v1::Losses& losses) {
-  v1::Domain domain = spec.domain();
-  if (domain.kind_case() != v1::Domain::KIND_NOT_SET) return domain;
-  const bool features = format == files::Format::kLibsvm || Classifies(losses);
-  if (features && TakesTargets(losses)) {
-    domain.mutable_unconstrained();
-  } else {
-    domain.mutable_simplex();
-  }
-  return domain;
-}
-
-// Gives each row one more value, 1, which in a sparse row is at `column`.
-v1::Rows WithIntercept(const v1::Rows& rows, uint32_t column) {
-  v1::Rows wider;
-  const auto copy = [](const auto& from, int begin, int end, auto* to) {
-    to->Add(from.begin() + begin, from.begin() + end);
-  };
-  if (rows.row_ends().empty()) {
-    wider.set_width(rows.width() + 1);
-    for (int i = 0; i < rows.values_size(); i += rows.width()) {
-      copy(rows.values(), i, i + rows.width(), wider.mutable_values());
-      wider.add_values(1);
-    }
-    return wider;
-  }
-  int begin = 0;
-  for (const int end : rows.row_ends()) {
-    copy(rows.columns(), begin, end, wider.mutable_columns());
-    wider.add_columns(column);
-    wider.add_row_ends(wider.columns_size());
-    if (!rows.values().empty()) {
-      copy(rows.values(), begin, end, wider.mutable_values());
-      wider.add_values(1);
-    }
-    begin = end;
-  }
-  return wider;
-}
-
-// Turns each NaN into a zero whose expert is asleep.
-void PutGapsToSleep(v1::Rows& rows, v1::Losses& losses) {
-  if (std::ranges::none_of(rows.values(),
-                           [](double v) { return std::isnan(v); })) {
-    return;
-  }
-  v1::Rows& awake = *losses.mutable_awake() = rows;
-  for (int i = 0; i < rows.values_size(); ++i) {
-    const bool gap = std::isnan(rows.values(i));
-    awake.set_values(i, gap ? 0 : 1);
-    if (gap) rows.set_values(i, 0);
-  }
-}
+constexpr char kInterceptName[] = "(intercept)";
 
 }  // namespace
-
-bool IsLogWealth(const v1::Losses& losses) {
-  return losses.prediction().function() == Prediction::FUNCTION_LOG_WEALTH;
-}
-
-bool TakesTargets(const v1::Losses& losses) {
-  return losses.has_prediction() && !IsLogWealth(losses);
-}
-
-bool AllowsGaps(const v1::LearnerSpec& spec, const v1::Losses& losses) {
-  const v1::Domain domain = DomainOrDefault(spec, files::Format::kCsv, losses);
-  return domain.has_simplex() && domain.simplex().floor() == 0;
-}
-
-std::string DefaultLoss(const files::Dataset& dataset) {
-  const bool classes = dataset.schema().format == files::Format::kLibsvm &&
-                       dataset.survey().targets.size() == 2;
-  return classes ? "logistic" : "squared";
-}
 
 absl::StatusOr<Plan> Plan::Make(const files::Dataset& dataset,
                                 v1::LearnerSpec spec, v1::Losses losses,
                                 bool intercept) {
-  const files::Format format = dataset.schema().format;
+  const files::Schema& schema = dataset.schema();
+  const bool features = schema.inputs == files::Inputs::kFeatures;
   Plan plan;
-  *spec.mutable_domain() = DomainOrDefault(spec, format, losses);
+  *spec.mutable_domain() = DomainFor(
+      spec, losses, features || schema.format == files::Format::kLibsvm);
   plan.spec_ = std::move(spec);
   plan.losses_ = std::move(losses);
-  plan.intercept_ = intercept;
-  plan.has_gaps_ = dataset.survey().gaps > 0;
-  OCO_RETURN_IF_ERROR(plan.FitDimension(dataset));
-  if (Classifies(plan.losses_)) OCO_RETURN_IF_ERROR(plan.MapLabels(dataset));
-  if (plan.has_gaps_) {
-    plan.notes_.push_back(absl::StrCat(
-        "Missing values, each taken as an expert asleep for the round: ",
-        dataset.survey().gaps, "."));
+  if (Classifies(plan.losses_)) {
+    OCO_ASSIGN_OR_RETURN(
+        plan.classes_,
+        Classes::Match(dataset, plan.spec_, plan.losses_, plan.notes_));
+  } else if (!schema.classes.empty()) {
+    return Invalid(dataset.name(), ": the target is text, such as ",
+                   files::Quote(schema.classes[0]), ", but --loss ",
+                   cli::LossName(plan.losses_),
+                   " needs numbers; give --loss softmax, or another --target");
   }
-  if (intercept && plan.spec_.domain().has_simplex()) {
-    plan.notes_.emplace_back(
-        "On a simplex, --intercept is an expert that always says 1; --domain "
-        "unconstrained fits a linear model.");
+  if (plan.losses_.has_softmax()) {
+    const std::vector<std::string>& names = plan.classes_.names();
+    plan.spec_.mutable_classes()->Assign(names.begin(), names.end());
   }
-  if (format == files::Format::kLibsvm && !TakesTargets(plan.losses_)) {
-    plan.notes_.emplace_back("The labels are not used by this loss.");
+  if (plan.spec_.has_named_features() ||
+      (features && (schema.has_booleans || !schema.category_names.empty() ||
+                    dataset.survey().gaps > 0))) {
+    OCO_RETURN_IF_ERROR(plan.FitByName(dataset));
+  } else {
+    // A kept learner's intercept need not be asked for again.
+    plan.intercept_ =
+        intercept ||
+        (std::ranges::count(plan.spec_.names(), kInterceptName) > 0 &&
+         std::ranges::count(schema.names, kInterceptName) == 0 &&
+         schema.has_header);
+    plan.has_sleepers_ = dataset.survey().gaps > 0;
+    OCO_RETURN_IF_ERROR(plan.FitByPosition(dataset));
   }
+  plan.AddNotes(dataset);
   return plan;
 }
 
-absl::Status Plan::FitDimension(const files::Dataset& dataset) {
+absl::Status Plan::FitByName(const files::Dataset& dataset) {
+  if (dataset.schema().inputs != files::Inputs::kFeatures) {
+    return Invalid(dataset.name(),
+                   ": the learner takes features by name, which need a CSV "
+                   "file with a target");
+  }
+  if (!spec_.has_named_features()) {
+    spec_.mutable_named_features()->set_intercept(true);
+  }
+  intercept_ = spec_.named_features().intercept();
+  row_names_ = dataset.schema().names;
+  category_names_ = dataset.schema().category_names;
+  return absl::OkStatus();
+}
+
+int64_t Plan::FeatureCount() const {
+  return spec_.dimension() / classes_.outputs();
+}
+
+absl::Status Plan::FitByPosition(const files::Dataset& dataset) {
   const files::Schema& schema = dataset.schema();
+  if (has_sleepers_ && !AllowsSleepers(spec_.domain())) {
+    return Invalid(dataset.name(),
+                   ": values are missing, which needs features by name; give "
+                   "--spec '{\"named_features\": {\"intercept\": true}}'");
+  }
   const int64_t needed = schema.dimension + intercept_;
   std::vector<std::string> columns = schema.names;
-  if (intercept_ && !columns.empty()) columns.emplace_back("(intercept)");
+  if (intercept_ && !columns.empty()) columns.emplace_back(kInterceptName);
 
   const bool named = !spec_.names().empty();
   if (spec_.dimension() == 0) {
     // A count that does not fit is left for the server's limit to refuse.
     const int64_t most = std::numeric_limits<uint32_t>::max();
-    spec_.set_dimension(named ? spec_.names_size() : std::min(needed, most));
+    spec_.set_dimension(std::min(
+        (named ? spec_.names_size() : needed) * classes_.outputs(), most));
   }
   if (named && schema.has_header) return MatchNames(dataset, columns);
   const bool sparse = schema.format == files::Format::kLibsvm;
-  if (sparse ? needed > spec_.dimension() : needed != spec_.dimension()) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        dataset.name(), " needs dimension ", needed,
+  if (sparse ? needed > FeatureCount() : needed != FeatureCount()) {
+    return Invalid(
+        dataset.name(), " needs dimension ", needed * classes_.outputs(),
         intercept_ ? " with the intercept" : "", ", but the learner's is ",
-        spec_.dimension(), sparse ? "" : "; --columns chooses the columns"));
+        spec_.dimension(), sparse ? "" : "; --columns chooses the columns");
   }
   if (!named) spec_.mutable_names()->Add(columns.begin(), columns.end());
   return absl::OkStatus();
@@ -176,49 +136,67 @@ absl::Status Plan::MatchNames(const files::Dataset& dataset,
   return absl::OkStatus();
 }
 
-absl::Status Plan::MapLabels(const files::Dataset& dataset) {
-  const std::map<double, int64_t>& labels = dataset.survey().targets;
-  const double low = labels.begin()->first;
-  const double high = labels.rbegin()->first;
-  if (labels.size() > 2 || (low == high && low != 0 && std::abs(low) != 1)) {
-    const auto describe = [](std::string* text, const auto& label) {
-      absl::StrAppend(text, label.first, " (line ", label.second, ")");
-    };
-    return absl::InvalidArgumentError(absl::StrCat(
-        dataset.name(), ": --loss ", cli::LossName(losses_),
-        " needs two labels, such as -1 and 1 or 0 and 1, but the targets "
-        "include ",
-        absl::StrJoin(labels, ", ", describe),
-        "; for numbers, give --loss squared"));
+void Plan::AddNotes(const files::Dataset& dataset) {
+  const files::Survey& survey = dataset.survey();
+  if (survey.gaps > 0) {
+    notes_.push_back(absl::StrCat(
+        has_sleepers_
+            ? "Missing values, each taken as an expert asleep for the round: "
+            : "Missing numbers, each taken as a feature of its own: ",
+        survey.gaps, "."));
   }
-  positive_label_ = low == high ? 1 : high;
-  if (low == high) {
-    notes_.push_back(absl::StrCat("The only label, ", low, ", is played as ",
-                                  low == 1 ? 1 : -1, "."));
-  } else if (low != -1 || high != 1) {
-    notes_.push_back(absl::StrCat("The labels ", low, " and ", high,
-                                  " are played as -1 and 1."));
+  if (IsPercentage(losses_) && survey.zero_targets > 0) {
+    notes_.push_back(
+        absl::StrCat("Rows played with weight 0, because a target of 0 has no "
+                     "percentage error: ",
+                     survey.zero_targets, "."));
   }
-  return absl::OkStatus();
+  if (intercept_ && spec_.domain().has_simplex()) {
+    notes_.emplace_back(
+        "On a simplex, --intercept is an expert that always says 1; --domain "
+        "unconstrained fits a linear model.");
+  }
+  if (dataset.schema().format == files::Format::kLibsvm &&
+      !TakesTargets(losses_)) {
+    notes_.emplace_back("The labels are not used by this loss.");
+  }
 }
 
 v1::Losses Plan::LossesOf(const files::Batch& batch) const {
   v1::Losses losses = losses_;
-  v1::Rows& rows = losses.has_linear()
-                       ? *losses.mutable_linear()
-                       : *losses.mutable_prediction()->mutable_features();
-  rows = intercept_ ? WithIntercept(batch.rows, spec_.dimension() - 1)
-                    : batch.rows;
-  rows.mutable_names()->Add(row_names_.begin(), row_names_.end());
-  if (has_gaps_) PutGapsToSleep(rows, losses);
-  if (!TakesTargets(losses)) return losses;
+  v1::Rows& rows = cli::MutableRows(losses);
+  if (spec_.has_named_features()) {
+    rows = RowsByName(batch, row_names_, category_names_);
+  } else {
+    rows =
+        intercept_ ? WithIntercept(batch.rows, FeatureCount() - 1) : batch.rows;
+    rows.mutable_names()->Add(row_names_.begin(), row_names_.end());
+  }
+  if (has_sleepers_) PutGapsToSleep(rows, losses);
+  *losses.mutable_weights() = batch.weights;
+  if (TakesTargets(losses)) AddTargets(batch, losses);
+  return losses;
+}
 
+void Plan::AddTargets(const files::Batch& batch, v1::Losses& losses) const {
+  if (losses.has_softmax()) {
+    for (const double target : batch.targets) {
+      losses.mutable_softmax()->add_classes(classes_.IndexOf(target));
+    }
+    return;
+  }
   auto& targets = *losses.mutable_prediction()->mutable_targets();
   targets = batch.targets;
-  if (positive_label_) {
-    for (double& target : targets) target = target == *positive_label_ ? 1 : -1;
+  if (Classifies(losses)) {
+    for (double& target : targets) target = 2 * classes_.IndexOf(target) - 1;
   }
-  return losses;
+  if (!IsPercentage(losses)) return;
+  for (int row = 0; row < targets.size(); ++row) {
+    if (targets[row] != 0) continue;
+    targets[row] = 1;
+    losses.mutable_weights()->Resize(targets.size(), 1);
+    losses.set_weights(row, 0);
+  }
 }
 
 }  // namespace oco::replay

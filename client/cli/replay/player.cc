@@ -14,26 +14,30 @@ namespace {
 // Enough to keep the server busy while the next batch is parsed.
 constexpr int kRequestsInFlight = 4;
 
-// One attempt, on one stream, that advances `position` with each reply.
+bool NeedWeights(std::span<RoundSink* const> sinks) {
+  return std::ranges::any_of(sinks, &RoundSink::needs_weights);
+}
+
+// One attempt, on one stream, that advances `segment` with each reply.
 class Player {
  public:
   Player(files::Dataset& dataset, const Plan& plan, Timing timing,
-         const client::Learner& learner, Position& position,
-         RoundWriter* output)
+         const client::Learner& learner, Segment& segment,
+         std::span<RoundSink* const> sinks)
       : dataset_(dataset),
         plan_(plan),
         timing_(timing),
         learner_(learner),
-        position_(position),
-        output_(output),
-        stream_(learner.Play({.writer_id = position.writer_id,
-                              .first_sequence = position.requests + 1,
+        segment_(segment),
+        sinks_(sinks),
+        stream_(learner.Play({.writer_id = segment.writer_id,
+                              .first_sequence = segment.requests + 1,
                               .max_in_flight = kRequestsInFlight})),
-        rows_decided_(position.rows) {}
+        rows_decided_(segment.rows.begin) {}
 
   absl::Status Run(files::BatchSize size) {
     OCO_RETURN_IF_ERROR(dataset_.ForEachBatch(
-        size, position_.rows,
+        size, segment_.rows,
         [this](const files::Batch& batch) { return Decide(batch); }));
     while (!held_.empty()) OCO_RETURN_IF_ERROR(RevealOldest());
     return AwaitReplies(0);
@@ -45,17 +49,21 @@ class Player {
     *request.mutable_losses() = plan_.LossesOf(batch);
     request.set_omit_weights(true);
     request.set_simultaneous(timing_.block > 1 && timing_.delay == 0);
-    request.set_per_round(output_ != nullptr);
-    request.set_per_round_weights(output_ != nullptr && output_->weights() > 0);
+    request.set_per_round(!sinks_.empty());
+    request.set_per_round_weights(NeedWeights(sinks_));
     if (timing_.delay > 0) {
-      request.set_ticket(absl::StrCat(position_.writer_id, "-", rows_decided_));
+      request.set_ticket(absl::StrCat(segment_.writer_id, "-", rows_decided_));
       OCO_RETURN_IF_ERROR(Locate(Hold(request), batch));
     }
     rows_decided_ += batch.size();
     held_.push_back(std::move(request));
-    unanswered_.push_back({.targets = batch.targets,
-                           .lines = batch.lines,
-                           .labels = batch.labels});
+    files::Batch& kept =
+        unanswered_.emplace_back(files::Batch{.targets = batch.targets,
+                                              .weights = batch.weights,
+                                              .lines = batch.lines,
+                                              .labels = batch.labels});
+    if (!sinks_.empty() && batch.rows.row_ends().empty())
+      kept.rows = batch.rows;
 
     const int64_t rows_since_oldest = (held_.size() - 1) * timing_.block;
     if (rows_since_oldest < timing_.delay) return absl::OkStatus();
@@ -69,8 +77,10 @@ class Player {
     request.set_hold(true);
     request.set_omit_weights(true);
     request.set_ticket(reveal.ticket());
-    if (const v1::Losses& losses = reveal.losses(); losses.has_prediction()) {
-      *request.mutable_features() = losses.prediction().features();
+    if (const v1::Losses& losses = reveal.losses(); !losses.has_linear()) {
+      *request.mutable_features() = losses.has_softmax()
+                                        ? losses.softmax().features()
+                                        : losses.prediction().features();
       if (losses.has_awake()) *request.mutable_awake() = losses.awake();
     }
     const absl::Status status = learner_.Decide(std::move(request)).status();
@@ -92,11 +102,13 @@ class Player {
       const files::Batch& batch = unanswered_.front();
       const absl::StatusOr<v1::RevealResponse> reply = stream_.Receive();
       OCO_RETURN_IF_ERROR(Locate(reply.status(), batch));
-      ++position_.requests;
-      position_.rows += batch.size();
-      if (output_ != nullptr) OCO_RETURN_IF_ERROR(output_->Add(batch, *reply));
+      ++segment_.requests;
+      segment_.rows.begin += batch.size();
+      for (RoundSink* sink : sinks_) {
+        OCO_RETURN_IF_ERROR(sink->Add(batch, *reply));
+      }
       unanswered_.pop_front();
-      bar_.Update(1.0 * position_.rows / dataset_.survey().rows);
+      bar_.Update(1.0 * segment_.rows.begin / dataset_.survey().rows);
     }
     return absl::OkStatus();
   }
@@ -117,32 +129,33 @@ class Player {
   const Plan& plan_;
   Timing timing_;
   const client::Learner& learner_;
-  Position& position_;
-  RoundWriter* output_;
+  Segment& segment_;
+  std::span<RoundSink* const> sinks_;
   client::PlayStream stream_;
   int64_t rows_decided_;
   std::deque<v1::RevealRequest> held_;   // decided, and not yet sent
-  std::deque<files::Batch> unanswered_;  // those and the sent, without features
+  std::deque<files::Batch> unanswered_;  // those and the sent
   cli::ProgressBar bar_{"Playing"};
 };
 
 }  // namespace
 
 absl::Status Play(files::Dataset& dataset, const Plan& plan, Timing timing,
-                  const client::Learner& learner, const Position& start,
-                  RoundWriter* output) {
-  Position position = start;
+                  const client::Learner& learner, Segment segment,
+                  std::span<RoundSink* const> sinks) {
+  if (segment.rows.begin >= segment.rows.end) return absl::OkStatus();
   const auto attempt = [&](files::BatchSize size) {
-    return Player(dataset, plan, timing, learner, position, output).Run(size);
+    return Player(dataset, plan, timing, learner, segment, sinks).Run(size);
   };
-  if (timing.block > 1 || timing.delay > 0) {
+  if (!timing.immediate()) {
     return attempt(files::BatchSize::Exactly(timing.block));
   }
   files::BatchSize size;
-  if (output != nullptr && output->weights() > 0) {
-    size.rows =
-        std::clamp<int64_t>(size.values / 2 / output->weights(), 1, size.rows);
-  }
+  // The server keeps replies for retries, up to a limit on their size.
+  const int64_t reply_values =
+      plan.classes().outputs() +
+      (NeedWeights(sinks) ? plan.spec().dimension() : 0);
+  size.rows = std::clamp<int64_t>(size.values / 2 / reply_values, 1, size.rows);
   // Batch size changes no result, so a request that is over one of the server's
   // limits is sent again in smaller ones.
   absl::Status status = attempt(size);

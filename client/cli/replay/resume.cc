@@ -4,95 +4,253 @@
 #include <xxhash.h>
 
 #include <algorithm>
+#include <map>
+#include <optional>
+#include <string>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "client/cli/files/text/text.h"
+#include "client/cli/output/print.h"
 #include "client/cli/output/progress_bar.h"
-#include "client/cli/output/shorthand.h"
 #include "common/status_macros.h"
+#include "common/times.h"
 
 namespace oco::replay {
 namespace {
 
-// Changing what goes into the hash would keep older replays from resuming.
-absl::StatusOr<std::string> WriterId(files::Dataset& dataset, const Plan& plan,
-                                     Timing timing) {
-  constexpr files::BatchSize kHashedAtOnce = {.rows = 4096, .values = 1 << 16};
-  uint64_t hash = 0;
-  const auto mix = [&hash](const auto& items) {
-    hash = XXH64(items.data(), items.size() * sizeof *items.data(), hash);
-  };
-  mix(plan.losses().SerializeAsString());
-  mix(absl::StrCat(timing.block, " ", timing.delay, " ",
-                   int{plan.intercept()}));
-  for (const std::string& name : dataset.schema().names) mix(files::Fold(name));
+constexpr char kWriterPrefix[] = "replay-";
+// Unrelated files may well share a first row, but hardly this many.
+constexpr int64_t kHeadRows = 16;
+// Keeps a writer id, and the ticket names made from it, within the limit.
+constexpr size_t kLongestDate = 48;
 
-  cli::ProgressBar bar("Identifying");
-  double rows = 0;
-  OCO_RETURN_IF_ERROR(
-      dataset.ForEachBatch(kHashedAtOnce, 0, [&](const files::Batch& batch) {
-        mix(batch.rows.values());
-        mix(batch.rows.columns());
-        mix(batch.rows.row_ends());
-        mix(batch.targets);
-        // Two days' files may hold the same numbers.
-        for (const std::string& label : batch.labels) mix(label);
-        bar.Update((rows += batch.size()) / dataset.survey().rows);
-        return absl::OkStatus();
-      }));
-  return absl::StrFormat("replay-%016x", hash);
+// An earlier replay, as its writer tells.
+struct PastReplay {
+  v1::Writer writer;
+  std::string hash;
+  std::string head;  // empty for release 1
+  int64_t begin = 0;
+  int64_t end = 0;
+  std::string date;
+};
+
+// Hashes the file's first rows. Changing what goes into the hash would keep
+// older replays from resuming.
+class PrefixHashes {
+ public:
+  PrefixHashes(files::Dataset& dataset, const Plan& plan, Timing timing)
+      : dataset_(dataset) {
+    Mix(plan.losses().SerializeAsString(), seed_);
+    Mix(absl::StrCat(timing.block, " ", timing.delay, " ",
+                     int{plan.intercept()}),
+        seed_);
+    for (const std::string& name : dataset.schema().names) {
+      Mix(files::Fold(name), seed_);
+    }
+  }
+
+  absl::StatusOr<std::string> Of(int64_t rows) {
+    if (known_.contains(rows)) return known_[rows];
+    constexpr files::BatchSize kHashedAtOnce = {.rows = 4096,
+                                                .values = 1 << 16};
+    uint64_t hash = seed_;
+    cli::ProgressBar bar("Identifying");
+    double done = 0;
+    OCO_RETURN_IF_ERROR(dataset_.ForEachBatch(
+        kHashedAtOnce, {.end = rows}, [&](const files::Batch& batch) {
+          MixBatch(batch, hash);
+          bar.Update((done += batch.size()) / rows);
+          return absl::OkStatus();
+        }));
+    return known_[rows] = absl::StrFormat("%016x", hash);
+  }
+
+  absl::StatusOr<std::string> HeadOf(int64_t rows) {
+    return Of(std::min(rows, kHeadRows));
+  }
+
+ private:
+  static void Mix(const auto& items, uint64_t& hash) {
+    hash = XXH64(items.data(), items.size() * sizeof *items.data(), hash);
+  }
+
+  void MixBatch(const files::Batch& batch, uint64_t& hash) const {
+    Mix(batch.rows.values(), hash);
+    Mix(batch.rows.columns(), hash);
+    Mix(batch.rows.row_ends(), hash);
+    const std::vector<std::string>& classes = dataset_.schema().classes;
+    if (classes.empty()) {
+      Mix(batch.targets, hash);
+    } else {
+      for (const double index : batch.targets) Mix(classes[index], hash);
+    }
+    // Two days' files may hold the same numbers.
+    for (const std::string& label : batch.labels) Mix(label, hash);
+    for (const std::string& cell : batch.categories) Mix(cell, hash);
+    if (!batch.weights.empty()) Mix(batch.weights, hash);
+  }
+
+  files::Dataset& dataset_;
+  uint64_t seed_ = 0;
+  std::map<int64_t, std::string> known_;
+};
+
+// The longest first.
+std::vector<PastReplay> PastReplays(const v1::Learner& learner, int64_t rows) {
+  std::vector<PastReplay> replays;
+  for (const v1::Writer& writer : learner.writers()) {
+    const std::vector<std::string> parts =
+        absl::StrSplit(absl::StripPrefix(writer.writer_id(), kWriterPrefix),
+                       absl::MaxSplits('/', 4));
+    PastReplay past = {.writer = writer, .hash = parts[0]};
+    if (parts.size() == 1) {
+      // It either played a shorter file to its end, or was playing this one.
+      for (const int64_t end :
+           {writer.rounds(), std::max(rows, writer.rounds())}) {
+        past.end = end;
+        replays.push_back(past);
+      }
+    } else if (parts.size() == 5 && absl::SimpleAtoi(parts[2], &past.begin) &&
+               absl::SimpleAtoi(parts[3], &past.end) && past.begin >= 0 &&
+               past.end >= past.begin + writer.rounds()) {
+      past.head = parts[1];
+      past.date = parts[4];
+      replays.push_back(past);
+    }
+  }
+  std::ranges::stable_sort(replays, std::greater(), &PastReplay::end);
+  return replays;
 }
 
-bool Contradicts(const google::protobuf::Message& asked,
-                 const google::protobuf::Message& actual) {
-  const std::string bytes = asked.SerializeAsString();
-  return !bytes.empty() && bytes != actual.SerializeAsString();
+// True only if it holds under each reading of an ambiguous date.
+bool StartsBy(const files::DateRange& dates, const std::string& played) {
+  bool compared = false;
+  for (const DateOrder order : {DateOrder::kDayFirst, DateOrder::kMonthFirst}) {
+    const std::optional<Time> first = ParseTime(dates.first, order);
+    const std::optional<Time> last = ParseTime(played, order);
+    if (!first || !last || !Comparable(*first, *last) ||
+        !ParseTime(dates.last, order)) {
+      continue;
+    }
+    // Where rows share dates, one file may end and the next start within a day.
+    if (first->value + dates.repeats > last->value) return false;
+    compared = true;
+  }
+  return compared;
+}
+
+// How the file's rows seem to repeat those of a past replay. Empty if they do
+// not. No past replay is a prefix of the file.
+absl::StatusOr<std::string> FindOverlap(const files::Dataset& dataset,
+                                        const std::vector<PastReplay>& replays,
+                                        PrefixHashes& hashes) {
+  const files::DateRange& dates = dataset.schema().dates;
+  std::string played;  // the latest date that overlaps
+  for (const PastReplay& past : replays) {
+    if (StartsBy(dates, past.date) &&
+        !StartsBy({.first = past.date, .last = past.date}, played)) {
+      played = past.date;
+    }
+  }
+  if (!played.empty()) {
+    return absl::StrCat("has played dates up to ", files::Quote(played),
+                        ", which overlap those of ", dataset.name(), ", from ",
+                        files::Quote(dates.first), " to ",
+                        files::Quote(dates.last));
+  }
+  if (dataset.survey().rows < kHeadRows) return "";
+  OCO_ASSIGN_OR_RETURN(const std::string head, hashes.Of(kHeadRows));
+  if (std::ranges::count(replays, head, &PastReplay::head) == 0) return "";
+  return absl::StrCat("has played a file that starts as ", dataset.name(),
+                      " does, but whose later rows differ");
+}
+
+// The longest past replay whose file is a prefix of this one, or null.
+absl::StatusOr<const PastReplay*> FindPrefix(
+    const std::vector<PastReplay>& replays, int64_t rows,
+    PrefixHashes& hashes) {
+  for (const PastReplay& past : replays) {
+    if (past.end > rows) continue;
+    // The head spares a pass over the file for each unrelated replay.
+    OCO_ASSIGN_OR_RETURN(const std::string head, hashes.HeadOf(past.end));
+    if (!past.head.empty() && past.head != head) continue;
+    OCO_ASSIGN_OR_RETURN(const std::string hash, hashes.Of(past.end));
+    if (past.hash == hash) return &past;
+  }
+  return nullptr;
+}
+
+template <typename... Parts>
+absl::Status LearnerHas(const client::Learner& learner, const Parts&... parts) {
+  return absl::FailedPreconditionError(
+      absl::StrCat("the learner ", learner.id(), " ", parts...));
 }
 
 }  // namespace
 
-absl::Status CheckSameSpec(const v1::LearnerSpec& asked,
-                           const client::Learner& learner) {
-  const v1::LearnerSpec& actual = learner.info().spec();
-  const auto differs = [](const auto& wanted, const auto& had) {
-    return !wanted.empty() && !std::ranges::equal(wanted, had);
-  };
-  std::string other;
-  if (Contradicts(asked.domain(), actual.domain())) {
-    other = "the domain " + cli::FormatChoice(actual.domain());
-  } else if (Contradicts(asked.algorithm(), actual.algorithm())) {
-    other = "the algorithm " + cli::FormatChoice(actual.algorithm());
-  } else if (asked.dimension() > 0 && asked.dimension() != actual.dimension()) {
-    other = absl::StrCat("dimension ", actual.dimension());
-  } else if (differs(asked.names(), actual.names()) ||
-             differs(asked.initial(), actual.initial()) ||
-             Contradicts(asked.minimizer(), actual.minimizer())) {
-    other = "other names, or another initial point or minimizer";
-  } else {
-    return absl::OkStatus();
-  }
-  return absl::FailedPreconditionError(
-      absl::StrCat("the learner ", learner.id(), " exists, with ", other,
-                   "; drop the option that asks otherwise, or name another "
-                   "--learner"));
-}
+absl::StatusOr<std::vector<Segment>> FindSegments(
+    files::Dataset& dataset, const Plan& plan, Timing timing,
+    const client::Learner& learner, ResumeOptions options) {
+  v1::GetLearnerRequest request;
+  request.set_writer_prefix(kWriterPrefix);
+  OCO_ASSIGN_OR_RETURN(const v1::Learner now, learner.Get(request));
+  const int64_t rows = dataset.survey().rows;
+  const std::vector<PastReplay> replays = PastReplays(now, rows);
+  PrefixHashes hashes(dataset, plan, timing);
+  OCO_ASSIGN_OR_RETURN(const PastReplay* prefix,
+                       FindPrefix(replays, rows, hashes));
 
-absl::StatusOr<Position> FindPosition(files::Dataset& dataset, const Plan& plan,
-                                      Timing timing,
-                                      const client::Learner& learner,
-                                      bool append) {
-  OCO_ASSIGN_OR_RETURN(const std::string writer_id,
-                       WriterId(dataset, plan, timing));
-  OCO_ASSIGN_OR_RETURN(const v1::Learner now, learner.Get(writer_id));
-  if (now.writer().rounds() == 0 && now.regret().rounds() > 0 && !append) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        "the learner ", learner.id(), " has ", now.regret().rounds(),
-        " rounds from another file, or from this one before it changed or with "
-        "other options; give --append to play every row of ",
-        dataset.name(), " after them, or name another --learner"));
+  std::vector<Segment> segments;
+  if (prefix != nullptr) {
+    segments.push_back(
+        {prefix->writer.writer_id(),
+         prefix->writer.sequence(),
+         {prefix->begin + prefix->writer.rounds(), prefix->end}});
+    if (prefix->end == rows) return segments;
+    if (!options.append) {
+      return LearnerHas(learner, "has played ", dataset.name(), " when it had ",
+                        prefix->end, " of its ", rows,
+                        " rows; give --append to play only the rest");
+    }
+    if (prefix->end % timing.block != 0) {
+      cli::Remark(
+          "Warning: the last replay ended within a block, so the blocks of the "
+          "new rows are shifted.");
+    }
+  } else if (const int64_t rounds = now.regret().rounds(); rounds > 0) {
+    OCO_ASSIGN_OR_RETURN(const std::string overlap,
+                         FindOverlap(dataset, replays, hashes));
+    if (!overlap.empty() && !(options.as_is && options.append)) {
+      return LearnerHas(
+          learner, overlap,
+          ". Those rows have changed, or were played with other options or "
+          "from another file. Give --append with a file of only the new rows, "
+          "or --append --as-is to play every row, or name another --learner");
+    }
+    if (!options.append) {
+      return LearnerHas(
+          learner, "has ", rounds,
+          " rounds from another file, or from this one before it changed or "
+          "with other options; give --append to play every row of ",
+          dataset.name(), " after them, or name another --learner");
+    }
+    cli::Remark(absl::StrCat("Appending every row after the ", rounds,
+                             " rounds of ", learner.id(), "."));
   }
-  return Position{writer_id, now.writer().sequence(), now.writer().rounds()};
+
+  const int64_t begin = prefix == nullptr ? 0 : prefix->end;
+  const std::string& date = dataset.schema().dates.last;
+  OCO_ASSIGN_OR_RETURN(const std::string hash, hashes.Of(rows));
+  OCO_ASSIGN_OR_RETURN(const std::string head, hashes.HeadOf(rows));
+  segments.push_back({.writer_id = absl::StrCat(
+                          kWriterPrefix, hash, "/", head, "/", begin, "/", rows,
+                          "/", date.size() > kLongestDate ? "" : date),
+                      .rows = {begin, rows}});
+  return segments;
 }
 
 }  // namespace oco::replay

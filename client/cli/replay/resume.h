@@ -1,7 +1,17 @@
-// Replay into a learner that outlives the command.
+// Finds which of a file's rows a kept learner still lacks.
+//
+// The server remembers how many rounds each writer has played, so a replay
+// describes its file in its writer id:
+//
+//   replay-HASH/HEAD/BEGIN/END/DATE
+//
+// The writer plays the rows from BEGIN to END. HASH covers the first END rows
+// and the way they are played, whatever the file's name or form. HEAD covers
+// the first few rows, and DATE is the last row's. Release 1 wrote `replay-HASH`
+// alone, and always began at the first row.
 #pragma once
 
-#include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "client/cli/files/dataset.h"
@@ -11,18 +21,17 @@
 
 namespace oco::replay {
 
-// Refuses options that would be ignored, because the learner exists already and
-// was made otherwise.
-absl::Status CheckSameSpec(const v1::LearnerSpec& asked,
-                           const client::Learner& learner);
+struct ResumeOptions {
+  // The learner may have rounds other than those of this very file.
+  bool append = false;
+  // Rows are played even if they seem to repeat those of an earlier replay.
+  bool as_is = false;
+};
 
-// Where this replay stands in the learner. Its writer id is a hash of the rows
-// and of the way they are played, so the server itself knows which rows it has,
-// however the file is named or saved. A learner that has only other rounds is
-// refused, unless `append` is set.
-absl::StatusOr<Position> FindPosition(files::Dataset& dataset, const Plan& plan,
-                                      Timing timing,
-                                      const client::Learner& learner,
-                                      bool append);
+// The segments left to play, in order: the rest of an interrupted replay, and
+// then the rows that the file has gained since. One that is finished is empty.
+absl::StatusOr<std::vector<Segment>> FindSegments(
+    files::Dataset& dataset, const Plan& plan, Timing timing,
+    const client::Learner& learner, ResumeOptions options);
 
 }  // namespace oco::replay

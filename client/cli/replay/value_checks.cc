@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/files/text/text.h"
-#include "client/cli/replay/plan.h"
+#include "client/cli/replay/task.h"
 #include "common/status_macros.h"
 
 namespace oco::replay {
@@ -26,6 +26,8 @@ class PriceSigns {
   }
 
   bool LookLikePrices() const {
+    // The limits are judged, not fitted. Daily ratios are within a few per cent
+    // of 1, and independent ones move √2 times as far as they stand from it.
     const bool large = distance_ > 4.0 * values_;
     const bool sticky =
         moves_ >= 40 && 2 * moves_ > values_ && movement_ < distance_ / 3;
@@ -67,7 +69,7 @@ absl::Status CheckRatios(files::Dataset& dataset, bool trust_ratios) {
     }
     return absl::OkStatus();
   };
-  OCO_RETURN_IF_ERROR(dataset.ForEachBatch({}, 0, check));
+  OCO_RETURN_IF_ERROR(dataset.ForEachBatch({}, {}, check));
   if (trust_ratios || !signs.LookLikePrices()) return absl::OkStatus();
   return absl::InvalidArgumentError(
       largest_place +
@@ -76,27 +78,12 @@ absl::Status CheckRatios(files::Dataset& dataset, bool trust_ratios) {
       "or --ratios to play them as they are");
 }
 
-absl::Status CheckNoZeroTarget(files::Dataset& dataset) {
-  return dataset.ForEachBatch({}, 0, [&](const files::Batch& batch) {
-    const auto zero = std::ranges::find(batch.targets, 0.0);
-    if (zero == batch.targets.end()) return absl::OkStatus();
-    return absl::InvalidArgumentError(absl::StrCat(
-        dataset.name(), ", line ", batch.lines[zero - batch.targets.begin()],
-        ": the target is 0, which has no percentage error; give --loss "
-        "absolute"));
-  });
-}
-
 }  // namespace
 
 absl::Status CheckValues(files::Dataset& dataset, const v1::Losses& losses,
                          bool trust_ratios) {
   if (IsLogWealth(losses) && dataset.schema().format == files::Format::kCsv) {
     return CheckRatios(dataset, trust_ratios);
-  }
-  if (losses.prediction().function() ==
-      v1::PredictionLosses::FUNCTION_PERCENTAGE) {
-    return CheckNoZeroTarget(dataset);
   }
   return absl::OkStatus();
 }

@@ -8,8 +8,7 @@
 namespace oco::replay {
 
 // Log-wealth needs ratios that are not negative and, unless `trust_ratios` is
-// set, that do not look like prices. Percentage error needs targets that are
-// not zero.
+// set, that do not look like prices.
 absl::Status CheckValues(files::Dataset& dataset, const v1::Losses& losses,
                          bool trust_ratios);
 

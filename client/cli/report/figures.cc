@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
+#include "client/cli/output/summaries.h"
 #include "client/cli/report/axis.h"
 #include "client/cli/report/charts.h"
 #include "client/cli/report/html.h"
@@ -29,6 +31,18 @@ double Guarantee(const v1::Regret& regret) {
 double MeanLoss(const v1::Regret& regret) {
   return regret.rounds() > 0 ? regret.cumulative_loss() / regret.rounds()
                              : kUnknown;
+}
+
+double LogWealth(const v1::Regret& regret) {
+  return regret.portfolio().log_wealth();
+}
+double EqualWeightsLogWealth(const v1::Regret& regret) {
+  return regret.portfolio().equal_weights_log_wealth();
+}
+double BuyAndHoldLogWealth(const v1::Regret& regret) {
+  const bool ruined =
+      regret.rounds() > 0 && !regret.portfolio().has_buy_and_hold_log_wealth();
+  return ruined ? kUnknown : regret.portfolio().buy_and_hold_log_wealth();
 }
 
 // `series`, with one figure from each point of the history. A figure that is
@@ -77,12 +91,35 @@ std::string FigureIfDrawn(const std::string& title, const std::string& chart,
   return chart.empty() ? "" : Figure(title, chart, caption);
 }
 
-// The coordinates with the most weight over time, in their own order.
-std::vector<int> Heaviest(const Run& run, int dimension) {
-  std::vector<double> mass(dimension);
+using WeightPoints = std::vector<MeanWeights::Stretch>;
+
+WeightPoints WeightsOverTime(const Run& run) {
+  if (!run.mean_weights.empty()) return run.mean_weights;
+  WeightPoints points;
   for (const v1::HistoryPoint& point : run.history.points()) {
-    for (int i = 0; i < point.weights_size(); ++i) {
-      mass[i] += std::abs(point.weights(i));
+    if (point.weights().empty()) continue;
+    points.push_back({static_cast<double>(point.regret().rounds()),
+                      {point.weights().begin(), point.weights().end()}});
+  }
+  return points;
+}
+
+const char* WeightsCaption(const Run& run) {
+  if (!run.mean_weights.empty()) {
+    return "The weights played, as an average over each stretch of rounds.";
+  }
+  return run.history.points_size() > run.report.regret().rounds()
+             ? "The decision for the next round."
+             : "The decision at sampled rounds. Changes between samples, such "
+               "as a weight that alternates, do not show.";
+}
+
+// The coordinates with the most weight over time, in their own order.
+std::vector<int> Heaviest(const WeightPoints& points, int dimension) {
+  std::vector<double> mass(dimension);
+  for (const auto& point : points) {
+    for (int i = 0; i < point.weights.size(); ++i) {
+      mass[i] += std::abs(point.weights[i]);
     }
   }
   std::vector<int> order(dimension);
@@ -94,13 +131,11 @@ std::vector<int> Heaviest(const Run& run, int dimension) {
   return order;
 }
 
-Series WeightSeries(const Run& run, int index, const char* color) {
-  Series series = {CoordinateName(run, index), color};
-  for (const v1::HistoryPoint& point : run.history.points()) {
-    if (point.weights().empty()) continue;
-    series.x.push_back(point.regret().rounds());
+Series WeightSeries(const WeightPoints& points, int index, Series series) {
+  for (const auto& [round, weights] : points) {
+    series.x.push_back(round);
     // An expert that has yet to join has no weight.
-    series.y.push_back(index < point.weights_size() ? point.weights(index) : 0);
+    series.y.push_back(index < weights.size() ? weights[index] : 0);
   }
   return series;
 }
@@ -126,17 +161,35 @@ void Stack(std::vector<Series>& series, int others) {
                     series[0].x, std::vector<double>(top.size(), 1), top});
 }
 
-std::vector<Bar> ExpertBars(const Run& run) {
+// Each expert's mean loss or, if `relative`, its excess over the learner's on
+// the same rounds. The best is first.
+std::vector<Bar> ExpertBars(const Run& run, bool relative) {
   std::vector<Bar> bars;
   for (int i = 0; i < run.report.experts_size(); ++i) {
     const v1::Expert& expert = run.report.experts(i);
-    const double mean = expert.loss() / expert.rounds();
+    const double mean =
+        (relative ? 0 - expert.regret() : expert.loss()) / expert.rounds();
     if (expert.has_loss() && std::isfinite(mean)) {
       bars.push_back({CoordinateName(run, i), kGrey, mean});
     }
   }
   std::ranges::stable_sort(bars, {}, &Bar::value);
   return bars;
+}
+
+std::string NamedWeightsFigure(const Run& run) {
+  if (run.named_weights.empty()) return "";
+  std::vector<Bar> bars;
+  bars.reserve(run.named_weights.size());
+  for (const auto& [name, weight] : run.named_weights) {
+    bars.push_back({name, weight < 0 ? kOrange : kBlue, weight});
+  }
+  std::string caption =
+      "The largest weights now. A number's weight is per unit of it.";
+  if (run.spec.classes_size() == 2) {
+    caption += " A positive weight favours " + run.spec.classes(1) + ".";
+  }
+  return Figure("Weights", BarChart(bars, "Weight"), caption);
 }
 
 std::vector<Series> OnePerRun(const std::vector<const Run*>& runs,
@@ -156,7 +209,7 @@ std::vector<Series> OnePerRun(const std::vector<const Run*>& runs,
 }  // namespace
 
 std::string CoordinateName(const Run& run, int index) {
-  if (index < run.spec.names_size()) return run.spec.names(index);
+  if (const auto name = cli::CoordinateName(run.spec, index)) return *name;
   return absl::StrCat(run.spec.domain().has_simplex() ? "expert " : "weight ",
                       index);
 }
@@ -180,21 +233,48 @@ std::string RegretFigures(const Run& run) {
   return html;
 }
 
-std::string WeightsFigure(const Run& run) {
-  int dimension = 0;
-  for (const v1::HistoryPoint& point : run.history.points()) {
-    dimension = std::max(dimension, point.weights_size());
+std::string WealthFigure(const Run& run) {
+  // Beyond this factor, a linear axis would flatten the early rounds.
+  constexpr double kWidestLinearRange = 1000;
+  if (!run.report.regret().has_portfolio()) return "";
+  std::vector<Series> series = {
+      Trace(run, BuyAndHoldLogWealth, {"Buy and hold", kGreen}),
+      Trace(run, EqualWeightsLogWealth, {"Equal weights", kOrange}),
+      Trace(run, LogWealth, {"Learner", kBlue})};
+  const bool logarithmic = Height(series) > std::log(kWidestLinearRange);
+  for (Series& one : series) {
+    for (double& value : one.y) {
+      value = logarithmic ? value / std::numbers::ln10 : std::exp(value);
+    }
   }
+  std::string caption =
+      "What became of a wealth of 1. Equal weights are restored every round; "
+      "buy and hold starts with them and never trades.";
+  if (run.report.regret().portfolio().log_fees() > 0) {
+    caption += " All three are after fees.";
+  }
+  return FigureIfDrawn(
+      "Wealth",
+      TimeChart(series, logarithmic ? "Wealth, as a power of 10" : "Wealth",
+                /*include_zero=*/false),
+      caption);
+}
+
+std::string WeightsFigure(const Run& run) {
+  if (run.spec.has_named_features()) return NamedWeightsFigure(run);
+  const WeightPoints points = WeightsOverTime(run);
+  const int dimension = points.empty() ? 0 : points.back().weights.size();
   if (dimension == 0) {
     return Figure("Weights", "",
                   "No history of weights is kept above 1,024 coordinates.");
   }
   std::vector<Series> series;
-  for (const int i : Heaviest(run, dimension)) {
-    series.push_back(WeightSeries(run, i, kPalette[series.size()]));
+  for (const int i : Heaviest(points, dimension)) {
+    series.push_back(WeightSeries(
+        points, i, {CoordinateName(run, i), kPalette[series.size()]}));
   }
   const int others = dimension - series.size();
-  std::string caption = "The decision for the next round.";
+  std::string caption = WeightsCaption(run);
   if (others > 0) {
     absl::StrAppend(&caption, " The ", series.size(), " largest of ", dimension,
                     " weights are named.");
@@ -210,18 +290,28 @@ std::string WeightsFigure(const Run& run) {
 
 std::string ExpertsFigure(const Run& run) {
   constexpr int kBestShown = 8;
-  std::vector<Bar> bars = ExpertBars(run);
+  const v1::Regret& regret = run.report.regret();
+  // An expert that answers only on easy rounds would have the lowest mean loss.
+  const bool relative =
+      std::ranges::any_of(run.report.experts(), [&](const v1::Expert& expert) {
+        return expert.rounds() > 0 && expert.rounds() < regret.rounds();
+      });
+  std::vector<Bar> bars = ExpertBars(run, relative);
   if (bars.empty()) return "";
-  std::string caption =
-      "Lower is better. Each expert is averaged over the rounds it was awake.";
+  std::string caption = "Lower is better.";
+  if (relative) {
+    caption +=
+        " Some experts missed rounds, so each is compared with the learner on "
+        "its own rounds.";
+  }
   if (bars.size() > kBestShown + 1) {
     absl::StrAppend(&caption, " The best ", kBestShown, " of ", bars.size(),
                     " are shown, and the worst.");
     bars.erase(bars.begin() + kBestShown, bars.end() - 1);
   }
-  const v1::Regret& regret = run.report.regret();
   const auto add = [&](const char* name, const char* color, double total) {
-    const double mean = total / regret.rounds();
+    const double mean =
+        (total - (relative ? regret.cumulative_loss() : 0)) / regret.rounds();
     if (std::isfinite(mean)) bars.push_back({name, color, mean});
   };
   add("Learner", kBlue, regret.cumulative_loss());
@@ -232,7 +322,9 @@ std::string ExpertsFigure(const Run& run) {
   }
   std::ranges::stable_sort(bars, {}, &Bar::value);
   return Figure("The learner beside the experts",
-                BarChart(bars, "Mean loss per round"), caption);
+                BarChart(bars, relative ? "Mean loss less the learner's"
+                                        : "Mean loss per round"),
+                caption);
 }
 
 std::string MeanLossFigure(const std::vector<const Run*>& runs) {

@@ -11,6 +11,9 @@ namespace oco::report {
 // The running interval against the guarantee, and the solved interval.
 std::string RegretFigures(const Run& run);
 
+// A portfolio beside equal weights and buy-and-hold.
+std::string WealthFigure(const Run& run);
+
 std::string WeightsFigure(const Run& run);
 
 // The experts' mean losses beside the learner's and those of fixed mixes.

@@ -50,6 +50,13 @@ std::string Tiles(const v1::RegretReport& report) {
         cli::FormatInterval(IfKnown(ball.has_lower(), ball.lower()),
                             IfKnown(ball.has_upper(), ball.upper())));
   }
+  if (const v1::Regret& regret = report.regret();
+      regret.has_portfolio() && regret.rounds() > 0) {
+    labels.insert(labels.end(), {"Wealth", "Turnover per round"});
+    values.push_back(cli::FormatWealth(regret.portfolio().log_wealth()));
+    values.push_back(
+        FormatNumber(regret.portfolio().turnover() / regret.rounds()));
+  }
   std::string html = "<dl>";
   for (int i = 0; i < labels.size(); ++i) {
     absl::StrAppend(&html, "<div>", Element("dt", labels[i]),
@@ -87,18 +94,31 @@ std::string Section(const Run& run) {
   std::string html = Element(
       "p", absl::StrCat("Algorithm: ", cli::FormatChoice(run.spec.algorithm()),
                         ". Domain: ", cli::FormatChoice(run.spec.domain()),
-                        ", of dimension ", run.spec.dimension(), "."));
+                        run.spec.has_named_features()
+                            ? ", with features by name."
+                            : absl::StrCat(", of dimension ",
+                                           run.spec.dimension(), ".")));
   html += Tiles(run.report);
+  if (const double fees = run.report.regret().portfolio().log_fees();
+      fees > 0) {
+    html += Element(
+        "p", "Loss and regret are before fees, which took " +
+                 FormatNumber(fees) +
+                 " from the logarithm of wealth. Against a fixed mix that pays "
+                 "its own fees, regret is at most that much more.");
+  }
+  if (run.scores) html += TableOf(ScoreRows(*run.scores));
   if (!run.report.note().empty()) {
     html += Element("p", "Note: " + run.report.note());
   }
   if (run.report.regret().rounds() == 0) {
     return html + Element("p", "No round has been played yet.");
   }
-  return absl::StrCat(html,
-                      Grid(RegretFigures(run) + WeightsFigure(run) +
-                           ExpertsFigure(run) + MeanLossFigure({&run})),
-                      ExpertTable(run));
+  return absl::StrCat(
+      html,
+      Grid(WealthFigure(run) + RegretFigures(run) + WeightsFigure(run) +
+           ExpertsFigure(run) + MeanLossFigure({&run})),
+      ExpertTable(run));
 }
 
 std::string Comparison(const std::vector<Run>& runs) {

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <chrono>
-#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "client/cli/output/print.h"
 #include "client/cli/output/summaries.h"
 #include "common/status_macros.h"
@@ -31,10 +31,12 @@ v1::GetRegretRequest AgainstUniformMix(const v1::Learner& learner) {
   return request;
 }
 
-std::string FormatWealth(double loss) {
-  const double wealth = std::exp(-loss);
-  return std::isnormal(wealth) ? cli::FormatNumber(wealth)
-                               : "e^" + cli::FormatNumber(-loss);
+std::string FormatScores(const Run& run) {
+  if (!run.scores) return "";
+  const std::vector<std::vector<std::string>> rows = ScoreRows(*run.scores);
+  cli::Table table(rows.front());
+  for (size_t i = 1; i < rows.size(); ++i) table.Add(rows[i]);
+  return "\n" + table.ToString();
 }
 
 }  // namespace
@@ -113,14 +115,35 @@ std::string Summary(const Run& run, bool wealth) {
   const v1::Regret& regret = run.report.regret();
   cli::Table table;
   cli::AddSpec(run.spec, table);
-  if (wealth) table.Add({"wealth", FormatWealth(regret.cumulative_loss())});
+  cli::AddReport(run.report, run.spec, table);
+  // A learner from release 1 has no portfolio figures.
+  if (wealth && !regret.has_portfolio()) {
+    table.Add({"wealth", cli::FormatWealth(-regret.cumulative_loss())});
+  }
   if (wealth && regret.has_lower() && !run.report.best_decision().empty()) {
     table.Add(
         {run.report.converged() ? "best fixed wealth" : "best wealth found",
-         FormatWealth(regret.cumulative_loss() - regret.lower())});
+         cli::FormatWealth(regret.lower() - regret.cumulative_loss()) +
+             (regret.portfolio().log_fees() > 0 ? " before fees" : "")});
   }
-  cli::AddReport(run.report, run.spec, table);
-  return table.ToString() + cli::FormatExperts(run.report.experts());
+  if (!run.named_weights.empty()) {
+    std::vector<std::string> parts;
+    parts.reserve(run.named_weights.size());
+    for (const auto& [name, weight] : run.named_weights) {
+      parts.push_back(name + " " + cli::FormatNumber(weight));
+    }
+    table.Add({"largest weights", absl::StrJoin(parts, ", ")});
+  }
+  return table.ToString() + FormatScores(run) +
+         cli::FormatExperts(run.report.experts());
+}
+
+std::string SummaryJson(const Run& run) {
+  std::string json = cli::ToJson(run.report);
+  if (run.scores) {
+    json.insert(json.size() - 1, R"(,"scores":)" + ScoresJson(*run.scores));
+  }
+  return json + "\n";
 }
 
 }  // namespace oco::report

@@ -39,4 +39,7 @@ class SolveOption {
 // The readable report. With `wealth`, the loss is taken to be -ln(wealth).
 std::string Summary(const Run& run, bool wealth);
 
+// The RegretReport on one line, with a further field `scores` if there are any.
+std::string SummaryJson(const Run& run);
+
 }  // namespace oco::report

@@ -14,7 +14,7 @@ namespace {
 constexpr int64_t kValuesPerBatch = 16384;
 
 absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
-                        Match& match) {
+                        Match& match, std::vector<report::MeanWeights>& means) {
   std::vector<adversaries::Seat> seats;
   std::vector<client::PlayStream> streams;
   for (const client::Learner& learner : match.learners) {
@@ -36,6 +36,7 @@ absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
       v1::RevealRequest request;
       request.mutable_losses()->Swap(&seats[i].losses);
       request.set_omit_weights(kind.oblivious);
+      request.set_per_round_weights(!means.empty());
       OCO_RETURN_IF_ERROR(streams[i].Send(std::move(request)));
     }
     const bool wait = !kind.oblivious || played == rounds;
@@ -45,6 +46,7 @@ absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
                              streams[i].Receive());
         seats[i].decision.assign(reply.next().weights().begin(),
                                  reply.next().weights().end());
+        if (!means.empty()) means[i].Add(reply);
       }
     }
   }
@@ -70,12 +72,19 @@ absl::StatusOr<MatchResult> PlayMatch(const adversaries::Kind& kind,
                                       int64_t rounds,
                                       const report::SolveOption& solve,
                                       Match& match) {
-  OCO_RETURN_IF_ERROR(PlayRounds(kind, rounds, match));
+  std::vector<report::MeanWeights> means;
+  const int dimension = match.game.spec.dimension();
+  if (match.for_page && report::MeanWeights::IsWorthwhile(rounds, dimension)) {
+    means.assign(match.learners.size(), {rounds, dimension});
+  }
+  OCO_RETURN_IF_ERROR(PlayRounds(kind, rounds, match, means));
   MatchResult result;
   for (const client::Learner& learner : match.learners) {
     report::Run& run = result.runs.emplace_back();
     OCO_ASSIGN_OR_RETURN(run, solve.Fetch(learner, /*for_page=*/true));
     run.name = FormatChoice(run.spec.algorithm());
+    if (!means.empty())
+      run.mean_weights = means[result.runs.size() - 1].stretches();
     if (kind.seats > 1) {
       absl::StrAppend(&run.name, " (player ", result.runs.size(), ")");
     }

@@ -22,6 +22,7 @@ struct Match {
   adversaries::Game game;
   // One for each seat, made from the game's spec.
   std::vector<client::Learner> learners;
+  bool for_page = false;  // the weights will be drawn
 };
 
 // Plays in lock step, or in pipelined batches if the adversary is oblivious;

@@ -5,10 +5,21 @@
 #include "client/cli/options/connection.h"
 #include "client/cli/options/spec_options.h"
 #include "client/cli/output/summaries.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {
+
+// An empty option leaves the list of --spec as it is.
+void ReplaceList(const std::string& option,
+                 google::protobuf::RepeatedPtrField<std::string>& list) {
+  if (option.empty()) return;
+  list.Clear();
+  for (const absl::string_view item : absl::StrSplit(option, ',')) {
+    list.Add(std::string(absl::StripAsciiWhitespace(item)));
+  }
+}
 
 class CreateCommand final : public Command {
  public:
@@ -17,8 +28,10 @@ class CreateCommand final : public Command {
             "Create a learner",
             {"oco create mix --domain simplex --names wind,sun,hydro",
              "oco create model --domain ball:5 --dimension 3 --algorithm ogd "
-             "--step 0.1"},
-            "It needs a domain, and a dimension or names."};
+             "--step 0.1",
+             "oco create spam --named-features --intercept --classes ham,spam"},
+            "It needs a domain with a dimension or names, or else "
+            "--named-features."};
   }
 
   void Declare(Flags& flags) override {
@@ -27,6 +40,15 @@ class CreateCommand final : public Command {
         {"--dimension", &dimension_, "The number of coordinates", "N"});
     flags.push_back({"--names", &names_, "The names of the experts or features",
                      "A,B,..."});
+    flags.push_back({"--named-features", &named_features_,
+                     "A linear model that takes any features by name: numbers, "
+                     "categories and missing values"});
+    flags.push_back({"--intercept", &intercept_,
+                     "With --named-features: add an intercept"});
+    flags.push_back(
+        {"--classes", &classes_,
+         "The labels of a classifier, which then predicts their probabilities",
+         "A,B,..."});
     flags.push_back(
         {"--minimizer", &minimizer_, "Keep the answers of `oco solution`"});
     flags.push_back(RequestIdFlag(&request_id_));
@@ -55,11 +77,20 @@ class CreateCommand final : public Command {
                            ToCount("--dimension", *dimension_));
       spec.set_dimension(dimension);
     }
-    if (!names_.empty()) {
-      spec.clear_names();
-      for (const absl::string_view name : absl::StrSplit(names_, ',')) {
-        spec.add_names(std::string(absl::StripAsciiWhitespace(name)));
+    ReplaceList(names_, *spec.mutable_names());
+    ReplaceList(classes_, *spec.mutable_classes());
+    if (named_features_) spec.mutable_named_features();
+    if (intercept_) {
+      if (!spec.has_named_features()) {
+        return Invalid(
+            "--intercept goes only with --named-features; otherwise give each "
+            "row a feature that is 1");
       }
+      spec.mutable_named_features()->set_intercept(true);
+    }
+    if (!spec.has_domain() &&
+        (spec.has_named_features() || !spec.classes().empty())) {
+      spec.mutable_domain()->mutable_unconstrained();
     }
     if (minimizer_) spec.mutable_minimizer();
     if (!spec.has_domain()) {
@@ -67,9 +98,10 @@ class CreateCommand final : public Command {
           "give a --domain: simplex to blend experts, unconstrained for a "
           "linear model, or another of `oco create --help`");
     }
-    if (spec.dimension() == 0 && spec.names().empty()) {
+    if (spec.dimension() == 0 && spec.names().empty() &&
+        !spec.has_named_features()) {
       return absl::InvalidArgumentError(
-          "give a --dimension of at least 1, or --names");
+          "give a --dimension of at least 1, or --names, or --named-features");
     }
     return spec;
   }
@@ -77,6 +109,9 @@ class CreateCommand final : public Command {
   std::string id_;
   std::optional<int64_t> dimension_;
   std::string names_;
+  bool named_features_ = false;
+  bool intercept_ = false;
+  std::string classes_;
   bool minimizer_ = false;
   std::string request_id_;
   bool json_ = false;

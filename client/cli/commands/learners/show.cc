@@ -1,6 +1,7 @@
 #include "absl/strings/str_format.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/commands/learner_command.h"
+#include "client/cli/options/loss_options.h"
 #include "client/cli/output/summaries.h"
 
 namespace oco::cli {
@@ -20,6 +21,9 @@ class ShowCommand final : public LearnerCommand {
     Table table;
     table.Add({"learner", info.learner_id()});
     AddSpec(info.spec(), table);
+    if (info.has_latest_loss()) {
+      table.Add({"latest loss", DescribeLoss(info.latest_loss())});
+    }
     AddRegret(info.regret(), table);
     if (info.has_tickets()) {
       const v1::TicketCounts& tickets = info.tickets();

@@ -2,12 +2,16 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/commands/learner_command.h"
 #include "client/cli/commands/rounds/typed_rows.h"
+#include "client/cli/files/text/numbers.h"
+#include "client/cli/files/text/text.h"
 #include "client/cli/options/loss_options.h"
 #include "client/cli/output/shorthand.h"
 #include "client/cli/output/summaries.h"
+#include "common/errors.h"
 
 namespace oco::cli {
 namespace {
@@ -33,8 +37,8 @@ class RevealCommand final : public LearnerCommand {
          "oco reveal blend --features a=10,b=12,c=11 --target 11.5",
          "oco reveal blend --ticket monday --target 11.5 --loss absolute",
          R"(oco reveal blend --losses '{"linear": {"values": [0, 1, 0.5]}}')"},
-        absl::StrCat("With --features or --target the loss is squared, unless "
-                     "--loss names another. ",
+        absl::StrCat("With --features or --target, and no --loss, the loss is "
+                     "the learner's latest, or squared at first. ",
                      kRowHelp)};
   }
 
@@ -44,7 +48,10 @@ class RevealCommand final : public LearnerCommand {
     flags.push_back({"--features", &features_,
                      "The row of a prediction, unless a ticket holds it",
                      "ROW"});
-    flags.push_back({"--target", &targets_, "The outcome of each row", "Y"});
+    flags.push_back(
+        {"--target", &targets_,
+         "The outcome of each row: a number, or one of the learner's classes",
+         "Y"});
     flags.push_back({"--value", &values_,
                      "The value of your own function at the decision", "F"});
     flags.push_back(
@@ -67,30 +74,36 @@ class RevealCommand final : public LearnerCommand {
 
   absl::Status RunOn(const client::Learner& learner) override {
     v1::RevealRequest request;
-    OCO_ASSIGN_OR_RETURN(*request.mutable_losses(), Losses());
+    const v1::LearnerSpec& spec = learner.info().spec();
+    if (linear_.empty() && values_.empty() && subgradients_.empty() &&
+        losses_.empty()) {
+      loss_.DefaultTo(learner.info());
+    }
+    OCO_ASSIGN_OR_RETURN(*request.mutable_losses(), Losses(spec));
     request.set_ticket(ticket_);
     request.set_simultaneous(simultaneous_);
     if (expected_round_) request.set_expected_round(*expected_round_);
     request.set_per_round(true);
     // Readable output shows ten weights, which is not worth megabytes.
-    const bool large = learner.info().spec().dimension() > 65536;
-    request.set_omit_weights(omit_weights_ || (large && !json()));
+    const bool unreadable =
+        spec.dimension() > 65536 || spec.has_named_features();
+    request.set_omit_weights(omit_weights_ || (unreadable && !json()));
     // Without an id the library would register a writer for this one request.
     request.set_request_id(request_id_.empty() ? client::NewId() : request_id_);
     OCO_ASSIGN_OR_RETURN(const v1::RevealResponse reply,
                          learner.Reveal(std::move(request)));
-    Show(Describe(reply, learner.info().spec()), reply);
+    Show(Describe(reply, spec), reply);
     return absl::OkStatus();
   }
 
-  absl::StatusOr<v1::Losses> Losses() const {
+  absl::StatusOr<v1::Losses> Losses(const v1::LearnerSpec& spec) const {
     const bool prediction = !features_.empty() || !targets_.empty();
     const bool oracle = !values_.empty() || !subgradients_.empty();
     OCO_ASSIGN_OR_RETURN(v1::Losses losses,
                          loss_.EmptyLosses(prediction ? "squared" : "linear"));
-    const int forms = (prediction || losses.has_prediction()) + oracle +
+    const int forms = (prediction || !losses.has_linear()) + oracle +
                       !linear_.empty() + !losses_.empty();
-    if (forms != 1 || (prediction && !losses.has_prediction())) {
+    if (forms != 1 || (prediction && losses.has_linear())) {
       return absl::InvalidArgumentError(
           "give the loss in exactly one way: --linear; --features, --target "
           "and --loss; --value and --subgradient; or --losses");
@@ -103,8 +116,8 @@ class RevealCommand final : public LearnerCommand {
       losses = std::move(given);
     } else if (oracle) {
       OCO_RETURN_IF_ERROR(FillOracle(*losses.mutable_oracle()));
-    } else if (losses.has_prediction()) {
-      OCO_RETURN_IF_ERROR(FillPrediction(*losses.mutable_prediction()));
+    } else if (!losses.has_linear()) {
+      OCO_RETURN_IF_ERROR(FillPrediction(spec, losses));
     } else {
       OCO_ASSIGN_OR_RETURN(*losses.mutable_linear(),
                            ParseTypedRows("--linear", linear_));
@@ -128,12 +141,43 @@ class RevealCommand final : public LearnerCommand {
     return AppendNumbers("--value", values_, *oracle.mutable_values());
   }
 
-  absl::Status FillPrediction(v1::PredictionLosses& prediction) const {
+  absl::Status FillPrediction(const v1::LearnerSpec& spec,
+                              v1::Losses& losses) const {
     if (!features_.empty()) {
-      OCO_ASSIGN_OR_RETURN(*prediction.mutable_features(),
-                           ParseTypedRows("--features", features_));
+      OCO_ASSIGN_OR_RETURN(MutableRows(losses),
+                           ParseTypedFeatures(features_, spec));
     }
-    return AppendNumbers("--target", targets_, *prediction.mutable_targets());
+    if (losses.has_softmax()) {
+      // A label may hold a comma, so each needs an option of its own.
+      losses.mutable_softmax()->mutable_labels()->Add(targets_.begin(),
+                                                      targets_.end());
+      return absl::OkStatus();
+    }
+    OCO_RETURN_IF_ERROR(CheckNoTargetMissing());
+    return AppendNumbers("--target", targets_,
+                         *losses.mutable_prediction()->mutable_targets());
+  }
+
+  // A ticket's rows are settled together, so one of them cannot be left out.
+  absl::Status CheckNoTargetMissing() const {
+    std::vector<std::string> targets =
+        absl::StrSplit(absl::StrJoin(targets_, ","), ',');
+    std::vector<std::string> weights =
+        absl::StrSplit(absl::StrJoin(weights_, ","), ',', absl::SkipEmpty());
+    weights.resize(targets.size(), "1");
+    std::vector<size_t> missing;
+    for (size_t i = 0; i < targets.size(); ++i) {
+      if (!files::IsMissing(files::Trim(targets[i]))) continue;
+      missing.push_back(i + 1);
+      targets[i] = "1";  // a target that every loss accepts
+      weights[i] = "0";
+    }
+    if (targets_.empty() || missing.empty()) return absl::OkStatus();
+    return Invalid(
+        "--target: the outcome of row ", absl::StrJoin(missing, ", "),
+        " is missing. To learn from the other rows alone, give it "
+        "any target and weight 0: --target ",
+        absl::StrJoin(targets, ","), " --weight ", absl::StrJoin(weights, ","));
   }
 
   static std::string Describe(const v1::RevealResponse& reply,

@@ -5,12 +5,17 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "client/cli/files/rows/schema.h"
 #include "client/cli/files/text/numbers.h"
 #include "client/cli/files/text/text.h"
 #include "common/status_macros.h"
 
 namespace oco::files {
 namespace {
+
+// Enough rows for steady medians, and few enough cells to hold at no cost.
+constexpr int kCensusSampleRows = 1000;
+constexpr int kCensusSampleCells = 200'000;
 
 // Follows a column for as long as it could be numbering the rows.
 class Counter {
@@ -21,7 +26,9 @@ class Counter {
     if (!above) return true;
     const double step = value - *above;
     if (!step_) step_ = step;
-    return step > 0 && (step == step_ || CouldBeADate(value));
+    if (step * *step_ <= 0) return false;
+    const bool year = value >= 1800 && value < 2200;
+    return CouldBeADate(value) || (step == step_ && (step > 0 || year));
   }
 
  private:
@@ -35,7 +42,7 @@ class Counter {
   std::optional<double> step_;
 };
 
-void Sight(Sightings& sightings, int64_t line, std::string_view cell) {
+void NoteSighting(Sightings& sightings, int64_t line, std::string_view cell) {
   if (sightings.count++ > 0) return;
   sightings.first_line = line;
   sightings.first_cell = cell;
@@ -50,30 +57,57 @@ std::optional<double> CountCell(std::string_view cell, int64_t line,
   if (with_point && with_comma) {
     if (*with_point != *with_comma) {
       const bool point = std::abs(*with_point) < std::abs(*with_comma);
-      Sight(point ? column.doubtful_point : column.doubtful_comma, line, cell);
+      NoteSighting(point ? column.doubtful_point : column.doubtful_comma, line,
+                   cell);
     }
   } else if (with_point || with_comma) {
-    Sight(with_point ? column.point : column.comma, line, cell);
+    NoteSighting(with_point ? column.point : column.comma, line, cell);
   } else if (!IsMissing(cell)) {
-    Sight(column.text, line, cell);
+    NoteSighting(column.text, line, cell);
   }
   return with_point ? with_point : with_comma;
 }
 
+void CountInteger(double value, std::optional<std::set<double>>& integers) {
+  integers->insert(value);
+  if (value != std::floor(value) || integers->size() > kFewIntegers) {
+    integers.reset();
+  }
+}
+
 }  // namespace
 
-absl::StatusOr<std::vector<ColumnCensus>> TakeCensus(CsvTable& table) {
+ColumnCensus::Variety ColumnCensus::variety() const {
+  std::set<std::string_view> seen;
+  int cells = 0;
+  for (const std::string& cell : sample) {
+    if (IsMissing(cell)) continue;
+    ++cells;
+    seen.insert(cell);
+  }
+  return {cells, static_cast<int>(seen.size())};
+}
+
+absl::StatusOr<std::vector<ColumnCensus>> TakeCensus(
+    CsvTable& table, std::optional<int> target) {
   std::vector<ColumnCensus> census(table.width());
   std::vector<Counter> counters(table.width());
+  if (target) census[*target].few_integers.emplace();
+  const int sample_rows =
+      std::clamp(kCensusSampleCells / table.width(), 20, kCensusSampleRows);
   OCO_RETURN_IF_ERROR(table.Rewind());
-  while (true) {
+  for (int64_t row = 0;; ++row) {
     OCO_ASSIGN_OR_RETURN(const bool more, table.Next());
     if (!more) return census;
     for (int i = 0; i < table.width(); ++i) {
       ColumnCensus& column = census[i];
       const auto value = CountCell(table.cell(i), table.line(), column);
       column.numbers += value.has_value();
-      column.counts_up = column.counts_up && value && counters[i].Takes(*value);
+      column.counts_rows =
+          column.counts_rows && value && counters[i].Takes(*value);
+      if (row < sample_rows) column.sample.emplace_back(table.cell(i));
+      if (value && column.few_integers)
+        CountInteger(*value, column.few_integers);
     }
   }
 }

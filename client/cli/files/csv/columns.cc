@@ -3,158 +3,214 @@
 #include <algorithm>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
-#include "absl/strings/str_split.h"
-#include "client/cli/files/csv/census.h"
+#include "client/cli/files/csv/column_finder.h"
 #include "client/cli/files/csv/column_names.h"
+#include "client/cli/files/csv/input_detection.h"
+#include "client/cli/files/text/numbers.h"
 #include "client/cli/files/text/text.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
+#include "common/times.h"
 
 namespace oco::files {
 namespace {
 
-// Fewer rising whole numbers than this could be data by chance.
+// Fewer rising whole numbers, or distinct words, could be data by chance.
 constexpr int kRowsThatProveAnIndex = 10;
 
-std::string ListSome(const std::vector<std::string>& items) {
-  constexpr size_t kListed = 12;
-  if (items.size() <= kListed) return absl::StrJoin(items, ", ");
-  return absl::StrCat(
-      absl::StrJoin(items.begin(), items.begin() + kListed, ", "), " and ",
-      items.size() - kListed, " more");
+bool HoldsBooleans(const ColumnCensus& column) {
+  return column.text && ParseBoolean(column.text.first_cell) &&
+         std::ranges::all_of(column.sample, [](const std::string& cell) {
+           return ParseBoolean(cell) || IsMissing(cell) || IsNumber(cell);
+         });
 }
 
-std::vector<std::string> DistinctNames(std::vector<std::string> names) {
-  std::set<std::string> taken;
-  for (int i = 0; i < names.size(); ++i) {
-    if (names[i].empty()) names[i] = absl::StrCat("column ", i + 1);
-    while (!taken.insert(names[i]).second) {
-      absl::StrAppend(&names[i], " (column ", i + 1, ")");
-    }
+bool HoldsDates(const ColumnCensus& column) {
+  const std::string& cell = column.text.first_cell;
+  return column.text.count > column.numbers &&
+         (ParseTime(cell, DateOrder::kDayFirst) ||
+          ParseTime(cell, DateOrder::kMonthFirst));
+}
+
+// Names and ticket numbers: most values never come again.
+bool HoldsIds(const ColumnCensus& column) {
+  const auto [cells, distinct] = column.variety();
+  return cells >= kRowsThatProveAnIndex && 3 * distinct > 2 * cells;
+}
+
+// Codes such as "2" and "3+" are categories. A few words among many numbers
+// are more likely mistakes, which the reader refuses.
+bool HoldsCategories(const ColumnCensus& column) {
+  if (column.text.count > column.numbers) return true;
+  if (column.text.count < 3 || 20 * column.text.count < column.numbers) {
+    return false;
   }
-  return names;
+  return column.variety().distinct <= kRowsThatProveAnIndex ||
+         std::ranges::any_of(column.sample, [&](const std::string& cell) {
+           return cell != column.text.first_cell && !IsNumber(cell) &&
+                  !IsMissing(cell);
+         });
 }
 
 class Chooser {
  public:
   Chooser(CsvTable& table, const ReadOptions& options)
-      : table_(table), options_(options), left_out_(table.width()) {
-    chosen_.names = DistinctNames(table.layout().names);
-  }
+      : table_(table), options_(options), finder_(table) {}
 
   absl::StatusOr<CsvColumns> Choose() {
-    OCO_ASSIGN_OR_RETURN(chosen_.features,
-                         FindAll("--columns", options_.columns));
-    OCO_ASSIGN_OR_RETURN(const std::vector<int> excluded,
-                         FindAll("--exclude", options_.exclude));
-    for (const int i : excluded) left_out_[i] = "--exclude";
-    if (options_.wants_target) {
-      OCO_ASSIGN_OR_RETURN(chosen_.target, FindTarget());
+    OCO_RETURN_IF_ERROR(FindNamedColumns());
+    OCO_ASSIGN_OR_RETURN(chosen_.census, TakeCensus(table_, chosen_.target));
+    chosen_.target_is_class = chosen_.target_is_text =
+        chosen_.target && HoldsTextLabels(chosen_.census[*chosen_.target]);
+    OCO_RETURN_IF_ERROR(options_.inputs == Inputs::kDetect
+                            ? DetectInputs()
+                            : AssignRoles(options_.inputs));
+    if (chosen_.features.empty() && chosen_.categories.empty()) {
+      return Invalid(table_.file().name(),
+                     ": no column is left to learn from. ", LeftOut(),
+                     " --columns chooses some");
     }
-    OCO_ASSIGN_OR_RETURN(census_, TakeCensus(table_));
-    OCO_RETURN_IF_ERROR(ChooseFeatures());
-
-    std::vector<int> used = chosen_.features;
-    if (chosen_.target) used.push_back(*chosen_.target);
-    OCO_ASSIGN_OR_RETURN(chosen_.decimal,
-                         options_.decimal
-                             ? *options_.decimal
-                             : FindDecimalMark(table_, census_, used));
-    AddNotes(used);
-    return chosen_;
+    NoteRoles();
+    NoteDecimalMark();
+    if (chosen_.inputs == Inputs::kForecasts && !chosen_.target_is_text) {
+      WarnOfOtherInputs();
+    }
+    return std::move(chosen_);
   }
 
  private:
-  absl::Status Refuse(const std::string& cause) const {
-    return absl::InvalidArgumentError(table_.file().name() + ": " + cause);
+  const std::string& name(int i) const { return table_.layout().names[i]; }
+
+  absl::Status FindNamedColumns() {
+    chosen_.names = finder_.names();
+    OCO_ASSIGN_OR_RETURN(asked_,
+                         finder_.FindAll("--columns", options_.columns));
+    OCO_ASSIGN_OR_RETURN(excluded_,
+                         finder_.FindAll("--exclude", options_.exclude));
+    OCO_ASSIGN_OR_RETURN(asked_categories_,
+                         finder_.FindAll("--categories", options_.categories));
+    if (options_.wants_target) {
+      OCO_ASSIGN_OR_RETURN(chosen_.target,
+                           options_.target.empty()
+                               ? finder_.FindTarget(asked_, excluded_)
+                               : finder_.Find("--target", options_.target));
+    }
+    if (options_.weights.empty()) return absl::OkStatus();
+    OCO_ASSIGN_OR_RETURN(chosen_.weights,
+                         finder_.Find("--weights", options_.weights));
+    if (chosen_.weights != chosen_.target) return absl::OkStatus();
+    return Invalid(table_.file().name(), ": --weights names the target");
   }
 
-  // By its exact name, else by its name in any case, else by its number.
-  absl::StatusOr<int> Find(const std::string& option,
-                           const std::string& wanted) {
-    const std::vector<std::string>& names = chosen_.names;
-    if (by_key_.empty()) {
-      for (int i = 0; i < names.size(); ++i) by_key_.emplace(Fold(names[i]), i);
-    }
-    const auto [first, last] = by_key_.equal_range(Fold(wanted));
-    for (auto match = first; match != last; ++match) {
-      if (names[match->second] == wanted) return match->second;
-    }
-    if (first != last && std::next(first) == last) return first->second;
-    int number = 0;
-    if (absl::SimpleAtoi(wanted, &number) && number >= 1 &&
-        number <= names.size()) {
-      return number - 1;
-    }
-    return Refuse(absl::StrCat(option, " names ", Quote(wanted),
-                               ", but the columns are ", ListSome(names)));
+  InputEvidence Evidence(const std::vector<int>& columns) const {
+    return WeighInputs(chosen_.census, *chosen_.target, name(*chosen_.target),
+                       columns, chosen_.decimal);
   }
 
-  // Each item is one column, or else several with commas between them.
-  absl::StatusOr<std::vector<int>> FindAll(
-      const std::string& option, const std::vector<std::string>& items) {
-    std::vector<int> found;
-    for (const std::string& item : items) {
-      std::vector<std::string> parts = {item};
-      if (!Find(option, item).ok()) parts = absl::StrSplit(item, ',');
-      for (const std::string& part : parts) {
-        OCO_ASSIGN_OR_RETURN(const int column, Find(option, part));
-        if (std::ranges::count(found, column) == 0) found.push_back(column);
+  absl::Status DetectInputs() {
+    std::string reason = "The target is text";
+    if (!chosen_.target_is_text) {
+      OCO_RETURN_IF_ERROR(AssignRoles(Inputs::kForecasts));
+      const InputEvidence evidence = Evidence(chosen_.features);
+      chosen_.target_is_class = options_.detect_classes && evidence.classes;
+      if (!chosen_.target_is_class && !evidence.features &&
+          asked_categories_.empty()) {
+        return absl::OkStatus();
       }
+      reason = chosen_.target_is_class
+                   ? "The target holds classes (--loss squared takes it as a "
+                     "quantity)"
+                   : "The columns do not look like forecasts of the target";
     }
-    return found;
+    chosen_.notes.push_back(
+        reason + ", so the columns are taken as features of a linear model" +
+        (chosen_.target_is_text ? "." : "; --domain simplex blends them."));
+    return AssignRoles(Inputs::kFeatures);
   }
 
-  absl::StatusOr<int> FindTarget() {
-    if (!options_.target.empty()) return Find("--target", options_.target);
-    std::vector<int> likely;
-    std::vector<int> certain;
+  absl::Status AssignRoles(Inputs inputs) {
+    chosen_.inputs = inputs;
+    chosen_.features.clear();
+    chosen_.categories.clear();
+    chosen_.label.reset();
+    left_out_.assign(table_.width(), "");
+    for (const int i : excluded_) left_out_[i] = "--exclude";
     for (int i = 0; i < table_.width(); ++i) {
-      const std::string& name = table_.layout().names[i];
-      if (!NamesTarget(name) || !left_out_[i].empty()) continue;
-      if (Fold(name) == "target") {
-        certain.push_back(i);
-      } else if (std::ranges::count(chosen_.features, i) == 0) {
-        likely.push_back(i);
+      if (inputs != Inputs::kAssets || !left_out_[i].empty()) continue;
+      best_quote_ = std::max(best_quote_, NamesQuoteField(name(i)));
+    }
+    const auto available = [&](int i) {
+      return i != chosen_.target && i != chosen_.weights &&
+             left_out_[i].empty();
+    };
+    for (const int i : asked_) {
+      if (available(i)) Use(i);
+    }
+    const std::set<int> asked(asked_.begin(), asked_.end());
+    for (int i = 0; i < table_.width(); ++i) {
+      if (!available(i) || asked.contains(i)) continue;
+      left_out_[i] = Objection(i);
+      if (left_out_[i].empty()) {
+        Use(i);
+      } else if (left_out_[i] != "empty" &&
+                 (IsRowLabel(i) || (i == 0 && chosen_.census[i].text))) {
+        OfferAsLabel(i);
       }
     }
-    if (!certain.empty()) likely = certain;
-    if (likely.size() == 1) return likely[0];
-    if (likely.size() > 1) {
-      return Refuse(absl::StrCat(table_.layout().Describe(likely[0]), " and ",
-                                 table_.layout().Describe(likely[1]),
-                                 " could each be the target; give --target"));
+    OCO_ASSIGN_OR_RETURN(
+        chosen_.decimal,
+        options_.decimal
+            ? *options_.decimal
+            : FindDecimalMark(table_, chosen_.census, NumbersUsed()));
+    return absl::OkStatus();
+  }
+
+  bool IsAskedCategory(int i) const {
+    return std::ranges::count(asked_categories_, i) > 0;
+  }
+
+  bool IsCategory(int i) const {
+    const ColumnCensus& column = chosen_.census[i];
+    return chosen_.inputs == Inputs::kFeatures &&
+           (IsAskedCategory(i) ||
+            (HoldsCategories(column) && !HoldsBooleans(column)));
+  }
+
+  void Use(int i) {
+    (IsCategory(i) ? chosen_.categories : chosen_.features).push_back(i);
+  }
+
+  std::vector<int> NumbersUsed() const {
+    std::vector<int> used = chosen_.features;
+    if (chosen_.target && !chosen_.target_is_text) {
+      used.push_back(*chosen_.target);
     }
-    return Refuse(absl::StrCat(
-        "no column is named as a target; give --target with a name or number "
-        "from ",
-        ListSome(chosen_.names),
-        ". For a file with no target, give --loss linear (losses) or --loss "
-        "log-wealth (price ratios)"));
+    if (chosen_.weights) used.push_back(*chosen_.weights);
+    return used;
   }
 
   bool IsRowLabel(int i) const {
+    if (NamesRowLabel(name(i))) return true;
     const std::vector<std::string>& names = table_.layout().names;
-    if (NamesRowLabel(names[i])) return true;
     if (!std::all_of(names.begin(), names.begin() + i,
-                     [](auto& name) { return name.empty(); })) {
+                     [](auto& before) { return before.empty(); })) {
       return false;
     }
     const bool headed = table_.layout().header_line > 0;
-    if (headed && names[i].empty()) return true;
+    if (headed && name(i).empty()) return true;
     const bool others = table_.width() > i + (chosen_.target ? 2 : 1);
-    return (headed || i == 0) && others && census_[i].counts_up &&
-           census_[i].numbers >= kRowsThatProveAnIndex;
+    return (headed || i == 0) && others && chosen_.census[i].counts_rows &&
+           chosen_.census[i].numbers >= kRowsThatProveAnIndex;
   }
 
   // The first column of dates, or else the first of any labels.
   void OfferAsLabel(int i) {
     const auto dated = [&](int column) {
-      const std::string& text = census_[column].text.first_cell;
+      const std::string& text = chosen_.census[column].text.first_cell;
       return !text.empty() && absl::ascii_isdigit(text.front());
     };
     if (!chosen_.label || (dated(i) && !dated(*chosen_.label))) {
@@ -162,85 +218,112 @@ class Chooser {
     }
   }
 
-  // Why the column is no feature, or nothing if it is one. A column of numbers
-  // with some text in it is a feature, so that the reader refuses the text.
+  // Why the column is not used, or nothing if it is. A column of numbers with
+  // some text in it is used, so that the reader refuses the text.
   std::string Objection(int i) const {
-    const ColumnCensus& column = census_[i];
+    const ColumnCensus& column = chosen_.census[i];
+    const bool features = chosen_.inputs == Inputs::kFeatures;
     if (column.numbers == 0 && !column.text) return "empty";
-    if (IsRowLabel(i)) return "dates or row labels";
-    if (column.text.count > column.numbers) {
+    if (features && IsAskedCategory(i)) return "";
+    if (IsCategory(i) && !NamesId(name(i)) && !HoldsDates(column)) {
+      if (HoldsIds(column)) return "text that seldom repeats";
+    } else if (IsRowLabel(i)) {
+      return "dates or row labels";
+    } else if (column.text.count > column.numbers &&
+               !(features && HoldsBooleans(column))) {
       return "text such as " + Quote(column.text.first_cell);
     }
-    return options_.columns.empty() ? "" : "not in --columns";
+    if (!asked_.empty()) return "not in --columns";
+    return ObjectionToName(i);
   }
 
-  absl::Status ChooseFeatures() {
-    std::vector<int>& features = chosen_.features;
-    std::erase_if(features, [&](int i) {
-      return i == chosen_.target || !left_out_[i].empty();
-    });
-    const std::set<int> asked(features.begin(), features.end());
-    for (int i = 0; i < table_.width(); ++i) {
-      if (i == chosen_.target || asked.contains(i) || !left_out_[i].empty()) {
-        continue;
-      }
-      left_out_[i] = Objection(i);
-      if (left_out_[i].empty()) {
-        features.push_back(i);
-      } else if (left_out_[i] != "empty" &&
-                 (IsRowLabel(i) || (i == 0 && census_[i].text))) {
-        OfferAsLabel(i);
-      }
+  std::string ObjectionToName(int i) const {
+    const std::string& column = name(i);
+    if (chosen_.inputs == Inputs::kForecasts &&
+        (NamesNoForecast(column) ||
+         (CouldNameAKey(column) && !Evidence({i}).far.empty()))) {
+      return NamesWeight(column)
+                 ? "no forecast; --weights weighs the rows by it"
+                 : "no forecast, by its name";
     }
-    if (!features.empty()) return absl::OkStatus();
-    return Refuse(absl::StrCat("no column is left to learn from. ", LeftOut(),
-                               " --columns chooses some"));
+    if (chosen_.inputs != Inputs::kAssets) return "";
+    const QuoteField field = NamesQuoteField(column);
+    if (field == QuoteField::kVolume) return "no price";
+    const bool outranked = field != QuoteField::kNone && field < best_quote_ &&
+                           best_quote_ >= QuoteField::kClose;
+    return outranked ? "another price of the same asset" : "";
+  }
+
+  std::string NamesOf(const std::vector<int>& columns) const {
+    std::vector<std::string> names;
+    names.reserve(columns.size());
+    for (const int i : columns) names.push_back(chosen_.names[i]);
+    return ListSome(names);
   }
 
   std::string LeftOut() const {
-    std::map<std::string, std::vector<std::string>> by_reason;
+    std::map<std::string, std::vector<int>> by_reason;
     for (int i = 0; i < table_.width(); ++i) {
-      if (!left_out_[i].empty()) {
-        by_reason[left_out_[i]].push_back(chosen_.names[i]);
-      }
+      if (!left_out_[i].empty()) by_reason[left_out_[i]].push_back(i);
     }
     std::string text;
-    for (const auto& [reason, names] : by_reason) {
+    for (const auto& [reason, columns] : by_reason) {
       absl::StrAppend(&text, text.empty() ? "Left out: " : "; ",
-                      ListSome(names), " (", reason, ")");
+                      NamesOf(columns), " (", reason, ")");
     }
     return text.empty() ? text : text + ".";
   }
 
-  void AddNotes(const std::vector<int>& used) {
-    std::vector<std::string>& notes = chosen_.notes;
-    if (chosen_.target) {
-      notes.push_back("Target: " + chosen_.names[*chosen_.target] + ".");
-    }
-    std::vector<std::string> features;
-    features.reserve(chosen_.features.size());
-    for (const int i : chosen_.features) features.push_back(chosen_.names[i]);
-    notes.push_back("Columns used: " + ListSome(features) + ".");
-    if (!LeftOut().empty()) notes.push_back(LeftOut());
+  void NoteRoles() {
+    const auto note = [&](const char* role, const std::vector<int>& columns) {
+      if (columns.empty()) return;
+      chosen_.notes.push_back(absl::StrCat(role, ": ", NamesOf(columns), "."));
+    };
+    if (chosen_.target) note("Target", {*chosen_.target});
+    if (chosen_.weights) note("Row weights", {*chosen_.weights});
+    note("Columns used", chosen_.features);
+    note("Used as categories", chosen_.categories);
+    if (!LeftOut().empty()) chosen_.notes.push_back(LeftOut());
+  }
 
+  void NoteDecimalMark() {
     const auto doubtful = [&](int i) {
-      return !census_[i].point &&
-             (census_[i].doubtful_point || census_[i].doubtful_comma);
+      const ColumnCensus& column = chosen_.census[i];
+      return !column.point && (column.doubtful_point || column.doubtful_comma);
     };
     if (options_.decimal) return;
     if (chosen_.decimal == ',') {
-      notes.emplace_back("The decimal mark is a comma.");
+      chosen_.notes.emplace_back("The decimal mark is a comma.");
     } else if (table_.layout().delimiter != ',' &&
-               std::ranges::any_of(used, doubtful)) {
-      notes.emplace_back(
+               std::ranges::any_of(NumbersUsed(), doubtful)) {
+      chosen_.notes.emplace_back(
           "The decimal mark is taken to be a point; --decimal changes that.");
+    }
+  }
+
+  void WarnOfOtherInputs() {
+    const InputEvidence evidence = Evidence(chosen_.features);
+    if (evidence.could_be_classes) {
+      chosen_.notes.emplace_back(
+          "Warning: the target looks like classes, and the columns are blended "
+          "as forecasts of it. To classify by them, give --loss logistic, or "
+          "--loss softmax for more than two classes.");
+    } else if (!evidence.far.empty()) {
+      chosen_.notes.push_back(
+          "Warning: nowhere near the target, and so perhaps no forecast: " +
+          NamesOf(evidence.far) +
+          ". --exclude leaves a column out, and --domain unconstrained fits a "
+          "linear model.");
     }
   }
 
   CsvTable& table_;
   const ReadOptions& options_;
-  std::multimap<std::string, int> by_key_;
-  std::vector<ColumnCensus> census_;
+  ColumnFinder finder_;
+  std::vector<int> asked_;
+  std::vector<int> asked_categories_;
+  std::vector<int> excluded_;
+  QuoteField best_quote_ = QuoteField::kNone;
   std::vector<std::string> left_out_;  // why; empty for a column that is used
   CsvColumns chosen_;
 };

@@ -6,25 +6,32 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/cli/files/csv/census.h"
 #include "client/cli/files/csv/table.h"
-#include "client/cli/files/rows/reader.h"
+#include "client/cli/files/rows/read_options.h"
 
 namespace oco::files {
 
 // Columns count from 0.
 struct CsvColumns {
+  Inputs inputs = Inputs::kNumbers;  // never kDetect
   std::optional<int> target;
-  std::optional<int> label;  // the rows' dates or names
-  std::vector<int> features;
+  bool target_is_text = false;
+  bool target_is_class = false;
+  std::optional<int> weights;
+  std::optional<int> label;   // the rows' dates or names
+  std::vector<int> features;  // numbers; among Inputs::kFeatures also booleans
+  std::vector<int> categories;
   // One per column: distinct, and never empty.
   std::vector<std::string> names;
+  std::vector<ColumnCensus> census;
   char decimal = '.';
   // Which columns are used, and why the others are not.
   std::vector<std::string> notes;
 };
 
-// Reads the whole table. Unless the options say otherwise, the features are the
-// columns of numbers that are not dates or row labels.
+// Reads the whole table. Unless the options say otherwise, every column is used
+// that suits `options.inputs` and is not a date or a row label.
 absl::StatusOr<CsvColumns> ChooseColumns(CsvTable& table,
                                          const ReadOptions& options);
 

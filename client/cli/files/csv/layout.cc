@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "client/cli/files/csv/column_names.h"
 #include "client/cli/files/csv/record.h"
@@ -15,6 +16,7 @@
 namespace oco::files {
 namespace {
 
+// Room for any title block, at a cost that goes unnoticed. Not tuned.
 constexpr int kSampleRecords = 200;
 constexpr int kSampleCells = 100'000;
 
@@ -79,6 +81,26 @@ bool SplitsMostRecords(const Sample& sample) {
   return 2 * split > sample.records.size();
 }
 
+// For a file with no numbers: the delimiter that gives most records the same,
+// largest, width.
+Sample ChooseDelimiterOfText(TextFile& file, int64_t first_line) {
+  Sample best = TakeSample(file, first_line, ',');
+  for (const char delimiter : {'\t', ';', '|', ','}) {
+    Sample sample = TakeSample(file, first_line, delimiter);
+    std::map<int, size_t> records_by_width;
+    for (const SampleRecord& record : sample.records) {
+      const int width = record.cells.size();
+      if (2 * ++records_by_width[width] > sample.records.size()) {
+        sample.width = width;
+      }
+    }
+    if (sample.numbers == 0 && sample.width > std::max(best.width, 1)) {
+      best = std::move(sample);
+    }
+  }
+  return best;
+}
+
 // The right delimiter yields the most numbers. Commas lose ties because they
 // may be decimal marks, and spaces are a last resort because they may stand
 // within dates and numbers.
@@ -91,7 +113,7 @@ Sample ChooseDelimiter(TextFile& file, int64_t first_line) {
       best = std::move(sample);
     }
   }
-  return best.numbers > 0 ? best : TakeSample(file, first_line, ',');
+  return best.numbers > 0 ? best : ChooseDelimiterOfText(file, first_line);
 }
 
 // The columns that hold more numbers than text, in the records with numbers.
@@ -121,6 +143,23 @@ bool CountsFromZero(const std::vector<std::string>& cells) {
   return cells.size() >= 3;
 }
 
+bool HasFamiliarName(const SampleRecord& record, const std::string& target) {
+  return std::ranges::any_of(record.cells, [&](const std::string& cell) {
+    return NamesTarget(cell) || NamesRowLabel(cell) ||
+           (!target.empty() && !IsNumber(cell) && Fold(cell) == Fold(target));
+  });
+}
+
+// With no numbers to go by, only a familiar name marks the header.
+const SampleRecord* FindHeaderOfText(const Sample& sample,
+                                     const std::string& target) {
+  const auto header =
+      std::ranges::find_if(sample.records, [&](const SampleRecord& record) {
+        return record.cells.size() > 1 && HasFamiliarName(record, target);
+      });
+  return header == sample.records.end() ? nullptr : &*header;
+}
+
 // The header is the record above the first full row with the most distinct
 // words over the numbers. A familiar name counts for more.
 const SampleRecord* FindHeader(const Sample& sample,
@@ -130,10 +169,7 @@ const SampleRecord* FindHeader(const Sample& sample,
   const SampleRecord* header = nullptr;
   size_t best_score = 0;
   for (const SampleRecord& record : sample.records) {
-    const bool familiar = std::ranges::any_of(record.cells, [&](auto& cell) {
-      return NamesTarget(cell) || NamesRowLabel(cell) ||
-             (!target.empty() && !IsNumber(cell) && Fold(cell) == Fold(target));
-    });
+    const bool familiar = HasFamiliarName(record, target);
     std::set<std::string_view> words;
     size_t numbers = 0;
     for (const int i : numeric) {
@@ -180,7 +216,46 @@ std::vector<std::string> ColumnNames(const SampleRecord& header,
   return names;
 }
 
+// pandas writes a header of two levels as two lines, as in Yahoo's files:
+// "Close,Close,Volume,Volume" above "AAA,BBB,AAA,BBB". A line above the rows
+// is such a level if it tells all the header's repeated names apart.
+void JoinSecondHeader(const Sample& sample, CsvLayout& layout) {
+  const auto distinct = [](const std::vector<std::string>& names) {
+    std::set<std::string_view> seen;
+    return std::ranges::all_of(names, [&](const std::string& name) {
+      return name.empty() || seen.insert(name).second;
+    });
+  };
+  if (distinct(layout.names)) return;
+  for (const SampleRecord& level : sample.records) {
+    if (level.line >= layout.first_row_line) return;
+    if (level.cells.size() != layout.names.size()) continue;
+    std::vector<std::string> names = layout.names;
+    for (const int i : layout.numeric_columns) {
+      if (i >= names.size()) break;
+      names[i] = Tidy(level.line < layout.header_line
+                          ? level.cells[i] + " " + names[i]
+                          : names[i] + " " + level.cells[i]);
+    }
+    if (!distinct(names)) continue;
+    layout.names = std::move(names);
+    std::erase(layout.skipped_lines, level.line);
+    return;
+  }
+}
+
 }  // namespace
+
+bool CsvLayout::IsTextRow(std::span<const std::string_view> cells) const {
+  const auto is_word = [](std::string_view cell) {
+    return !IsMissing(cell) && !absl::ascii_isdigit(cell.front());
+  };
+  return cells.size() == names.size() &&
+         std::ranges::count_if(cells, is_word) >= 2 &&
+         std::ranges::all_of(numeric_columns, [&](int i) {
+           return i >= cells.size() || IsMissing(cells[i]);
+         });
+}
 
 std::string CsvLayout::Describe(int index) const {
   const std::string& name = names[index];
@@ -204,23 +279,31 @@ absl::StatusOr<CsvLayout> FindLayout(TextFile& file,
       return file.Error(start, "--header-line names a line that is empty");
     }
     header = &sample.records[0];
-  } else if (!options.header_line && sample.numbers > 0) {
-    header = FindHeader(sample, options.target);
+  } else if (!options.header_line) {
+    header = sample.numbers > 0 ? FindHeader(sample, options.target)
+                                : FindHeaderOfText(sample, options.target);
   }
 
   CsvLayout layout{.delimiter = sample.delimiter,
-                   .header_line = header ? header->line : 0};
+                   .header_line = header ? header->line : 0,
+                   .numeric_columns = NumericColumns(sample)};
   for (const SampleRecord& record : sample.records) {
     if (&record == header) continue;
     const bool comment =
         record.commented() && record.cells.size() != sample.width;
-    if (record.line < layout.header_line || record.numbers == 0 || comment) {
+    layout.names = header ? ColumnNames(*header, record)
+                          : std::vector<std::string>(record.cells.size());
+    const std::vector<std::string_view> cells(record.cells.begin(),
+                                              record.cells.end());
+    const bool row =
+        record.numbers > 0 ||
+        ((header != nullptr || sample.numbers == 0) && layout.IsTextRow(cells));
+    if (record.line < layout.header_line || !row || comment) {
       layout.skipped_lines.push_back(record.line);
       continue;
     }
     layout.first_row_line = record.line;
-    layout.names = header ? ColumnNames(*header, record)
-                          : std::vector<std::string>(record.cells.size());
+    JoinSecondHeader(sample, layout);
     return layout;
   }
   return absl::InvalidArgumentError(

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -20,7 +22,12 @@ struct CsvLayout {
   // The lines with something in them that come before the first row and are not
   // the header: titles, comments, units.
   std::vector<int64_t> skipped_lines;
+  // The columns that hold more numbers than text, in the first records.
+  std::vector<int> numeric_columns;
 
+  // Whether a record with no numbers is a row nonetheless, made of categories
+  // and missing values. Titles and units are not.
+  bool IsTextRow(std::span<const std::string_view> cells) const;
   // For messages: `column 3 ("price")`. `index` counts from 0.
   std::string Describe(int index) const;
 };

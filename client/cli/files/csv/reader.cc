@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "client/cli/files/csv/columns.h"
+#include "client/cli/files/csv/price_ratios.h"
 #include "client/cli/files/csv/table.h"
+#include "client/cli/files/csv/timeline.h"
 #include "client/cli/files/text/numbers.h"
 #include "client/cli/files/text/text.h"
 #include "common/status_macros.h"
@@ -18,27 +20,17 @@ namespace {
 
 constexpr double kGap = std::numeric_limits<double>::quiet_NaN();
 
-// Whether it starts as 2024-01 or 2024/01 does, and so sorts by time.
-bool IsIsoDate(std::string_view text) {
-  if (text.size() < 7 || (text[4] != '-' && text[4] != '/')) return false;
-  return std::ranges::all_of(std::array{0, 1, 2, 3, 5, 6}, [&](int i) {
-    return absl::ascii_isdigit(text[i]);
-  });
-}
-
-// Says what the first and last rows' labels suggest is amiss.
-void NoteOddLabels(const std::string& first, const std::string& last,
-                   std::vector<std::string>& notes) {
-  if (IsIsoDate(first) ? !IsIsoDate(last) : !first.empty() && last.empty()) {
-    notes.push_back(absl::StrCat("The last row, labelled ", Quote(last),
-                                 ", is played; if it is a total, delete it."));
-  } else if (IsIsoDate(first) && first > last) {
-    notes.push_back(
-        absl::StrCat("Rows are played from the top, and so back in "
-                     "time: from ",
-                     Quote(first), " to ", Quote(last),
-                     ". Sort the file with the oldest first."));
-  }
+// Whether the last row's label is unlike the first's, as a total's would be.
+bool EndsOddly(const std::string& first, const std::string& last) {
+  const auto is_date = [](const std::string& label) {
+    return std::ranges::any_of(
+        std::array{DateOrder::kDayFirst, DateOrder::kMonthFirst},
+        [&](DateOrder order) {
+          const std::optional<Time> time = ParseTime(label, order);
+          return time && time->kind != TimeKind::kInteger;
+        });
+  };
+  return is_date(first) ? !is_date(last) : !first.empty() && last.empty();
 }
 
 class CsvReader final : public Reader {
@@ -47,20 +39,27 @@ class CsvReader final : public Reader {
       : table_(std::move(table)),
         columns_(std::move(columns)),
         options_(std::move(options)),
-        row_(columns_.features.size()) {}
+        row_(columns_.features.size()) {
+    timelines_.emplace_back(table_, columns_, DateOrder::kDayFirst);
+    if (timelines_[0].depends_on_order()) {
+      timelines_.emplace_back(table_, columns_, DateOrder::kMonthFirst);
+    }
+  }
 
   absl::Status Rewind() override {
-    prices_.clear();
-    incomplete_ = 0;
+    ratios_.reset();
     return table_.Rewind();
   }
 
   absl::Status Read(BatchSize size, Batch& batch) override {
     batch.Clear();
     batch.rows.set_width(row_.size());
-    while (batch.size() < size.rows && batch.rows.values_size() < size.values) {
+    while (batch.size() < size.rows &&
+           batch.rows.values_size() + std::ssize(batch.categories) <
+               size.values) {
       OCO_ASSIGN_OR_RETURN(const bool more, table_.Next());
       if (!more) break;
+      for (Timeline& timeline : timelines_) timeline.Add();
       OCO_RETURN_IF_ERROR(AddRow(batch));
     }
     if (!batch.labels.empty()) {
@@ -71,42 +70,87 @@ class CsvReader final : public Reader {
   }
 
   Schema Conclude() override {
-    Schema schema{.dimension = std::ssize(row_),
+    const Timeline& timeline =
+        *std::ranges::min_element(timelines_, {}, &Timeline::misfit);
+    Schema schema{.inputs = columns_.inputs,
+                  .dimension = std::ssize(row_),
                   .has_header = table_.layout().header_line > 0,
+                  .target_is_class = columns_.target_is_class,
+                  .dates = timeline.dates(),
+                  .order_problems = timeline.problems(),
                   .notes = columns_.notes};
+    timelines_.clear();
     for (const int i : columns_.features) {
       schema.names.push_back(columns_.names[i]);
+      schema.has_booleans = schema.has_booleans || columns_.census[i].text;
+    }
+    for (const int i : columns_.categories) {
+      schema.category_names.push_back(columns_.names[i]);
+    }
+    for (auto& [name, index] : classes_) {
+      index = schema.classes.size();
+      schema.classes.push_back(name);
     }
     if (columns_.label) schema.label_name = columns_.names[*columns_.label];
-    table_.AddNotes(schema.notes);
-    NoteOddLabels(first_label_, last_label_, schema.notes);
-    if (incomplete_ > 0) {
-      schema.notes.push_back(
-          absl::StrCat("Incomplete rows left out: ", incomplete_, "."));
-    }
+    AddNotes(schema.notes);
     return schema;
   }
 
  private:
+  void AddNotes(std::vector<std::string>& notes) const {
+    table_.AddNotes(notes);
+    if (EndsOddly(first_label_, last_label_)) {
+      notes.push_back(
+          absl::StrCat("The last row, labelled ", Quote(last_label_),
+                       ", is played; if it is a total, delete it."));
+    }
+    const auto count = [&](const char* what, int64_t number) {
+      if (number > 0) notes.push_back(absl::StrCat(what, ": ", number, "."));
+    };
+    count("Incomplete rows left out", incomplete_);
+    if (columns_.inputs == Inputs::kForecasts) {
+      count("Of those, rows with no target, which `oco blend` would forecast",
+            untargeted_);
+    }
+    count("Rows left out because a target of 0 has no percentage error",
+          zero_targets_);
+    count("Missing prices, each taken as unchanged until the next quote",
+          ratios_ ? ratios_->carried() : 0);
+  }
+
   absl::Status AddRow(Batch& batch) {
     for (int i = 0; i < row_.size(); ++i) {
       OCO_RETURN_IF_ERROR(ReadCell(columns_.features[i], row_[i]));
     }
-    double target = 0;
+    double target = 1;
     if (columns_.target) {
-      OCO_RETURN_IF_ERROR(ReadCell(*columns_.target, target));
+      OCO_RETURN_IF_ERROR(columns_.target_is_text
+                              ? ReadClass(target)
+                              : ReadCell(*columns_.target, target));
     }
+    double weight = 1;
+    if (columns_.weights) OCO_RETURN_IF_ERROR(ReadWeight(weight));
     if (options_.prices) {
-      const bool first = prices_.empty();
+      const bool first = !ratios_;
       OCO_RETURN_IF_ERROR(DivideByLastPrices());
       if (first) return absl::OkStatus();
     }
-    if (absl::Status gap = CheckGaps(target); !gap.ok()) {
+    if (absl::Status gap = CheckGaps(target, weight); !gap.ok()) {
       ++incomplete_;
+      untargeted_ += std::isnan(target);
       return options_.skip_incomplete ? absl::OkStatus() : gap;
     }
+    if (options_.skip_zero_targets && target == 0) {
+      ++zero_targets_;
+      return absl::OkStatus();
+    }
     batch.rows.mutable_values()->Add(row_.begin(), row_.end());
+    for (const int i : columns_.categories) {
+      const std::string_view cell = table_.cell(i);
+      batch.categories.emplace_back(IsMissing(cell) ? "" : cell);
+    }
     if (columns_.target) batch.targets.Add(target);
+    if (columns_.weights) batch.weights.Add(weight);
     if (columns_.label) batch.labels.emplace_back(table_.cell(*columns_.label));
     batch.lines.push_back(table_.line());
     return absl::OkStatus();
@@ -119,46 +163,83 @@ class CsvReader final : public Reader {
 
   absl::Status ReadCell(int column, double& value) const {
     const std::string_view cell = table_.cell(column);
-    const bool is_target = column == columns_.target;
     std::optional<double> number = ParseNumber(cell, columns_.decimal);
+    const bool is_target = column == columns_.target;
+    const bool features = columns_.inputs == Inputs::kFeatures;
     if (!number && is_target) number = ParseTruth(cell);
+    if (!number && features) number = ParseBoolean(cell);
     value = number.value_or(kGap);
     if (number || IsMissing(cell)) return absl::OkStatus();
     if (IsNumber(cell)) {
       return Refuse(column, Quote(cell) + " does not fit --decimal");
     }
     return Refuse(
-        column, absl::StrCat(Quote(cell), " is not a finite number; correct it",
-                             is_target ? ", or give another --target"
-                                       : ", empty the cell, or leave the "
-                                         "column out with --exclude"));
+        column,
+        absl::StrCat(Quote(cell), " is not a finite number; correct it",
+                     is_target ? ", or give another --target"
+                               : ", empty the cell, or leave the column out "
+                                 "with --exclude",
+                     features && !is_target
+                         ? ". --categories reads a column as text"
+                         : ""));
   }
 
-  // A gap in either row is a gap in the ratio.
-  absl::Status DivideByLastPrices() {
-    prices_.resize(row_.size(), kGap);
-    for (int i = 0; i < row_.size(); ++i) {
-      const double price = row_[i];
-      row_[i] = price / std::exchange(prices_[i], price);
-      if (price <= 0 || std::isinf(row_[i])) {
-        const int column = columns_.features[i];
-        return Refuse(column, "--prices needs positive prices, and " +
-                                  Quote(table_.cell(column)) +
-                                  " gives no ratio");
-      }
+  // Until Conclude sorts them, classes are numbered as they appear.
+  absl::Status ReadClass(double& index) {
+    const std::string_view cell = table_.cell(*columns_.target);
+    if (const auto known = classes_.find(cell); known != classes_.end()) {
+      index = known->second;
+    } else if (IsMissing(cell)) {
+      index = kGap;
+    } else if (classes_.size() < kMaxClasses) {
+      index = classes_.size();
+      classes_.emplace(cell, classes_.size());
+    } else {
+      return Refuse(*columns_.target,
+                    absl::StrCat("the target has more than ", kMaxClasses,
+                                 " classes; give another --target"));
     }
     return absl::OkStatus();
   }
 
-  absl::Status CheckGaps(double target) const {
-    const auto refuse = [&](int column, const char* cause) {
-      return Refuse(column, absl::StrCat(cause,
-                                         "; --skip-incomplete leaves "
-                                         "such rows out"));
+  absl::Status ReadWeight(double& weight) const {
+    OCO_RETURN_IF_ERROR(ReadCell(*columns_.weights, weight));
+    return weight < 0 ? Refuse(*columns_.weights,
+                               "a row's weight must not be negative")
+                      : absl::OkStatus();
+  }
+
+  absl::Status DivideByLastPrices() {
+    if (!ratios_) ratios_.emplace(row_.size());
+    for (int i = 0; i < row_.size(); ++i) {
+      const absl::StatusOr<double> ratio = ratios_->Next(i, row_[i]);
+      if (!ratio.ok()) {
+        const int column = columns_.features[i];
+        return Refuse(column, absl::StrCat(Quote(table_.cell(column)),
+                                           ratio.status().message()));
+      }
+      row_[i] = *ratio;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status CheckGaps(double target, double weight) const {
+    const auto refuse = [&](int column, const char* cause,
+                            const char* more = "") {
+      return Refuse(
+          column, absl::StrCat(
+                      cause, "; --skip-incomplete leaves such rows out", more));
     };
     if (std::isnan(target)) {
-      return refuse(*columns_.target, "the target is missing");
+      return refuse(*columns_.target, "the target is missing",
+                    columns_.inputs == Inputs::kForecasts
+                        ? ", and `oco blend` forecasts them"
+                        : "");
     }
+    if (std::isnan(weight)) {
+      return refuse(*columns_.weights, "the row's weight is missing");
+    }
+    if (columns_.inputs == Inputs::kFeatures) return absl::OkStatus();
     const auto is_gap = [](double value) { return std::isnan(value); };
     const auto gap = std::ranges::find_if(row_, is_gap);
     if (gap == row_.end()) return absl::OkStatus();
@@ -166,7 +247,7 @@ class CsvReader final : public Reader {
     if (!options_.allow_gaps) {
       return refuse(column,
                     "the value is missing, which is allowed only for experts "
-                    "on a simplex with no floor");
+                    "on a simplex with no floor, and for features by name");
     }
     return std::ranges::all_of(row_, is_gap)
                ? refuse(column, "no expert has a value in this row")
@@ -177,8 +258,14 @@ class CsvReader final : public Reader {
   CsvColumns columns_;
   ReadOptions options_;
   std::vector<double> row_;
-  std::vector<double> prices_;  // of the row before
+  std::optional<PriceRatios> ratios_;  // unset before the first row
+  std::map<std::string, int, std::less<>> classes_;
+
+  // What the first pass finds, for Conclude.
+  std::vector<Timeline> timelines_;  // one for each possible DateOrder
   int64_t incomplete_ = 0;
+  int64_t untargeted_ = 0;
+  int64_t zero_targets_ = 0;
   std::string first_label_;
   std::string last_label_;
 };
@@ -193,6 +280,7 @@ absl::StatusOr<std::unique_ptr<Reader>> OpenCsv(TextFile file,
   }
   OCO_ASSIGN_OR_RETURN(CsvLayout layout, FindLayout(file, options));
   CsvTable table(std::move(file), std::move(layout), options.skip_incomplete);
+  if (options.reverse) OCO_RETURN_IF_ERROR(table.Reverse());
   OCO_ASSIGN_OR_RETURN(CsvColumns columns, ChooseColumns(table, options));
   return std::make_unique<CsvReader>(std::move(table), std::move(columns),
                                      options);

@@ -12,6 +12,11 @@
 #include "common/status_macros.h"
 
 namespace oco::files {
+namespace {
+
+constexpr size_t kMaxReversedBytes = size_t{1} << 30;
+
+}  // namespace
 
 CsvTable::CsvTable(TextFile file, CsvLayout layout, bool skip_incomplete)
     : file_(std::move(file)),
@@ -19,7 +24,32 @@ CsvTable::CsvTable(TextFile file, CsvLayout layout, bool skip_incomplete)
       skip_incomplete_(skip_incomplete),
       record_(layout_.delimiter) {}
 
+absl::Status CsvTable::Reverse() {
+  OCO_RETURN_IF_ERROR(Rewind());
+  std::vector<StoredRow> rows;
+  size_t bytes = 0;
+  while (true) {
+    OCO_ASSIGN_OR_RETURN(const bool more, Next());
+    if (!more) break;
+    StoredRow& row = rows.emplace_back(StoredRow{.line = line()});
+    for (int i = 0; i < width(); ++i) {
+      row.text += cell(i);
+      row.ends.push_back(row.text.size());
+    }
+    bytes += sizeof row + row.text.size() + width() * sizeof(uint32_t);
+    if (bytes > kMaxReversedBytes) {
+      return file_.Error(line(),
+                         "--reverse holds the rows in memory, and these exceed "
+                         "its limit of 1 GiB; sort the file instead");
+    }
+  }
+  reversed_ = std::move(rows);
+  return Rewind();
+}
+
 absl::Status CsvTable::Rewind() {
+  rows_left_ = reversed_.size();
+  if (!reversed_.empty()) return absl::OkStatus();
   first_skipped_.clear();
   skipped_ = 0;
   for (const int64_t line : layout_.skipped_lines) Skip(line);
@@ -27,6 +57,19 @@ absl::Status CsvTable::Rewind() {
 }
 
 absl::StatusOr<bool> CsvTable::Next() {
+  if (reversed_.empty()) return NextInFile();
+  if (rows_left_ == 0) return false;
+  --rows_left_;
+  return true;
+}
+
+std::string_view CsvTable::StoredCell(int column) const {
+  const StoredRow& row = reversed_[rows_left_];
+  const size_t begin = column == 0 ? 0 : row.ends[column - 1];
+  return std::string_view(row.text).substr(begin, row.ends[column] - begin);
+}
+
+absl::StatusOr<bool> CsvTable::NextInFile() {
   absl::Status if_rows_follow;
   while (true) {
     OCO_ASSIGN_OR_RETURN(const bool more, record_.Read(file_));
@@ -42,7 +85,8 @@ absl::StatusOr<bool> CsvTable::Next() {
       return file_.Error(line(),
                          "the header is repeated in another order; give each "
                          "part a file of its own, and use --append");
-    } else if (!has_number || NamesTotal(cells[0])) {
+    } else if ((!has_number && !layout_.IsTextRow(cells)) ||
+               NamesTotal(cells[0])) {
       Skip(line());
       if (skip_incomplete_ || !if_rows_follow.ok()) continue;
       if_rows_follow = file_.Error(

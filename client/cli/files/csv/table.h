@@ -21,13 +21,20 @@ class CsvTable {
   // unless `skip_incomplete` is set.
   CsvTable(TextFile file, CsvLayout layout, bool skip_incomplete);
 
+  // Reads every row into memory. From then on they come from the last to the
+  // first.
+  absl::Status Reverse();
   absl::Status Rewind();
   // Moves to the next row. False at the end.
   absl::StatusOr<bool> Next();
 
   // Valid until the next move.
-  std::string_view cell(int column) const { return record_.cells()[column]; }
-  int64_t line() const { return record_.line(); }
+  std::string_view cell(int column) const {
+    return reversed_.empty() ? record_.cells()[column] : StoredCell(column);
+  }
+  int64_t line() const {
+    return reversed_.empty() ? record_.line() : reversed_[rows_left_].line;
+  }
 
   const TextFile& file() const { return file_; }
   const CsvLayout& layout() const { return layout_; }
@@ -37,6 +44,14 @@ class CsvTable {
   void AddNotes(std::vector<std::string>& notes) const;
 
  private:
+  struct StoredRow {
+    int64_t line = 0;
+    std::string text;
+    std::vector<uint32_t> ends;  // of each cell in `text`
+  };
+
+  absl::StatusOr<bool> NextInFile();
+  std::string_view StoredCell(int column) const;
   bool RepeatsHeader() const;
   bool ReordersHeader() const;
   absl::Status CheckWidth() const;
@@ -48,6 +63,8 @@ class CsvTable {
   CsvRecord record_;
   std::vector<int64_t> first_skipped_;
   int64_t skipped_ = 0;
+  std::vector<StoredRow> reversed_;  // in the file's order
+  size_t rows_left_ = 0;             // of those
 };
 
 }  // namespace oco::files

@@ -219,11 +219,14 @@ absl::StatusOr<std::unique_ptr<Reader>> OpenLibsvm(TextFile file,
                                                    const ReadOptions& options) {
   if (options.delimiter || options.decimal || options.header_line ||
       !options.target.empty() || !options.columns.empty() ||
-      !options.exclude.empty() || options.prices || options.skip_incomplete) {
+      !options.exclude.empty() || options.prices || options.skip_incomplete ||
+      !options.weights.empty() || !options.categories.empty() ||
+      options.reverse) {
     return absl::InvalidArgumentError(
         file.name() +
         " is LIBSVM, which takes none of --target, --columns, --exclude, "
-        "--prices, --skip-incomplete, --delimiter, --decimal, --header-line");
+        "--categories, --weights, --reverse, --prices, --skip-incomplete, "
+        "--delimiter, --decimal, --header-line");
   }
   return std::make_unique<LibsvmReader>(std::move(file), options.first_index);
 }

@@ -3,46 +3,22 @@
 
 #include <cstdint>
 #include <limits>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/cli/files/rows/schema.h"
 #include "oco/v1/losses.pb.h"
 
 namespace oco::files {
-
-enum class Format { kCsv, kLibsvm };
-
-// What the user has settled. The rest is found from the file. Messages name the
-// option of `oco replay` that sets each field.
-struct ReadOptions {
-  std::optional<Format> format;
-  std::string encoding;
-
-  // CSV. A column is given by its name, or by its number from 1.
-  std::optional<char> delimiter;  // ' ' stands for any run of white space
-  std::optional<char> decimal;
-  std::optional<int64_t> header_line;  // 0: there is no header
-  std::string target;
-  std::vector<std::string> columns;
-  std::vector<std::string> exclude;
-  bool wants_target = true;
-  // A missing feature is given as NaN, and is otherwise an error.
-  bool allow_gaps = false;
-  // Rows that cannot be played are left out, and are otherwise an error.
-  bool skip_incomplete = false;
-  // Each row is divided by the one before, and the first is not given.
-  bool prices = false;
-
-  // LIBSVM: the index of the first feature.
-  std::optional<int64_t> first_index;
-};
 
 // Consecutive rows of a file.
 struct Batch {
   v1::Rows rows;  // dense for CSV, sparse for LIBSVM
   google::protobuf::RepeatedField<double> targets;  // empty when there are none
+  google::protobuf::RepeatedField<double> weights;  // likewise
+  // Row after row, a cell for each of the schema's categories. Empty: missing.
+  std::vector<std::string> categories;
   std::vector<int64_t> lines;       // where each row stands in the file
   std::vector<std::string> labels;  // each row's date or name, if it has one
 
@@ -51,6 +27,8 @@ struct Batch {
   void Clear() {
     rows.Clear();
     targets.Clear();
+    weights.Clear();
+    categories.clear();
     lines.clear();
     labels.clear();
   }
@@ -66,16 +44,6 @@ struct BatchSize {
   }
 };
 
-struct Schema {
-  Format format = Format::kCsv;
-  int64_t dimension = 0;
-  std::vector<std::string> names;  // of the features; CSV only
-  bool has_header = false;
-  std::string label_name;  // empty when rows have no labels
-  // What was used, left out and assumed, in sentences for the user.
-  std::vector<std::string> notes;
-};
-
 // Streams a file's rows. Not thread-safe.
 class Reader {
  public:
@@ -85,7 +53,7 @@ class Reader {
   // Replaces `batch` with the next rows. It is empty at the end.
   virtual absl::Status Read(BatchSize size, Batch& batch) = 0;
   // Call once, after reading the whole file for the first time. Only the rows
-  // read from then on are sure to have the schema's coordinates.
+  // read from then on are sure to have the schema's coordinates and classes.
   virtual Schema Conclude() = 0;
 };
 

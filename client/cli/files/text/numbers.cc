@@ -130,11 +130,16 @@ bool IsMissing(std::string_view cell) {
   return std::ranges::find(kSpellings, Fold(cell)) != std::end(kSpellings);
 }
 
+std::optional<double> ParseBoolean(std::string_view cell) {
+  const std::string word = Fold(cell);
+  if (word != "true" && word != "false") return std::nullopt;
+  return word == "true" ? 1 : 0;
+}
+
 std::optional<double> ParseTruth(std::string_view cell) {
   const std::string word = Fold(cell);
-  if (word == "true" || word == "yes") return 1;
-  if (word == "false" || word == "no") return 0;
-  return std::nullopt;
+  if (word != "yes" && word != "no") return ParseBoolean(cell);
+  return word == "yes" ? 1 : 0;
 }
 
 }  // namespace oco::files

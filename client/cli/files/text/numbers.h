@@ -21,7 +21,10 @@ bool IsNumber(std::string_view cell);
 // Whether the cell is empty, or a spelling of "not available".
 bool IsMissing(std::string_view cell);
 
-// 1 for "true" and "yes", 0 for "false" and "no", in any case.
+// 1 for "true" and 0 for "false", in any case.
+std::optional<double> ParseBoolean(std::string_view cell);
+
+// The same, and also for "yes" and "no".
 std::optional<double> ParseTruth(std::string_view cell);
 
 }  // namespace oco::files

@@ -1,0 +1,21 @@
+// Scores a replay's predictions, each made before its row was learnt.
+#pragma once
+
+#include "client/cli/replay/round_sink.h"
+#include "client/cli/report/page.h"
+
+namespace oco::replay {
+
+class Scorer : public RoundSink {
+ public:
+  // Sets `run.scores`, and whatever else the page draws from them. Does nothing
+  // if no row was scored.
+  virtual void Report(report::Run& run) const = 0;
+
+ protected:
+  static double WeightOf(const files::Batch& batch, int row) {
+    return batch.weights.empty() ? 1 : batch.weights[row];
+  }
+};
+
+}  // namespace oco::replay
