@@ -9,6 +9,7 @@
 #include <random>
 
 #include "absl/strings/str_format.h"
+#include "server/learning/kernels/kernels.h"
 #include "tests/hindsight/recorded_learner.h"
 #include "tests/support/matchers.h"
 
@@ -50,6 +51,7 @@ class IllConditionedProblem {
   bool Check() {
     const std::string spec = Spec();
     v1::Losses losses = Losses();
+    DrawPenalty(losses);
     SCOPED_TRACE(absl::StrCat(spec, "\n", losses.ShortDebugString()));
     RecordedLearner learner(spec);
     // At one decision the learner cannot diverge, which keeps the slack small.
@@ -61,10 +63,18 @@ class IllConditionedProblem {
     const double least = 2 * rows_.size() * Loss(spread_ * target_unit_);
     const double slack = 1e-14 * (report.regret().cumulative_loss() + least);
     const LossInterval interval(report);
-    EXPECT_LE(interval.bound, least + slack);
+    // An L1 or L2 term raises the least loss, by at most its value at `truth`.
+    const double most = least + Penalty(losses, Truth()) * (1 + 1e-14);
+    EXPECT_LE(interval.bound, most + slack);
     EXPECT_GE(interval.best, least - slack);
-    EXPECT_LE(TotalLoss(losses, ToVector(report.best_decision())),
-              interval.best + slack);
+    // The learner's own predictions, at its initial point, were rounded too.
+    double rounded = 0;
+    for (const double target : losses.prediction().targets()) {
+      rounded += Loss(1e-15 * target);
+    }
+    const Vector best = ToVector(report.best_decision());
+    EXPECT_LE(TotalLoss(losses, best) + Penalty(losses, best),
+              interval.best + slack + rounded);
     EXPECT_EQ(report.converged(), report.note().empty());
     return report.converged();
   }
@@ -112,11 +122,32 @@ class IllConditionedProblem {
     }
   }
 
-  double Truth(int i) const { return truth_[i] * target_unit_ / units_[i]; }
+  Vector Truth() const {
+    Vector truth(dimension_);
+    for (int i = 0; i < size_; ++i) {
+      truth[i] = truth_[i] * target_unit_ / units_[i];
+    }
+    return truth;
+  }
+
+  // A third of the problems get an L1 or L2 term, from negligible to decisive.
+  void DrawPenalty(v1::Losses& losses) {
+    const int kind = Draw(0, 5);
+    const double norm = learning::kernels::L1Norm(Truth());
+    const double size = std::ldexp(Loss(target_unit_), Draw(-30, 5));
+    if (norm == 0) return;
+    if (kind == 0) losses.set_l1(std::min(size / norm, 1e29));
+    if (kind == 1) losses.set_l2(std::min(size / (norm * norm), 1e29));
+  }
+
+  static double Penalty(const v1::Losses& losses, const Vector& u) {
+    return losses.prediction().targets_size() *
+           (losses.l1() * learning::kernels::L1Norm(u) +
+            losses.l2() * learning::kernels::SquaredNorm(u) / 2);
+  }
 
   std::string Spec() {
-    double norm = 1e-6;
-    for (int i = 0; i < size_; ++i) norm += std::abs(Truth(i));
+    const double norm = 1e-6 + learning::kernels::L1Norm(Truth());
     const double reach = std::ldexp(norm, Draw(1, 20));
     std::string domain = "unconstrained {}";
     // Inputs must stay below 1e30.
@@ -225,7 +256,10 @@ TEST_P(IllConditionedTest, NoEndIsOnTheWrongSideAndManyIntervalsClose) {
     closed += problem.squared() && converged;
   }
   RecordProperty("closed_percent", 100 * closed / squared);
-  EXPECT_GE(closed, squared / 2);
+  // In most near copies and polynomials, the weights cancel more digits than
+  // the tolerance leaves.
+  const bool cancels = shape == Shape::kNearCopy || shape == Shape::kPolynomial;
+  EXPECT_GE(closed, squared / (cancels ? 5 : 2));
 }
 
 INSTANTIATE_TEST_SUITE_P(Shapes, IllConditionedTest,
