@@ -1,6 +1,7 @@
 // A primal active-set method. It minimises over a face of the domain, stops at
-// any bound on the way, and at the face's optimum frees every coordinate that
-// is pulled inwards. The optima of successive faces fall, so none repeats.
+// any bound on the way, and at the face's optimum frees every coordinate whose
+// descent points into the domain. The optima of successive faces fall, so none
+// repeats.
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -30,6 +31,7 @@ class ActiveSet {
       const auto& simplices = static_cast<const Simplices&>(domain);
       std::ranges::fill(lower_, simplices.floor());
       for (const Simplices::Block& block : simplices.blocks()) {
+        // A floor may take all of a block's mass, up to rounding.
         if (block.mass > 1e-14) {
           blocks_.push_back(block);
         } else {
@@ -48,14 +50,15 @@ class ActiveSet {
   Vector Run() {
     MoveTo(Vector(w_.begin(), w_.end()));
     Vector last_optimum;
-    // Only rounding could make the faces cycle.
-    for (int turn = 0; turn < 100 + 10 * size_; ++turn) {
+    // Only rounding could make the faces cycle. The limit is a generous guess,
+    // since a coordinate seldom changes sides more than twice.
+    for (int iteration = 0; iteration < 100 + 10 * size_; ++iteration) {
       if (step_.should_stop()) break;
       const ReducedSystem system(step_.a, size_, Face());
       const Vector direction = Descent(system);
       if (!kernels::AllWithin(direction, 1e300)) break;
-      if (FixThoseLeaving(direction) || !Advance(direction)) continue;
-      if (OnFaceOf(last_optimum) || !FreeThosePulledInwards()) {
+      if (FixOutwardCoordinates(direction) || !Advance(direction)) continue;
+      if (OnFaceOf(last_optimum) || !FreeInwardCoordinates()) {
         return Descent(system);
       }
       last_optimum.assign(w_.begin(), w_.end());
@@ -70,6 +73,7 @@ class ActiveSet {
     return direction;
   }
 
+  // The directions that move only free coordinates, and keep each block's sum.
   Subspace Face() const {
     Subspace face;
     for (int i = 0; i < size_; ++i) {
@@ -89,6 +93,8 @@ class ActiveSet {
     return lower_[i] < value && value < upper_[i];
   }
 
+  // Whether `u`, which may be empty, is at the same bounds as the current
+  // point.
   bool OnFaceOf(ConstSpan u) const {
     for (size_t i = 0; i < u.size(); ++i) {
       if (Inside(i, u[i]) != Inside(i, w_[i])) return false;
@@ -101,7 +107,7 @@ class ActiveSet {
   }
 
   // Of several coordinates freed together, some may turn outwards at once.
-  bool FixThoseLeaving(ConstSpan direction) {
+  bool FixOutwardCoordinates(ConstSpan direction) {
     bool any = false;
     for (int i = 0; i < size_; ++i) {
       if (direction[i] == 0 || w_[i] != BoundAhead(i, direction[i])) continue;
@@ -111,15 +117,17 @@ class ActiveSet {
     return any;
   }
 
-  // Returns whether it went all the way.
+  // Moves along `direction` as far as the first bound. Returns whether it went
+  // all the way.
   bool Advance(ConstSpan direction) {
     double length = 1;
     int blocker = -1;
     for (int i = 0; i < size_; ++i) {
       if (direction[i] == 0) continue;
-      const double room = (BoundAhead(i, direction[i]) - w_[i]) / direction[i];
-      if (room < length) {
-        length = room;
+      const double distance =
+          (BoundAhead(i, direction[i]) - w_[i]) / direction[i];
+      if (distance < length) {
+        length = distance;
         blocker = i;
       }
     }
@@ -163,11 +171,12 @@ class ActiveSet {
   // q(u) - q(w)
   double Change(Vector u) const {
     kernels::AddScaled(-1, w_, u);
-    Vector bend(size_);
-    AddProduct(step_.a, u, bend);
-    return kernels::Dot(gradient_, u) + kernels::Dot(bend, u) / 2;
+    Vector product(size_);
+    AddProduct(step_.a, u, product);
+    return kernels::Dot(gradient_, u) + kernels::Dot(product, u) / 2;
   }
 
+  // Makes `next` exactly feasible, and updates the gradient and the free set.
   void MoveTo(Vector next) {
     kernels::Clamp(lower_, upper_, next);
     for (const Simplices::Block& block : blocks_) {
@@ -193,7 +202,7 @@ class ActiveSet {
     }
   }
 
-  bool FreeThosePulledInwards() {
+  bool FreeInwardCoordinates() {
     bool any = false;
     for (int i = 0; i < size_; ++i) {
       if (free_[i] || gradient_[i] == 0) continue;

@@ -33,15 +33,15 @@ Vector StepInBall(const Ball& ball, const QuadraticStep& step, Span w) {
   Vector start(w.begin(), w.end());
   kernels::AddScaled(-1, ball.center(), start);
   Vector move(size);
-  Vector pull(size);
+  Vector right_side(size);
   Vector offset(size);
   double multiplier = 0;
-  for (int turn = 0; turn < kMostFactorizations; ++turn) {
+  for (int iteration = 0; iteration < kMostFactorizations; ++iteration) {
     if (step.should_stop()) return Vector(size);
     const ReducedSystem system(step.a, size, Subspace::Along(step.within, size),
                                multiplier);
-    kernels::Combine(-1, step.gradient, -multiplier, start, 0, pull);
-    move = system.Solve(pull);
+    kernels::Combine(-1, step.gradient, -multiplier, start, 0, right_side);
+    move = system.Solve(right_side);
     kernels::Combine(1, start, 1, move, 0, offset);
     const double squared_norm = kernels::SquaredNorm(offset);
     const double excess = std::sqrt(squared_norm) / ball.radius() - 1;
@@ -49,12 +49,14 @@ Vector StepInBall(const Ball& ball, const QuadraticStep& step, Span w) {
     const Vector decline = system.Solve(offset);  // -v'(m)
     const double along = kernels::Dot(offset, decline);
     if (!(along > 0)) break;
-    const double rise = std::max(excess * (squared_norm / along), -multiplier);
-    if (excess <= 0 || rise <= 1e-8 * multiplier) {
-      kernels::AddScaled(-rise, decline, move);
+    const double increase =
+        std::max(excess * (squared_norm / along), -multiplier);
+    // Within the square root of an epsilon, a linear correction is exact.
+    if (excess <= 0 || increase <= 1e-8 * multiplier) {
+      kernels::AddScaled(-increase, decline, move);
       break;
     }
-    multiplier += rise;
+    multiplier += increase;
   }
   kernels::AddScaled(1, move, w);
   ball.Project(w);

@@ -11,29 +11,34 @@
 namespace oco::learning {
 namespace {
 
+// A few epsilons: a smaller share of an entry is only its rounding.
+constexpr double kRounding = 1e-15;
+
 // Scales a normal to a largest entry of 1, and drops what is only rounding.
-void TidyNormal(Span normal) {
+void ScaleNormal(Span normal) {
   const kernels::Range range = kernels::MinMax(normal);
   const double largest = std::max(range.max, -range.min);
   for (double& entry : normal) {
-    entry = std::abs(entry) > 1e-15 * largest ? entry / largest : 0;
+    entry = std::abs(entry) > kRounding * largest ? entry / largest : 0;
   }
 }
 
-// The position that meets a tidy normal's equation with the least curvature.
-size_t CheapestPosition(ConstSpan normal, const std::vector<int>& free,
-                        ConstSpan scales) {
-  size_t cheapest = 0;
+// The position that meets a scaled normal's equation with the least curvature.
+// Dividing by an entry below 1e-6 would magnify rounding too much, and the
+// 1e-200 ranks coordinates without curvature by their entries.
+size_t ChoosePivot(ConstSpan normal, const std::vector<int>& free,
+                   ConstSpan scales) {
+  size_t pivot = 0;
   double least_cost = kInfinity;
   for (size_t k = 0; k < free.size(); ++k) {
     if (std::abs(normal[k]) < 1e-6) continue;
     const double cost = (scales[free[k]] + 1e-200) / std::abs(normal[k]);
     if (cost < least_cost) {
       least_cost = cost;
-      cheapest = k;
+      pivot = k;
     }
   }
-  return cheapest;
+  return pivot;
 }
 
 }  // namespace
@@ -50,37 +55,37 @@ Subspace Subspace::Along(const Affine* affine, int dimension) {
 }
 
 ReducedSystem::ReducedSystem(ConstSpan a, int dimension, Subspace subspace,
-                             double shift, double threshold)
+                             double shift)
     : dimension_(dimension) {
   Vector scales(dimension_);
   for (const int i : subspace.free) {
     scales[i] = std::sqrt(std::max(a[i * dimension_ + i] + shift, 0.0));
   }
   Eliminate(std::move(subspace), scales);
-  Factor(ReduceMatrix(a, shift), ReduceSizes(scales), threshold);
+  Factor(ReduceMatrix(a, shift), ReduceSizes(scales));
 }
 
-// Gauss-Jordan elimination.
+// Gauss-Jordan elimination, which makes one coordinate basic for each normal.
 void ReducedSystem::Eliminate(Subspace subspace, ConstSpan scales) {
   const std::vector<int>& free = subspace.free;
-  std::vector<bool> follows(free.size());
+  std::vector<bool> is_basic(free.size());
   for (Vector& normal : subspace.normals) {
-    TidyNormal(normal);
-    const size_t pivot = CheapestPosition(normal, free, scales);
+    ScaleNormal(normal);
+    const size_t pivot = ChoosePivot(normal, free, scales);
     const double lead = normal[pivot];
     for (double& entry : normal) entry /= lead;
     for (Vector& other : subspace.normals) {
       if (&other == &normal || other[pivot] == 0) continue;
       kernels::AddScaled(-other[pivot], normal, other);
     }
-    follows[pivot] = true;
-    followers_.push_back({.index = free[pivot]});
+    is_basic[pivot] = true;
+    basic_.push_back({.index = free[pivot]});
   }
   for (size_t k = 0; k < free.size(); ++k) {
-    if (follows[k]) continue;
+    if (is_basic[k]) continue;
     kept_.push_back(free[k]);
-    for (size_t r = 0; r < followers_.size(); ++r) {
-      followers_[r].weights.push_back(-subspace.normals[r][k]);
+    for (size_t r = 0; r < basic_.size(); ++r) {
+      basic_[r].weights.push_back(-subspace.normals[r][k]);
     }
   }
 }
@@ -88,8 +93,8 @@ void ReducedSystem::Eliminate(Subspace subspace, ConstSpan scales) {
 Vector ReducedSystem::Reduce(ConstSpan b) const {
   Vector reduced(kept_.size());
   for (size_t k = 0; k < kept_.size(); ++k) reduced[k] = b[kept_[k]];
-  for (const Follower& follower : followers_) {
-    kernels::AddScaled(b[follower.index], follower.weights, reduced);
+  for (const BasicVariable& basic : basic_) {
+    kernels::AddScaled(b[basic.index], basic.weights, reduced);
   }
   return reduced;
 }
@@ -98,8 +103,8 @@ Vector ReducedSystem::ReduceSizes(ConstSpan sizes) const {
   Vector reduced(kept_.size());
   for (size_t k = 0; k < kept_.size(); ++k) {
     reduced[k] = sizes[kept_[k]];
-    for (const Follower& follower : followers_) {
-      reduced[k] += std::abs(follower.weights[k]) * sizes[follower.index];
+    for (const BasicVariable& basic : basic_) {
+      reduced[k] += std::abs(basic.weights[k]) * sizes[basic.index];
     }
   }
   return reduced;
@@ -119,44 +124,44 @@ Vector ReducedSystem::ReduceMatrix(ConstSpan a, double shift) const {
     const Vector reduced = reduce_row(i);
     matrix.insert(matrix.end(), reduced.begin(), reduced.end());
   }
-  for (const Follower& follower : followers_) {
-    const Vector reduced = reduce_row(follower.index);
+  for (const BasicVariable& basic : basic_) {
+    const Vector reduced = reduce_row(basic.index);
     for (size_t k = 0; k < size; ++k) {
-      if (follower.weights[k] == 0) continue;
-      kernels::AddScaled(follower.weights[k], reduced,
+      if (basic.weights[k] == 0) continue;
+      kernels::AddScaled(basic.weights[k], reduced,
                          Span(matrix).subspan(k * size, size));
     }
   }
   return matrix;
 }
 
-// Eigen's LDLT picks its pivots from the original diagonal, which does not
-// reveal the rank.
-void ReducedSystem::Factor(ConstSpan matrix, ConstSpan scales,
-                           double threshold) {
+// Each pivot is the coordinate that has the largest share of its curvature
+// left. Eigen's LDLT picks its pivots from the original diagonal, which does
+// not reveal the rank.
+void ReducedSystem::Factor(ConstSpan matrix, ConstSpan scales) {
   const size_t size = kept_.size();
   factor_.resize(size * size);
   Vector remaining(size);
-  std::vector<size_t> waiting;
+  std::vector<size_t> candidates;
   for (size_t k = 0; k < size; ++k) {
     remaining[k] = matrix[k * size + k];
-    if (scales[k] > 0) waiting.push_back(k);
+    if (scales[k] > 0) candidates.push_back(k);
   }
   const auto share = [&](size_t k) {
     return remaining[k] / (scales[k] * scales[k]);
   };
-  while (!waiting.empty()) {
+  while (!candidates.empty()) {
     const auto best = std::max_element(
-        waiting.begin(), waiting.end(),
+        candidates.begin(), candidates.end(),
         [&](size_t j, size_t k) { return share(j) < share(k); });
     const size_t pivot = *best;
-    if (!(share(pivot) > threshold)) break;
-    waiting.erase(best);
+    if (!(share(pivot) > kRounding)) break;
+    candidates.erase(best);
     const size_t column = order_.size();
     order_.push_back(pivot);
     const double root = std::sqrt(remaining[pivot]);
     factor_[pivot * size + column] = root;
-    for (const size_t k : waiting) {
+    for (const size_t k : candidates) {
       const double known =
           kernels::Dot(FactorRow(k, column), FactorRow(pivot, column));
       const double entry = (matrix[pivot * size + k] - known) / root;
@@ -182,16 +187,10 @@ Vector ReducedSystem::Solve(ConstSpan b) const {
   }
   Vector z(dimension_);
   for (size_t k = 0; k < kept_.size(); ++k) z[kept_[k]] = solution[k];
-  for (const Follower& follower : followers_) {
-    z[follower.index] = kernels::Dot(follower.weights, solution);
+  for (const BasicVariable& basic : basic_) {
+    z[basic.index] = kernels::Dot(basic.weights, solution);
   }
   return z;
-}
-
-bool ReducedSystem::Vanishes(ConstSpan r, ConstSpan noise) const {
-  return std::ranges::equal(
-      Reduce(r), ReduceSizes(noise),
-      [](double value, double limit) { return std::abs(value) <= limit; });
 }
 
 void AddProduct(ConstSpan a, ConstSpan x, Span out) {

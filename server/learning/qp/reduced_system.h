@@ -26,23 +26,17 @@ struct Subspace {
 // not matter, and the factorisation stops at A's numerical rank.
 class ReducedSystem {
  public:
-  // A is `a` + shift I, with `a` in full. A direction that keeps no more than
-  // `threshold` of its coordinates' curvature counts as flat.
-  ReducedSystem(ConstSpan a, int dimension, Subspace subspace, double shift = 0,
-                double threshold = 1e-15);
+  // A is `a` + shift I, with `a` in full.
+  ReducedSystem(ConstSpan a, int dimension, Subspace subspace,
+                double shift = 0);
 
-  // The minimiser that does not move along flat directions.
+  // The minimiser that does not move along directions whose curvature is lost
+  // in A's rounding. It is a step to try, and proves nothing about them.
   Vector Solve(ConstSpan b) const;
 
-  bool has_flat_directions() const { return order_.size() < kept_.size(); }
-
-  // Whether a change of at most noise[i] in each r[i] could explain all of its
-  // component in the subspace.
-  bool Vanishes(ConstSpan r, ConstSpan noise) const;
-
  private:
-  // A coordinate that follows the kept ones: z[index] = <weights, z[kept_]>.
-  struct Follower {
+  // A coordinate that an equation determines: z[index] = <weights, z[kept_]>.
+  struct BasicVariable {
     int index;
     Vector weights;
   };
@@ -53,14 +47,14 @@ class ReducedSystem {
   Vector ReduceSizes(ConstSpan sizes) const;
   // Z' A Z, by rows.
   Vector ReduceMatrix(ConstSpan a, double shift) const;
-  void Factor(ConstSpan matrix, ConstSpan scales, double threshold);
+  void Factor(ConstSpan matrix, ConstSpan scales);
   ConstSpan FactorRow(size_t row, size_t length) const {
     return {&factor_[row * kept_.size()], length};
   }
 
   size_t dimension_;
   std::vector<int> kept_;
-  std::vector<Follower> followers_;
+  std::vector<BasicVariable> basic_;
   std::vector<size_t> order_;  // the pivots, as positions in kept_
   Vector factor_;              // a row per kept coordinate, a column per pivot
 };

@@ -90,15 +90,15 @@ class AcceleratedGradient final : public Method {
   // the values.
   bool IsMajorized(const Model& model) const {
     double slope = 0;
-    double turn = 0;
+    double slope_change = 0;
     double squared_norm = 0;
     for (size_t i = 0; i < metric_.size(); ++i) {
       const double move = model.point[i] - ahead_.point[i];
       slope += ahead_.gradient[i] * move;
-      turn += (model.gradient[i] - ahead_.gradient[i]) * move;
+      slope_change += (model.gradient[i] - ahead_.gradient[i]) * move;
       squared_norm += metric_[i] * move * move;
     }
-    return turn <= squared_norm ||
+    return slope_change <= squared_norm ||
            model.smoothed + model.noise() <=
                ahead_.smoothed + slope + squared_norm / 2;
   }

@@ -33,10 +33,10 @@ double Interpolate(const Probe& near, const Probe& far) {
   double fraction = 0.5;
   if (far.value < kInfinity && far.slope > 0 && near.slope < 0) {
     // The slope's secant suits a parabola, and the tangents' crossing a kink.
-    const double turn = far.slope - near.slope;
+    const double change = far.slope - near.slope;
     const double crossing =
-        (far.slope - (far.value - near.value) / width) / turn;
-    fraction = std::min(-near.slope / turn, 2 * crossing);
+        (far.slope - (far.value - near.value) / width) / change;
+    fraction = std::min(-near.slope / change, 2 * crossing);
   }
   // Stay clear of both ends, but let a first step that was far too long shrink
   // fast.
@@ -162,16 +162,17 @@ class Newton final : public Method {
     Probe near = start;
     Probe far{};
     Model trial;
-    for (int turn = 0; turn < kMostProbes; ++turn) {
-      const double length = turn == 0 ? 1 : Interpolate(near, far);
+    for (int attempt = 0; attempt < kMostProbes; ++attempt) {
+      const double length = attempt == 0 ? 1 : Interpolate(near, far);
       Vector point(origin.size());
       for (size_t i = 0; i < point.size(); ++i) {
         point[i] = std::lerp(origin[i], end[i], length);
       }
       // The whole step is usually taken, and the next one needs its Hessian.
-      if (!search_.Visit(std::move(point),
-                         turn == 0 ? SecondOrder::kHessian : SecondOrder::kNone,
-                         trial)) {
+      if (!search_.Visit(
+              std::move(point),
+              attempt == 0 ? SecondOrder::kHessian : SecondOrder::kNone,
+              trial)) {
         return std::nullopt;
       }
       const Probe probe{length, trial.smoothed,
@@ -179,7 +180,7 @@ class Newton final : public Method {
       // The certificate still gains from steps too short to lower the value.
       const bool fell =
           probe.value <= start.value + 1e-4 * length * start.slope + noise;
-      const bool enough = turn == 0 || -start.slope <= noise ||
+      const bool enough = attempt == 0 || -start.slope <= noise ||
                           std::abs(probe.slope) <= -start.slope / 2;
       if (!fell || (!enough && probe.slope > 0)) {
         far = probe;
