@@ -62,13 +62,27 @@ void DenseRows::AddSquares(ConstSpan scales, Span sum) const {
 }
 
 void SparseRows::Append(const Row& row, int first_column) {
+  size_t size = columns_.size();
+  const auto is_binary = [](double value) { return value == 0 || value == 1; };
+  const bool ones =
+      values_.empty() &&
+      (row.values == nullptr || std::ranges::all_of(row.span(), is_binary));
+  columns_.resize(size + row.size);
+  if (!ones) values_.resize(columns_.size(), 1);
   row.ForEach([&](int i, double value) {
-    if (value == 0) return;
-    columns_.push_back(first_column + i);
-    values_.push_back(value);
+    columns_[size] = first_column + i;
+    if (!ones) values_[size] = value;
+    size += value != 0;
   });
-  ends_.push_back(values_.size());
+  columns_.resize(size);
+  if (!ones) values_.resize(size);
+  ends_.push_back(size);
   widest_row_ = std::max(widest_row_, row.size);
+  if (!full()) return;
+  // Spare capacity would crowd other rows out of the solve's cache.
+  values_.shrink_to_fit();
+  columns_.shrink_to_fit();
+  ends_.shrink_to_fit();
 }
 
 int64_t SparseRows::bytes() const {
@@ -78,7 +92,7 @@ int64_t SparseRows::bytes() const {
 
 Row SparseRows::operator[](size_t t) const {
   const uint32_t start = t == 0 ? 0 : ends_[t - 1];
-  return {.values = values_.data() + start,
+  return {.values = values_.empty() ? nullptr : values_.data() + start,
           .columns = columns_.data() + start,
           .size = static_cast<int>(ends_[t] - start),
           .sparse = true};
@@ -105,8 +119,13 @@ void SparseRows::AddGram(ConstSpan scales, size_t dimension, Span sum) const {
     if (scales[t] == 0) continue;
     const Row row = (*this)[t];
     for (int k = 0; k < row.size; ++k) {
-      const double scale = scales[t] * row.values[k];
       double* const line = &sum[row.columns[k] * dimension];
+      if (row.values == nullptr) {
+        const double scale = scales[t];
+        for (int j = 0; j <= k; ++j) line[row.columns[j]] += scale;
+        continue;
+      }
+      const double scale = scales[t] * row.values[k];
       for (int j = 0; j <= k; ++j) {
         line[row.columns[j]] += scale * row.values[j];
       }

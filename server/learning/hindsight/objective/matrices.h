@@ -61,7 +61,7 @@ class DenseRows {
   Vector values_;
 };
 
-// Stored row after row, without the zeros.
+// Stored row after row, without the zeros. One-hot features need no values.
 class SparseRows {
  public:
   void Append(const Row& row, int first_column);
@@ -71,7 +71,7 @@ class SparseRows {
     for (size_t t = 0; t < ends_.size(); ++t) visit(t, (*this)[t]);
   }
   // A full block stays in the second-level cache between its products.
-  bool full() const { return values_.size() + ends_.size() >= 8192; }
+  bool full() const { return columns_.size() + ends_.size() >= 8192; }
   int64_t bytes() const;
   Row operator[](size_t t) const;
 
@@ -85,7 +85,7 @@ class SparseRows {
   void AddSquares(ConstSpan scales, Span sum) const;
 
  private:
-  Vector values_;
+  Vector values_;  // empty while every value is 1
   std::vector<uint32_t> columns_;
   std::vector<uint32_t> ends_;
   int widest_row_ = 0;

@@ -19,6 +19,7 @@ class PredictionBlock final : public Block {
   void Append(const Term& term, const Row& row, int first_column) {
     features_.Append(row, first_column);
     terms_.push_back(term);
+    if (full()) terms_.shrink_to_fit();
   }
   bool full() const { return features_.full(); }
 
