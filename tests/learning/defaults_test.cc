@@ -18,8 +18,8 @@ TEST(DefaultTest, TheSpecNamesWhatItResolvedTo) {
         .kind_case();
   };
   EXPECT_EQ(resolved("simplex {}"), v1::Algorithm::kMultiscale);
-  EXPECT_EQ(resolved("unconstrained {}"), v1::Algorithm::kNormalizedAdagrad);
-  EXPECT_EQ(resolved("ball { radius: 1 }"), v1::Algorithm::kOgd);
+  EXPECT_EQ(resolved("unconstrained {}"), v1::Algorithm::kAdaptiveNewton);
+  EXPECT_EQ(resolved("ball { radius: 1 }"), v1::Algorithm::kAdaptiveNewton);
 }
 
 // y = 50000 + 8000 a - 3000 b + noise of deviation 500, with a and b standard.

@@ -1,7 +1,9 @@
 // The interface of an update rule.
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "server/learning/base/vector.h"
@@ -35,6 +37,8 @@ struct Feedback {
 
   // The gradient of a rule that is not Traits::sparse.
   ConstSpan dense() const { return gradient.direction.span(); }
+  // The gradient with `terms` put back. It may lie in scratch memory.
+  Gradient WholeGradient() const;
 };
 
 // What a rule is built on. `domain` and `initial` outlive it.
@@ -100,6 +104,15 @@ class Algorithm {
   virtual void Admit(int /*first*/) {}
   // What a late update needs to know about the current decision.
   virtual void WriteMemo(Span /*memo*/) const {}
+
+  // A sparse rule appends any coordinates that a round may change although its
+  // row lacks them.
+  virtual void AddCoupledCoordinates(
+      std::vector<uint32_t>& /*coordinates*/) const {}
+  // About the multiply-adds of a row, beyond what its recipe states.
+  virtual int64_t extra_row_work() const { return 0; }
+  // Whether the growing arrays that were just loaded fit each other.
+  virtual bool Consistent() const { return true; }
 
   // For minimisers: the latest step, and the method's current answer.
   virtual double step() const { return 1; }

@@ -1,5 +1,6 @@
 #include "server/learning/algorithms/blockwise.h"
 
+#include <algorithm>
 #include <deque>
 #include <string>
 
@@ -38,7 +39,10 @@ class Blockwise final : public Algorithm {
                     part.block.mass;
       part.rule->Update({.gradient = {Row::Dense(gradient)},
                          .played_cost = played_cost,
+                         .weight = feedback.weight,
                          .memo = MemoOf(part, feedback.memo),
+                         .losses = feedback.losses,
+                         .count = feedback.count,
                          .delay = feedback.delay});
       kernels::Combine(part.block.mass, shares, 0, shares, floor_,
                        part.block.Of(Span(weights_)));
@@ -47,6 +51,11 @@ class Blockwise final : public Algorithm {
 
   void WriteMemo(Span memo) const override {
     for (const Part& part : parts_) part.rule->WriteMemo(MemoOf(part, memo));
+  }
+
+  bool Consistent() const override {
+    return std::ranges::all_of(
+        parts_, [](const Part& part) { return part.rule->Consistent(); });
   }
 
   std::optional<double> Guarantee() const override {

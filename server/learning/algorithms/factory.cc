@@ -48,6 +48,7 @@ const Entry kCatalogue[] = {
     {Kinds::kNesterov, kNesterov},
     {Kinds::kLinearCoupling, kLinearCoupling},
     {Kinds::kHeavyBall, kHeavyBall},
+    {Kinds::kAdaptiveNewton, kAdaptiveNewton},
 };
 
 const Entry& EntryFor(const v1::Algorithm& spec) {
@@ -63,9 +64,12 @@ bool FitsOn(Fits fits, const Domain& domain) {
     case Fits::kBounded:
       return domain.bounded();
     case Fits::kUnconstrained:
-      return domain.kind() == Domain::Kind::kBox && !domain.bounded();
+      return domain.unconstrained();
     case Fits::kBoxes:
       return domain.kind() == Domain::Kind::kBox;
+    case Fits::kBoxesAndBalls:
+      return domain.kind() != Domain::Kind::kAffine &&
+             domain.kind() != Domain::Kind::kSimplices;
     case Fits::kNotAffine:
       return domain.kind() != Domain::Kind::kAffine;
     case Fits::kProximable:
@@ -88,10 +92,12 @@ std::string ThoseThatFit(const Domain& domain) {
 
 }  // namespace
 
-v1::Algorithm DefaultAlgorithm(const Domain& domain) {
+v1::Algorithm DefaultAlgorithm(const Domain& domain, bool minimizer) {
   v1::Algorithm algorithm;
   if (domain.kind() == Domain::Kind::kSimplices) {
-    algorithm.mutable_multiscale();
+    algorithm.mutable_multiscale()->set_portfolios(!minimizer);
+  } else if (!minimizer && FitsOn(Fits::kBoxesAndBalls, domain)) {
+    algorithm.mutable_adaptive_newton();
   } else if (domain.bounded()) {
     algorithm.mutable_ogd();
   } else if (domain.kind() == Domain::Kind::kBox) {

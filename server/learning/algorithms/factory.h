@@ -9,7 +9,8 @@
 namespace oco::learning {
 
 // The self-tuning default for a domain.
-v1::Algorithm DefaultAlgorithm(const Domain& domain);
+// A minimiser gets a plain gradient method, since its figures speak of steps.
+v1::Algorithm DefaultAlgorithm(const Domain& domain, bool minimizer);
 
 // Refuses bad parameters, and a pairing that makes no sense, naming the
 // algorithms that would work.

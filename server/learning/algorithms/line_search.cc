@@ -23,8 +23,7 @@ class LineSearch final : public Algorithm {
   static absl::Status Check(const Spec& spec, const Domain& domain) {
     OCO_RETURN_IF_ERROR(
         CheckFraction("wolfe_curvature", spec.wolfe_curvature()));
-    if (spec.wolfe_curvature() > 0 &&
-        (domain.bounded() || domain.kind() != Domain::Kind::kBox)) {
+    if (spec.wolfe_curvature() > 0 && !domain.unconstrained()) {
       return Invalid(
           "wolfe_curvature needs an unconstrained domain; leave it unset to "
           "backtrack");

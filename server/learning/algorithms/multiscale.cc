@@ -12,11 +12,15 @@
 //
 // The mixture's regret is at most its regret against plain ML-Poly plus that
 // rule's own, and ML-Poly's theorem bounds both.
+//
+// A learner does not know its loss when it is created. With `portfolios`, the
+// panel waits while the losses are log-wealth, and portfolio.h plays.
 #include <algorithm>
 #include <array>
 #include <string>
 
 #include "server/learning/algorithms/ml_poly.h"
+#include "server/learning/algorithms/portfolio.h"
 #include "server/learning/algorithms/recipe.h"
 #include "server/learning/domains/simplices.h"
 
@@ -32,7 +36,7 @@ class Multiscale final : public Algorithm {
  public:
   using Spec = v1::Algorithm::Multiscale;
 
-  Multiscale(const Spec& /*spec*/, const Setting& setting)
+  Multiscale(const Spec& spec, const Setting& setting)
       : Algorithm(setting, {.admits = true,
                             .bounds = Bounds::kPlayedDecisions,
                             .memo_rows = kRules}),
@@ -46,16 +50,18 @@ class Multiscale final : public Algorithm {
                      setting.state.Within(std::to_string(k))};
     };
     for (size_t k = 0; k < kForgetting.size(); ++k) {
-      MlPoly::Spec spec;
-      spec.set_forgetting(kForgetting[k]);
-      rules_[k] = std::make_unique<MlPoly>(spec, seat(k));
+      MlPoly::Spec copy;
+      copy.set_forgetting(kForgetting[k]);
+      rules_[k] = std::make_unique<MlPoly>(copy, seat(k));
     }
     rules_.back() =
         kFixedShare.make(v1::Algorithm::FixedShare(), seat(kRules - 1));
     setting.state.Track("unheeded_regret", unheeded_regret_);
+    if (spec.portfolios()) portfolio_.emplace(setting);
   }
 
   void Update(const Feedback& feedback) override {
+    if (portfolio_ && portfolio_->Update(feedback, weights_)) return;
     const ConstSpan gradient = feedback.dense();
     // What each of the panel would have cost, above the mixture.
     std::array<double, kPanel> costs;
@@ -83,6 +89,7 @@ class Multiscale final : public Algorithm {
 
   void Admit(int first) override {
     for (const auto& rule : rules_) rule->Admit(first);
+    if (investing()) return portfolio_->Admit(weights_);
     Mix();
   }
 
@@ -91,13 +98,23 @@ class Multiscale final : public Algorithm {
       const ConstSpan proposal = rules_[k]->decision();
       std::copy(proposal.begin(), proposal.end(), RowOf(memo, k).begin());
     }
+    if (investing()) portfolio_->WriteProposals(memo);
+  }
+
+  bool Consistent() const override {
+    return !portfolio_ || portfolio_->Consistent();
   }
 
   std::optional<double> Guarantee() const override {
-    return *mixer_.Guarantee() + unheeded_regret_ + *rules_[0]->Guarantee();
+    return *mixer_.Guarantee() + unheeded_regret_ + *rules_[0]->Guarantee() +
+           (portfolio_ ? portfolio_->Guarantee() : 0);
   }
 
  private:
+  static_assert(Portfolio::kStrategies <= kRules, "they share the memo");
+
+  bool investing() const { return portfolio_ && portfolio_->playing(); }
+
   template <typename T>
   std::span<T> RowOf(std::span<T> memo, size_t k) const {
     return memo.subspan(k * dimension(), dimension());
@@ -118,6 +135,7 @@ class Multiscale final : public Algorithm {
   std::array<std::unique_ptr<Algorithm>, kRules> rules_;
   // Against plain ML-Poly, in the rounds that the mixer was not told of.
   double unheeded_regret_ = 0;
+  std::optional<Portfolio> portfolio_;
 };
 
 }  // namespace

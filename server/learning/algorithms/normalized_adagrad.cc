@@ -1,4 +1,4 @@
-// The default without constraints: normalised AdaGrad (Ross, Mineiro and
+// Normalised AdaGrad (Ross, Mineiro and
 // Langford, 2013). With s[i] the scale of feature i, G[i] the sum of g[i]^2,
 // and N the mean over rounds of sum_i (x[i] / s[i])^2,
 //   w[i] -= reach / sqrt(N) * g[i] / (s[i] sqrt(G[i])).
@@ -9,14 +9,14 @@
 // constant margin. For regression it is the root mean square error so far, so
 // the target's unit does not matter either, and a step is cut short where it
 // would carry the prediction past the target. L1 and L2 terms are applied by
-// their proximal map. A loss with no features has s = 1, and a reach that grows
-// with the distance travelled, for as long as travelling has paid.
+// their proximal map. For a loss with no features, see featureless_adagrad.h.
 //
 // It has no guarantee. A round costs O(nonzeros).
 #include <algorithm>
 #include <cmath>
 
 #include "server/learning/algorithms/feature_scales.h"
+#include "server/learning/algorithms/featureless_adagrad.h"
 #include "server/learning/algorithms/recipe.h"
 #include "server/learning/base/scratch.h"
 #include "server/learning/domains/box.h"
@@ -30,13 +30,13 @@ class NormalizedAdaGrad final : public Algorithm {
 
   NormalizedAdaGrad(const Spec& /*spec*/, const Setting& setting)
       : Algorithm(setting, {.sparse = true, .proximal = true}),
-        scales_(dimension(), setting.state) {
+        scales_(dimension(), setting.state),
+        featureless_(setting) {
     setting.state.Track("rows", rows_);
     setting.state.Track("norms", norms_);
     setting.state.Track("squared_errors", squared_errors_);
     setting.state.Track("largest_target", largest_target_);
-    setting.state.Track("farthest", farthest_);
-    setting.state.Track("gain", gain_);
+    featureless_.Track(setting.state);
   }
 
   void Update(const Feedback& feedback) override {
@@ -46,7 +46,7 @@ class NormalizedAdaGrad final : public Algorithm {
                    feedback.losses->as<LeastSquaresFamily>()) {
       UpdateOnOutputs(feedback, *squares);
     } else {
-      UpdateWithoutFeatures(feedback);
+      featureless_.Update(feedback, scales_, weights_);
     }
   }
 
@@ -192,7 +192,7 @@ class NormalizedAdaGrad final : public Algorithm {
   }
 
   void Move(const Row& row, ConstSpan direction, double rate, Terms terms) {
-    const bool clamp = domain_.bounded() && !terms.any();
+    const bool clamp = !domain_.unconstrained() && !terms.any();
     size_t k = 0;
     row.ForEach([&](int i, double /*value*/) {
       const double weight = weights_[i] - rate * direction[k++];
@@ -209,36 +209,12 @@ class NormalizedAdaGrad final : public Algorithm {
     }
   }
 
-  void UpdateWithoutFeatures(const Feedback& feedback) {
-    Gradient gradient = feedback.gradient;
-    if (feedback.terms.any()) {
-      const Span whole = Scratch<struct GradientWithTerms>(dimension());
-      gradient.direction.CopyTo(gradient.scale, whole);
-      feedback.terms.AddGradient(feedback.played, whole);
-      gradient = {Row::Dense(whole)};
-    }
-    const double reach = std::clamp(farthest_ / 2, 1.0, kLargestInput);
-    double farthest = farthest_;
-    gradient.direction.ForEach([&](int i, double value) {
-      const double g = gradient.scale * value;
-      gain_ -= g * (feedback.played[i] - initial_[i]);
-      // The updates that a late gradient missed repeat its correction.
-      scales_.squares(i) += (1 + feedback.delay) * g * g;
-      if (scales_.squares(i) == 0) return;
-      weights_[i] = box().Clamp(
-          i, weights_[i] - reach * (g / std::sqrt(scales_.squares(i))));
-      farthest = std::max(farthest, std::abs(weights_[i] - initial_[i]));
-    });
-    if (gain_ >= 0) farthest_ = farthest;
-  }
-
   FeatureScales scales_;
+  FeaturelessAdaGrad featureless_;
   double rows_ = 0;
   double norms_ = 0;
   double squared_errors_ = 0;
   double largest_target_ = 0;
-  double farthest_ = 0;
-  double gain_ = 0;  // over the initial point, in linearised loss
 };
 
 }  // namespace

@@ -14,6 +14,7 @@ enum class Fits {
   kBounded,
   kUnconstrained,
   kBoxes,  // and the whole space
+  kBoxesAndBalls,
   kNotAffine,
   kProximable,
   // Written for one plain simplex; the factory adapts it to floors and
@@ -59,10 +60,10 @@ constexpr Recipe RecipeOf(Needs needs) {
           }};
 }
 
-extern const Recipe kAdaGrad, kBoa, kCoinBetting, kDistanceOverGradients,
-    kDualAveraging, kFixedShare, kFollowTheLeader, kFtrlProximal, kHeavyBall,
-    kHedge, kLinearCoupling, kLineSearch, kMlPoly, kMultiscale, kNesterov,
-    kNormalizedAdaGrad, kOgd, kOns, kProximalGradient,
+extern const Recipe kAdaGrad, kAdaptiveNewton, kBoa, kCoinBetting,
+    kDistanceOverGradients, kDualAveraging, kFixedShare, kFollowTheLeader,
+    kFtrlProximal, kHeavyBall, kHedge, kLinearCoupling, kLineSearch, kMlPoly,
+    kMultiscale, kNesterov, kNormalizedAdaGrad, kOgd, kOns, kProximalGradient,
     kRegularizedDualAveraging, kRidge;
 
 }  // namespace oco::learning

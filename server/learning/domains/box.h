@@ -1,4 +1,5 @@
-// Bounds on each coordinate. With infinite bounds it is the whole space.
+// Bounds on each coordinate. Any may be infinite, and with all of them
+// infinite it is the whole space.
 #pragma once
 
 #include <algorithm>

@@ -51,21 +51,24 @@ absl::Status CheckBall(const v1::Domain::Ball& ball, int dimension,
                       limits.max_magnitude);
 }
 
-absl::Status CheckBounds(const char* field, ConstSpan bounds, int dimension,
-                         const Limits& limits) {
+// `open` is the infinity that stands for no bound on this side.
+absl::Status CheckBounds(const char* field, ConstSpan bounds, double open,
+                         int dimension, const Limits& limits) {
   if (bounds.size() != 1 && bounds.size() != dimension) {
     return Invalid(field, " has ", bounds.size(), " values, but needs 1 or ",
                    dimension);
   }
-  return CheckNumbers(field, bounds, limits.max_magnitude);
+  Vector finite(bounds.begin(), bounds.end());
+  std::ranges::replace(finite, open, 0);
+  return CheckNumbers(field, finite, limits.max_magnitude);
 }
 
 absl::Status CheckBox(const v1::Domain::Box& box, int dimension,
                       const Limits& limits) {
   OCO_RETURN_IF_ERROR(CheckBounds("spec.domain.box.lower", View(box.lower()),
-                                  dimension, limits));
+                                  -kInfinity, dimension, limits));
   OCO_RETURN_IF_ERROR(CheckBounds("spec.domain.box.upper", View(box.upper()),
-                                  dimension, limits));
+                                  kInfinity, dimension, limits));
   for (int i = 0; i < std::max(box.lower_size(), box.upper_size()); ++i) {
     const double lower = box.lower(i % box.lower_size());
     const double upper = box.upper(i % box.upper_size());

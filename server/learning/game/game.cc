@@ -139,9 +139,14 @@ void Game::Save(stored::v1::LearnerState& out) const {
 
 absl::Status Game::Load(const stored::v1::LearnerState& in) {
   OCO_RETURN_IF_ERROR(state_.Load(in));
+  if (!algorithm_->Consistent()) {
+    return Invalid("the algorithm's stored variables do not fit each other");
+  }
   if (!Presence(nullptr)) return Invalid("every stored expert has retired");
   if (FindOutlier(algorithm_->decision(), 1e150) >= 0 ||
-      (domain()->bounded() && !domain()->Contains(algorithm_->decision()))) {
+      ((domain()->bounded() || domain()->kind() == Domain::Kind::kBox) &&
+       !domain()->unconstrained() &&
+       !domain()->Contains(algorithm_->decision()))) {
     return Invalid("the stored decision lies outside the domain");
   }
   return history_.Read(in.history());

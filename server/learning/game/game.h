@@ -50,7 +50,9 @@ class Game {
   const Minimizer* minimizer() const {
     return minimizer_ ? &*minimizer_ : nullptr;
   }
-  int64_t bytes() const { return blueprint_.bytes + ledger_.grown_bytes(); }
+  int64_t bytes() const {
+    return blueprint_.bytes + ledger_.grown_bytes() + state_.grown_bytes();
+  }
 
   // About the multiply-adds that Run would do.
   int64_t Work(const Play& play) const;

@@ -70,7 +70,8 @@ int64_t Game::Work(const Play& play) const {
   constexpr int64_t kOverhead = 16;
   const LossBatch& losses = play.losses;
   const int64_t rounds = losses.rounds();
-  const int64_t own = losses.family().work() + kOverhead * rounds;
+  const int64_t own = losses.family().work() +
+                      (kOverhead + algorithm_->extra_row_work()) * rounds;
   if (sparse() && losses.sparse()) return own;
   const auto* pieces = losses.as<MaxAffineFamily>();
   const int64_t passes = pieces != nullptr ? pieces->pieces() : 1;
@@ -86,6 +87,12 @@ absl::Status Game::Run(const Play& play) {
   State::Columns columns;
   if (sparse() && losses.sparse() && !ledger_.sums_in_blocks()) {
     columns = losses.family().support()->columns();
+  }
+  std::vector<uint32_t> coupled;
+  if (columns && rounds > 1) algorithm_->AddCoupledCoordinates(coupled);
+  if (!coupled.empty()) {
+    coupled.insert(coupled.end(), columns->begin(), columns->end());
+    columns = coupled;
   }
   // A round can fail only before it changes anything, so a lone one needs no
   // checkpoint.

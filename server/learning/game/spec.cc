@@ -128,7 +128,8 @@ absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
   OCO_ASSIGN_OR_RETURN(blueprint.domain, MakeDomain(spec.domain(), dimension));
   const Domain& domain = *blueprint.domain;
   if (spec.algorithm().kind_case() == v1::Algorithm::KIND_NOT_SET) {
-    *blueprint.spec.mutable_algorithm() = DefaultAlgorithm(domain);
+    *blueprint.spec.mutable_algorithm() =
+        DefaultAlgorithm(domain, spec.has_minimizer());
   }
   OCO_ASSIGN_OR_RETURN(const Needs needs,
                        CheckAlgorithm(blueprint.spec.algorithm(), domain));

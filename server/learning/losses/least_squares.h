@@ -18,6 +18,7 @@ class LeastSquaresFamily final : public Family {
   int inputs() const { return inputs_; }
   Row features(int t) const { return features_[t]; }
   double target(int t, int output) const { return targets_[t].values[output]; }
+  ConstSpan targets(int t) const { return targets_[t].span(); }
   double Predict(int t, int output, ConstSpan w) const {
     return w.empty() ? 0 : features_[t].Dot(PartOf(w, output));
   }

@@ -1,0 +1,111 @@
+// The default on the whole space, boxes and balls. It picks a method by what
+// the losses are:
+//   - rows of few features go to a bank of Kalman filters (filter_bank.h);
+//   - once the features prove many, to a diagonal rule, for good (diagonal.h);
+//   - losses without features go to gradient descent on a bounded domain, for
+//     good, and otherwise to AdaGrad (featureless_adagrad.h).
+// On a bounded domain a safeguard gives all this a guarantee (safeguard.h).
+#include <memory>
+
+#include "server/learning/algorithms/adaptive_newton/diagonal.h"
+#include "server/learning/algorithms/adaptive_newton/filter_bank.h"
+#include "server/learning/algorithms/adaptive_newton/safeguard.h"
+#include "server/learning/algorithms/featureless_adagrad.h"
+#include "server/learning/algorithms/recipe.h"
+#include "server/learning/base/scratch.h"
+
+namespace oco::learning {
+namespace {
+
+class AdaptiveNewton final : public Algorithm {
+ public:
+  using Spec = v1::Algorithm::AdaptiveNewton;
+
+  AdaptiveNewton(const Spec& /*spec*/, const Setting& setting)
+      : Algorithm(setting,
+                  {.sparse = setting.domain.kind() == Domain::Kind::kBox,
+                   .proximal = true}),
+        errors_(setting.state),
+        scales_(dimension(), setting.state),
+        filters_(Within(setting, "filters"), errors_),
+        diagonal_(Within(setting, "diagonal"), errors_, scales_),
+        featureless_(setting) {
+    setting.state.Track("wide", wide_);
+    featureless_.Track(setting.state);
+    if (domain_.bounded()) {
+      safeguard_ = std::make_unique<Safeguard>(Within(setting, "safeguard"));
+    }
+  }
+
+  void Update(const Feedback& feedback) override {
+    const bool has_features =
+        Example::Of(*feedback.losses, feedback.first).has_value();
+    if (safeguard_ != nullptr) {
+      const Gradient whole = feedback.WholeGradient();
+      if (!has_features && feedback.weight > 0) safeguard_->Engage();
+      if (safeguard_->engaged()) {
+        DropFilters();
+        return safeguard_->Step(whole, weights_);
+      }
+      safeguard_->Watch(whole, feedback.value, weights_);
+    }
+    if (has_features) return LearnRows(feedback);
+    if (feedback.weight == 0) return;
+    DropFilters();
+    featureless_.Update(feedback, scales_, weights_);
+  }
+
+  std::optional<double> Guarantee() const override {
+    if (safeguard_ == nullptr) return std::nullopt;
+    return safeguard_->Guarantee();
+  }
+
+  void AddCoupledCoordinates(
+      std::vector<uint32_t>& coordinates) const override {
+    filters_.AddCoordinates(coordinates);
+  }
+  int64_t extra_row_work() const override { return filters_.row_work(); }
+  bool Consistent() const override { return filters_.Consistent(); }
+
+ private:
+  static Setting Within(const Setting& setting, const char* name) {
+    return {setting.domain, setting.initial, setting.state.Within(name)};
+  }
+
+  void DropFilters() {
+    if (!wide_) filters_.Clear();
+    wide_ = true;
+  }
+
+  void LearnRows(const Feedback& feedback) {
+    const double lag = feedback.count * (1 + feedback.delay) - 1;
+    for (int t = feedback.first; t < feedback.first + feedback.count; ++t) {
+      const Example example = *Example::Of(*feedback.losses, t);
+      if (example.weight() < 1 / kLargestGradient) continue;
+      const Terms terms =
+          feedback.losses->terms().Times(feedback.losses->weight(t));
+      if (!wide_ && filters_.Learn(example, terms, lag)) {
+        diagonal_.Watch(example, weights_);
+        filters_.Publish(weights_);
+        continue;
+      }
+      DropFilters();
+      diagonal_.Learn(example, terms, weights_);
+    }
+  }
+
+  RunningMedian errors_;
+  FeatureScales scales_;
+  FilterBank filters_;
+  Diagonal diagonal_;
+  FeaturelessAdaGrad featureless_;
+  std::unique_ptr<Safeguard> safeguard_;  // null on an unbounded domain
+  bool wide_ = false;                     // the filters are out of use
+};
+
+}  // namespace
+
+const Recipe kAdaptiveNewton =
+    RecipeOf<AdaptiveNewton>({Fits::kBoxesAndBalls, 4});
+
+}  // namespace oco::learning

@@ -1,0 +1,54 @@
+// The default rule in many dimensions: normalised AdaGrad (Ross, Mineiro and
+// Langford, 2013). With s[i] the scale of feature i, G[i] the sum of g[i]^2,
+// and N the mean over rows of sum_i (x[i] / s[i])^2,
+//   w[i] -= reach / sqrt(N) * g[i] / (s[i] sqrt(G[i])).
+// `reach` is how far predictions may have to move: a margin of 1 for a
+// classifier, and twice the typical error in regression, where a step also
+// stops at the target. No feature's unit changes a prediction, though its
+// offset does.
+//
+// Every row is evaluated at the current weights, so late and simultaneous rows
+// never correct one error twice. A row costs O(outputs * nonzeros) on a box.
+#pragma once
+
+#include "server/learning/algorithms/adaptive_newton/example.h"
+#include "server/learning/algorithms/adaptive_newton/running_median.h"
+#include "server/learning/algorithms/algorithm.h"
+#include "server/learning/algorithms/feature_scales.h"
+
+namespace oco::learning {
+
+class Diagonal {
+ public:
+  // `errors` and `scales` outlive it.
+  Diagonal(const Setting& setting, RunningMedian& errors,
+           FeatureScales& scales);
+
+  // Takes in a row that another rule learns from, so as to be ready to take
+  // over from it.
+  void Watch(const Example& example, ConstSpan weights);
+  void Learn(const Example& example, const Terms& terms, Span weights);
+
+ private:
+  // The row's features at the coordinates of one output.
+  Row Features(const Example& example, int output) const;
+  // Updates the scales. Unless `weights` is empty, it also shrinks any that
+  // were learnt on far smaller values.
+  void Measure(const Example& example, Span weights);
+  // Writes the predictions and the weighted slopes there.
+  void Evaluate(const Example& example, ConstSpan weights, Span predictions,
+                Span slopes);
+  double Reach(const Example& example, ConstSpan predictions);
+  void Project(double rate, const Terms& terms, Span weights);
+
+  const Domain& domain_;
+  ConstSpan initial_;
+  RunningMedian& errors_;
+  FeatureScales& scales_;
+  double rows_ = 0;
+  double norms_ = 0;  // rows * N
+  double squared_errors_ = 0;
+  double largest_target_ = 0;
+};
+
+}  // namespace oco::learning
