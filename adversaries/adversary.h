@@ -15,19 +15,21 @@ namespace oco::adversaries {
 
 using Vector = std::vector<double>;
 
-// One learner's place in the game.
-struct Seat {
+// What passes between the adversary and one learner.
+struct Player {
   // For the coming round. An oblivious adversary never reads it.
   Vector decision;
   // The rounds that the learner has yet to be shown.
   v1::Losses losses;
 };
 
-// What the first learner came to.
+// The first learner's results, at the end of the game.
 struct Outcome {
   v1::RegretReport report;
-  // The average decision, when the spec has a minimizer.
+  v1::Algorithm algorithm;
+  // The average decision and the last iterate, when the spec has a minimizer.
   Vector average;
+  Vector last;
 };
 
 // A measure of play that only the adversary can take, such as a duality gap.
@@ -42,10 +44,10 @@ class Adversary {
  public:
   virtual ~Adversary() = default;
 
-  // Appends one round to each seat's losses.
-  virtual void Play(std::span<Seat> seats) = 0;
+  // Appends one round to each player's losses.
+  virtual void Play(std::span<Player> players) = 0;
 
-  // After at least one round.
+  // May be called once at least one round has been played.
   virtual std::vector<Figure> Figures(const Outcome& /*outcome*/) const {
     return {};
   }
@@ -54,7 +56,9 @@ class Adversary {
 struct Settings {
   uint64_t seed = 1;
   int64_t rounds = 1000;
-  int dimension = 0;
+  int dimension = 0;  // SetUp fills it in
+  // The objective's condition number, for the kinds that take one.
+  double condition = 100;
 };
 
 // One kind of adversary, and the games that it can play.
@@ -73,9 +77,12 @@ struct Kind {
   // Unless one is given, the dimension is the number of rounds plus 1.
   bool dimension_follows_rounds = false;
   // Set when the rest of the spec depends on the settings.
-  void (*complete)(const Settings&, v1::LearnerSpec&) = nullptr;
+  void (*complete_spec)(const Settings&, v1::LearnerSpec&) = nullptr;
+  bool takes_condition = false;
+  // If set, the algorithms to compare when the user names none.
+  std::vector<v1::Algorithm> (*algorithms)(const Settings&) = nullptr;
 
-  int seats = 1;
+  int players = 1;
   // It ignores the decisions, so many rounds can be sent at once.
   bool oblivious = false;
 

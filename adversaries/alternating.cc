@@ -1,7 +1,7 @@
 // The losses (1/2, -1/2), (-1, 1), (1, -1), (-1, 1), ... The leader changes
 // every round, just in time to lose, so following it costs 1 a round.
 #include "adversaries/kinds.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -10,8 +10,8 @@ class Alternating final : public Adversary {
  public:
   explicit Alternating(const Settings& /*settings*/) {}
 
-  void Play(std::span<Seat> seats) override {
-    AppendRow({loss_, -loss_}, *seats[0].losses.mutable_linear());
+  void Play(std::span<Player> players) override {
+    AppendRow({loss_, -loss_}, *players[0].losses.mutable_linear());
     loss_ = loss_ > 0 ? -1 : 1;
   }
 

@@ -6,7 +6,7 @@
 
 #include "adversaries/kinds.h"
 #include "adversaries/random.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -21,10 +21,11 @@ class ChangingExperts final : public Adversary {
         rounds_(settings.rounds),
         change_(change) {}
 
-  void Play(std::span<Seat> seats) override {
-    constexpr double kEras = 5;
-    // A point on the circle of experts.
-    double lead = std::fmod(kEras * played_++ / rounds_, experts_);
+  void Play(std::span<Player> players) override {
+    constexpr double kPeriods = 5;
+    // The leader's index, which is fractional during a gradual change. The
+    // first expert follows the last.
+    double lead = std::fmod(kPeriods * played_++ / rounds_, experts_);
     if (change_ == Change::kSudden) lead = std::floor(lead);
 
     Vector skill(experts_);
@@ -35,7 +36,7 @@ class ChangingExperts final : public Adversary {
       loss[i] = random_.Chance(0.7 - 0.5 * skill[i]) ? 1 : 0;
     }
     leaders_loss_ += loss[ArgMax(skill)];
-    AppendRow(loss, *seats[0].losses.mutable_linear());
+    AppendRow(loss, *players[0].losses.mutable_linear());
   }
 
   // Regret against whoever led in each round.

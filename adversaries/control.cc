@@ -12,7 +12,7 @@
 
 #include "adversaries/kinds.h"
 #include "adversaries/random.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -20,7 +20,7 @@ namespace {
 constexpr int kStateSize = 2;
 using State = std::array<double, kStateSize>;
 
-// A turns the state, and shrinks it to 0.78 of its length.
+// The matrix A rotates the state, and shrinks it to 0.78 of its length.
 State Advance(const State& x, double control, const State& disturbance) {
   return {0.6 * x[0] + 0.5 * x[1] + disturbance[0],
           -0.5 * x[0] + 0.6 * x[1] + control + disturbance[1]};
@@ -33,11 +33,11 @@ class Control final : public Adversary {
         recent_(settings.dimension),
         response_(settings.dimension) {}
 
-  void Play(std::span<Seat> seats) override {
+  void Play(std::span<Player> players) override {
     const double q = random_.Uniform(0.5, 1.5);
     const double r = random_.Uniform(0.05, 0.15);
-    AppendLoss(q, r, *seats[0].losses.mutable_quadratic());
-    const double control = Dot(seats[0].decision, recent_);
+    AppendLoss(q, r, *players[0].losses.mutable_quadratic());
+    const double control = Dot(players[0].decision, recent_);
     cost_ += q * Dot(state_, state_) + r * control * control;
 
     // Half of each disturbance carries over, so the past is worth knowing.

@@ -6,7 +6,7 @@
 
 #include "adversaries/kinds.h"
 #include "adversaries/random.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -33,13 +33,13 @@ class DataStream final : public Adversary {
     }
   }
 
-  void Play(std::span<Seat> seats) override {
+  void Play(std::span<Player> players) override {
     const Vector features = random_.Uniforms(model_[0].size(), -1, 1);
     Vector targets = random_.Uniforms(model_.size(), -1, 1);  // the noise
     for (size_t i = 0; i < model_.size(); ++i) {
       targets[i] += Dot(model_[i], features);
     }
-    v1::Losses& losses = seats[0].losses;
+    v1::Losses& losses = players[0].losses;
     if (problem_ == Problem::kLeastSquares) {
       AppendRow(features, *losses.mutable_least_squares()->mutable_features());
       AppendRow(targets, *losses.mutable_least_squares()->mutable_targets());

@@ -2,7 +2,7 @@
 // It is not convex, and has a saddle at 0; yet gradient descent converges from
 // a start whose coordinates are equal and positive.
 #include "adversaries/kinds.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -11,8 +11,8 @@ class DeepLinear final : public Adversary {
  public:
   explicit DeepLinear(const Settings& /*settings*/) {}
 
-  void Play(std::span<Seat> seats) override {
-    const Vector& layers = seats[0].decision;
+  void Play(std::span<Player> players) override {
+    const Vector& layers = players[0].decision;
     // The product of all layers but one, without dividing by what may be 0.
     Vector gradient(layers.size());
     double product = 1;
@@ -27,7 +27,7 @@ class DeepLinear final : public Adversary {
     }
     last_value_ = (product - 1) * (product - 1) / 2;
 
-    v1::OracleLosses& oracle = *seats[0].losses.mutable_oracle();
+    v1::OracleLosses& oracle = *players[0].losses.mutable_oracle();
     oracle.set_non_convex(true);
     oracle.add_values(last_value_);
     AppendRow(gradient, *oracle.mutable_subgradients());
@@ -57,7 +57,7 @@ Kind DeepLinearKind() {
               "algorithm { ogd { step { constant: 0.1 } } }",
           .any_domain = true,
           .most_dimension = 64,
-          .complete = StartBalanced,
+          .complete_spec = StartBalanced,
           .make = Make<DeepLinear>};
 }
 

@@ -8,7 +8,7 @@
 
 #include "adversaries/kinds.h"
 #include "adversaries/random.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -40,9 +40,9 @@ class Imitation final : public Adversary {
     }
   }
 
-  void Play(std::span<Seat> seats) override {
-    policy_ = seats[0].decision;
-    v1::KlLosses& losses = *seats[0].losses.mutable_kl();
+  void Play(std::span<Player> players) override {
+    policy_ = players[0].decision;
+    v1::KlLosses& losses = *players[0].losses.mutable_kl();
     AppendRow(expert_, *losses.mutable_targets());
     AppendRow(Visits(), *losses.mutable_block_weights());
   }
@@ -57,7 +57,7 @@ class Imitation final : public Adversary {
   }
 
  private:
-  // Episodes start in state 0.
+  // The share of an episode that the policy spends in each state, from state 0.
   Vector Visits() const {
     Vector visits(states_);
     Vector now(states_);
@@ -94,7 +94,7 @@ Kind ImitationKind() {
           .least_dimension = kActions,
           .most_dimension = 300 * kActions,
           .dimension_step = kActions,
-          .complete = AddStates,
+          .complete_spec = AddStates,
           .make = Make<Imitation>};
 }
 

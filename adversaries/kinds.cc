@@ -36,6 +36,7 @@ const std::vector<Kind>& Kinds() {
                                           AlternatingKind(),
                                           PunishTheFavouriteKind(),
                                           ResistingOracleKind(),
+                                          FixedQuadraticKind(),
                                           MovingQuadraticsKind(),
                                           SwitchingExpertsKind(),
                                           DriftingExpertsKind(),
@@ -69,7 +70,13 @@ v1::LearnerSpec OwnSpec(const Kind& kind) {
 }
 
 absl::StatusOr<Game> SetUp(const Kind& kind, const v1::LearnerSpec& wanted,
-                           int64_t rounds, uint64_t seed) {
+                           Settings settings) {
+  const int64_t rounds = settings.rounds;
+  if (!(settings.condition >= 1 && settings.condition <= 1e12)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the condition number must be from 1 to 1e12, not ",
+                     settings.condition));
+  }
   if (rounds < 1) {
     return absl::InvalidArgumentError(
         absl::StrCat("a game needs at least 1 round, not ", rounds));
@@ -90,8 +97,8 @@ absl::StatusOr<Game> SetUp(const Kind& kind, const v1::LearnerSpec& wanted,
   spec.MergeFrom(wanted);
   OCO_RETURN_IF_ERROR(CheckDimension(kind, spec.dimension()));
 
-  const Settings settings = {seed, rounds, static_cast<int>(spec.dimension())};
-  if (kind.complete != nullptr) kind.complete(settings, spec);
+  settings.dimension = static_cast<int>(spec.dimension());
+  if (kind.complete_spec != nullptr) kind.complete_spec(settings, spec);
   return Game{kind.make(settings), std::move(spec)};
 }
 

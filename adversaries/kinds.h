@@ -17,6 +17,7 @@ Kind RandomSignsKind();
 Kind AlternatingKind();
 Kind PunishTheFavouriteKind();
 Kind ResistingOracleKind();
+Kind FixedQuadraticKind();
 Kind MovingQuadraticsKind();
 Kind SwitchingExpertsKind();
 Kind DriftingExpertsKind();
@@ -32,7 +33,7 @@ Kind DeepLinearKind();
 
 const std::vector<Kind>& Kinds();
 
-// The error lists the names.
+// If there is no such kind, the error lists those that there are.
 absl::StatusOr<Kind> FindKind(const std::string& name);
 
 // Kind::spec as a message.
@@ -40,13 +41,13 @@ v1::LearnerSpec OwnSpec(const Kind& kind);
 
 struct Game {
   std::unique_ptr<Adversary> adversary;
-  // For the learner in each seat.
+  // Every learner of the game is made from it.
   v1::LearnerSpec spec;
 };
 
 // Fills what `wanted` leaves unset from the kind's own spec, and refuses a
 // dimension or domain on which the adversary cannot play.
 absl::StatusOr<Game> SetUp(const Kind& kind, const v1::LearnerSpec& wanted,
-                           int64_t rounds, uint64_t seed);
+                           Settings settings);
 
 }  // namespace oco::adversaries

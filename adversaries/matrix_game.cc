@@ -5,7 +5,7 @@
 
 #include "adversaries/kinds.h"
 #include "adversaries/random.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -20,22 +20,21 @@ class MatrixGame final : public Adversary {
     }
   }
 
-  void Play(std::span<Seat> seats) override {
+  void Play(std::span<Player> players) override {
     Vector row_losses(matrix_.size());     // A y
     Vector column_losses(matrix_.size());  // -A' x
     for (size_t i = 0; i < matrix_.size(); ++i) {
-      row_losses[i] = Dot(matrix_[i], seats[1].decision);
-      AddScaled(-seats[0].decision[i], matrix_[i], column_losses);
+      row_losses[i] = Dot(matrix_[i], players[1].decision);
+      AddScaled(-players[0].decision[i], matrix_[i], column_losses);
     }
-    AppendRow(row_losses, *seats[0].losses.mutable_linear());
-    AppendRow(column_losses, *seats[1].losses.mutable_linear());
+    AppendRow(row_losses, *players[0].losses.mutable_linear());
+    AppendRow(column_losses, *players[1].losses.mutable_linear());
     AddScaled(1, row_losses, row_totals_);
     AddScaled(1, column_losses, column_totals_);
     ++played_;
   }
 
-  // What the best answer to the average x gains, less what the best answer to
-  // the average y pays.
+  // The duality gap: max_y <mean x, A y> - min_x <x, A mean y>.
   std::vector<Figure> Figures(const Outcome& /*outcome*/) const override {
     const double gained = -std::ranges::min(column_totals_);
     const double paid = std::ranges::min(row_totals_);
@@ -57,7 +56,7 @@ Kind MatrixGameKind() {
           .spec = "dimension: 10 domain { simplex {} }",
           .least_dimension = 2,
           .most_dimension = 4096,
-          .seats = 2,
+          .players = 2,
           .make = Make<MatrixGame>};
 }
 

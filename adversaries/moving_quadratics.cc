@@ -6,7 +6,7 @@
 
 #include "adversaries/kinds.h"
 #include "adversaries/random.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -17,13 +17,13 @@ class MovingQuadratics final : public Adversary {
       : random_(settings.seed),
         biases_(random_.Uniforms(settings.dimension, 0, 1)) {}
 
-  void Play(std::span<Seat> seats) override {
+  void Play(std::span<Player> players) override {
     const double size = 1 / std::sqrt(biases_.size());
     Vector minus_centre(biases_.size());
     for (size_t i = 0; i < biases_.size(); ++i) {
       minus_centre[i] = random_.Chance(biases_[i]) ? -size : size;
     }
-    v1::QuadraticLosses& losses = *seats[0].losses.mutable_quadratic();
+    v1::QuadraticLosses& losses = *players[0].losses.mutable_quadratic();
     AppendRow(minus_centre, *losses.mutable_linear());
     losses.add_curvatures(1);
     losses.add_constants(0.5);

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "adversaries/kinds.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -30,11 +30,12 @@ class Orthogonal final : public Adversary {
  public:
   explicit Orthogonal(const Settings& settings) : sum_(settings.dimension) {}
 
-  void Play(std::span<Seat> seats) override {
+  void Play(std::span<Player> players) override {
     std::vector<Vector> basis;
-    // Minus the squared length of each coordinate axis within the span.
+    // For each coordinate axis, the squared length of its part outside the
+    // span of the basis, less 1.
     Vector outside(sum_.size());
-    for (Vector avoided : {sum_, seats[0].decision}) {
+    for (Vector avoided : {sum_, players[0].decision}) {
       if (!Orthonormalize(basis, avoided)) continue;
       for (size_t i = 0; i < avoided.size(); ++i) {
         outside[i] -= avoided[i] * avoided[i];
@@ -46,7 +47,7 @@ class Orthogonal final : public Adversary {
     gradient[ArgMax(outside)] = 1;
     Orthonormalize(basis, gradient);
     AddScaled(1, gradient, sum_);
-    AppendRow(gradient, *seats[0].losses.mutable_linear());
+    AppendRow(gradient, *players[0].losses.mutable_linear());
   }
 
  private:

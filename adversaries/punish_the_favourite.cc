@@ -1,7 +1,7 @@
 // Loss 1 for the expert with the most weight, and 0 for the others. Some expert
 // pays at most T/n, so a learner that commits to one has linear regret.
 #include "adversaries/kinds.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -10,10 +10,10 @@ class PunishTheFavourite final : public Adversary {
  public:
   explicit PunishTheFavourite(const Settings& /*settings*/) {}
 
-  void Play(std::span<Seat> seats) override {
-    Vector loss(seats[0].decision.size());
-    loss[ArgMax(seats[0].decision)] = 1;
-    AppendRow(loss, *seats[0].losses.mutable_linear());
+  void Play(std::span<Player> players) override {
+    Vector loss(players[0].decision.size());
+    loss[ArgMax(players[0].decision)] = 1;
+    AppendRow(loss, *players[0].losses.mutable_linear());
   }
 };
 

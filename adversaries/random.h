@@ -8,8 +8,8 @@
 
 namespace oco::adversaries {
 
-// The standard fixes the engine's output, but not that of its distributions,
-// nor the rounding of log and cos; so none of those is used.
+// The C++ standard fixes the engine's output, but not that of its distributions
+// nor the rounding of log and cos. So this class uses the engine alone.
 class Random {
  public:
   explicit Random(uint64_t seed) : engine_(seed) {}

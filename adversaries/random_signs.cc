@@ -3,7 +3,7 @@
 // n).
 #include "adversaries/kinds.h"
 #include "adversaries/random.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -13,9 +13,9 @@ class RandomSigns final : public Adversary {
   explicit RandomSigns(const Settings& settings)
       : random_(settings.seed), signs_(settings.dimension) {}
 
-  void Play(std::span<Seat> seats) override {
+  void Play(std::span<Player> players) override {
     for (double& sign : signs_) sign = random_.Chance(0.5) ? 1 : -1;
-    AppendRow(signs_, *seats[0].losses.mutable_linear());
+    AppendRow(signs_, *players[0].losses.mutable_linear());
   }
 
  private:

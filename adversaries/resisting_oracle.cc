@@ -11,7 +11,7 @@
 #include <limits>
 
 #include "adversaries/kinds.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 
 namespace oco::adversaries {
 namespace {
@@ -21,10 +21,10 @@ class ResistingOracle final : public Adversary {
   explicit ResistingOracle(const Settings& settings)
       : alpha_(1 / (1 + std::sqrt(settings.dimension))),
         gamma_(std::sqrt(settings.dimension) * alpha_),
-        hidden_to_the_end_(settings.rounds <= settings.dimension) {}
+        bound_applies_(settings.rounds <= settings.dimension) {}
 
-  void Play(std::span<Seat> seats) override {
-    const Vector& decision = seats[0].decision;
+  void Play(std::span<Player> players) override {
+    const Vector& decision = players[0].decision;
     const int largest = ArgMax(decision);
     const double value =
         gamma_ * decision[largest] + alpha_ * Dot(decision, decision) / 2;
@@ -33,7 +33,7 @@ class ResistingOracle final : public Adversary {
     Vector subgradient(decision.size());
     subgradient[largest] = gamma_;
     AddScaled(alpha_, decision, subgradient);
-    v1::OracleLosses& oracle = *seats[0].losses.mutable_oracle();
+    v1::OracleLosses& oracle = *players[0].losses.mutable_oracle();
     oracle.add_values(value);
     oracle.set_strong_convexity(alpha_);
     AppendRow(subgradient, *oracle.mutable_subgradients());
@@ -41,13 +41,13 @@ class ResistingOracle final : public Adversary {
 
   std::vector<Figure> Figures(const Outcome& /*outcome*/) const override {
     return {{"error", best_value_ + alpha_ / 2},
-            {"forced_error", hidden_to_the_end_ ? alpha_ / 2 : 0}};
+            {"forced_error", bound_applies_ ? alpha_ / 2 : 0}};
   }
 
  private:
   double alpha_;
   double gamma_;
-  bool hidden_to_the_end_;
+  bool bound_applies_;  // the rounds are too few to find every coordinate
   double best_value_ = std::numeric_limits<double>::infinity();
 };
 

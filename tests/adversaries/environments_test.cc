@@ -1,16 +1,16 @@
 // What learners achieve in the environments that model a use.
-#include "tests/adversaries/duel.h"
+#include "tests/adversaries/local_game.h"
 
 namespace oco::test {
 namespace {
 
 TEST(SwitchingExperts, TrackingRegretIsAgainstEachFifthsLeader) {
-  const Duel duel("switching-experts", "", 500);
-  double expected = duel.side().LinearTotals().first;
+  const LocalGame game("switching-experts", "", 500);
+  double expected = game.side().LinearTotals().first;
   for (int t = 0; t < 500; ++t) {
-    expected -= duel.side().losses[t].linear().values(t / 100);
+    expected -= game.side().losses[t].linear().values(t / 100);
   }
-  EXPECT_NEAR(duel.Figure("tracking_regret"), expected, 1e-9);
+  EXPECT_NEAR(game.Figure("tracking_regret"), expected, 1e-9);
 }
 
 TEST(ChangingExperts, SharingAndForgettingRecoverWhileHedgeLags) {
@@ -21,7 +21,8 @@ TEST(ChangingExperts, SharingAndForgettingRecoverWhileHedgeLags) {
       0.3 * kRounds / 8;
   for (const char* name : {"switching-experts", "drifting-experts"}) {
     const auto tracking = [&](const char* algorithm) {
-      return Duel(name, Using(algorithm), kRounds).Figure("tracking_regret");
+      return LocalGame(name, Using(algorithm), kRounds)
+          .Figure("tracking_regret");
     };
     for (const char* algorithm :
          {"fixed_share { step { constant: 0.3 } share: 0.001 }",
@@ -38,10 +39,10 @@ std::vector<Vector> GameColumns(int size) {
   const adversaries::Game game = SetUpGame("matrix-game", "", size);
   std::vector<Vector> columns;
   for (int j = 0; j < size; ++j) {
-    std::vector<adversaries::Seat> seats(2, {Vector(size)});
-    seats[1].decision[j] = 1;
-    game.adversary->Play(seats);
-    columns.push_back(ToVector(seats[0].losses.linear().values()));
+    std::vector<adversaries::Player> players(2, {Vector(size)});
+    players[1].decision[j] = 1;
+    game.adversary->Play(players);
+    columns.push_back(ToVector(players[0].losses.linear().values()));
   }
   return columns;
 }
@@ -59,9 +60,9 @@ TEST(MatrixGame, TheDualityGapIsAtMostTheRegretsOverT) {
   const std::vector<Vector> columns = GameColumns(10);
   for (const char* algorithm : {"hedge {}", "ogd {}", "multiscale {}"}) {
     SCOPED_TRACE(algorithm);
-    const Duel duel("matrix-game", Using(algorithm), kRounds);
-    const Vector x = MeanDecision(duel.side(0));
-    const Vector y = MeanDecision(duel.side(1));
+    const LocalGame game("matrix-game", Using(algorithm), kRounds);
+    const Vector x = MeanDecision(game.side(0));
+    const Vector y = MeanDecision(game.side(1));
     Vector against_x(10);
     Vector against_y(10);
     for (int j = 0; j < 10; ++j) {
@@ -70,29 +71,29 @@ TEST(MatrixGame, TheDualityGapIsAtMostTheRegretsOverT) {
     }
     const double gap =
         std::ranges::max(against_x) - std::ranges::min(against_y);
-    const double regrets = duel.side(0).player.reply().regret().upper() +
-                           duel.side(1).player.reply().regret().upper();
+    const double regrets = game.side(0).player.reply().regret().upper() +
+                           game.side(1).player.reply().regret().upper();
     EXPECT_LE(gap, regrets / kRounds + 1e-12);
     EXPECT_LE(gap, 2 * std::sqrt(2 * std::log(10) / kRounds));  // tuned Hedge's
-    EXPECT_NEAR(duel.Figure("duality_gap"), gap, 1e-12);
+    EXPECT_NEAR(game.Figure("duality_gap"), gap, 1e-12);
   }
 }
 
 TEST(Imitation, ThePolicyApproachesTheExpert) {
   for (const std::string& spec : {std::string(), Using("ogd {}")}) {
-    const Duel duel("imitation", spec, 2000);
-    const Side& side = duel.side();
+    const LocalGame game("imitation", spec, 2000);
+    const Side& side = game.side();
     const Vector expert = ToVector(side.losses[0].kl().targets().values());
     EXPECT_GT(Distance(side.decisions.front(), expert), 0.5);
     EXPECT_LT(Distance(side.decisions.back(), expert), 0.02) << spec;
-    EXPECT_LT(duel.Figure("distance_to_expert"), 0.02) << spec;
+    EXPECT_LT(game.Figure("distance_to_expert"), 0.02) << spec;
   }
 }
 
 TEST(Imitation, StatesCountAsOftenAsTheCurrentPolicyVisitsThem) {
-  const Duel duel("imitation", "", 100);
+  const LocalGame game("imitation", "", 100);
   const auto visits = [&](int t) {
-    return ToVector(duel.side().losses[t].kl().block_weights().values());
+    return ToVector(game.side().losses[t].kl().block_weights().values());
   };
   EXPECT_NEAR(Dot(visits(0), Vector(6, 1)), 1, 1e-12);
   EXPECT_NEAR(Dot(visits(99), Vector(6, 1)), 1, 1e-12);
@@ -101,19 +102,19 @@ TEST(Imitation, StatesCountAsOftenAsTheCurrentPolicyVisitsThem) {
 
 // The system is simulated apart from the losses, so this checks their algebra.
 TEST(Control, AFixedPolicysLossIsItsRealCost) {
-  const Duel duel("control",
-                  "domain { box { lower: [0.3, -0.5, 0.1, 0.2] "
-                  "upper: [0.3, -0.5, 0.1, 0.2] } } dimension: 4",
-                  300);
-  EXPECT_NEAR(duel.Figure("cost"),
-              duel.side().player.reply().regret().cumulative_loss() / 300,
+  const LocalGame game("control",
+                       "domain { box { lower: [0.3, -0.5, 0.1, 0.2] "
+                       "upper: [0.3, -0.5, 0.1, 0.2] } } dimension: 4",
+                       300);
+  EXPECT_NEAR(game.Figure("cost"),
+              game.side().player.reply().regret().cumulative_loss() / 300,
               1e-12);
 }
 
 TEST(Control, CostApproachesThatOfTheBestPolicy) {
   const auto excess = [](const std::string& spec, int rounds) {
-    const Duel duel("control", spec, rounds);
-    return duel.Figure("cost") - duel.Figure("best_policy_cost");
+    const LocalGame game("control", spec, rounds);
+    return game.Figure("cost") - game.Figure("best_policy_cost");
   };
   // What there is to gain over no control at all.
   const double gain = excess(Using("ogd { step { constant: 1e-12 } }"), 4000);
@@ -157,8 +158,8 @@ INSTANTIATE_TEST_SUITE_P(Problems, DataStreamTest,
 
 TEST_P(DataStreamTest, TheAverageApproachesTheBatchSolution) {
   constexpr int kRounds = 40000;
-  const Duel early(GetParam(), "", 100);
-  const Duel late(GetParam(), "", kRounds);
+  const LocalGame early(GetParam(), "", 100);
+  const LocalGame late(GetParam(), "", kRounds);
   const Side& side = late.side();
   const Vector average = MeanDecision(side);
   const Vector batch = ToVector(side.player.Solve().best_decision());
@@ -177,21 +178,22 @@ TEST_P(DataStreamTest, TheAverageApproachesTheBatchSolution) {
 
 TEST(DeepLinear, DescentConvergesFromABalancedPositiveStart) {
   for (const char* start : {"", "initial: [1.2, 1.2, 1.2]"}) {
-    const Duel duel("deep-linear", start, 500);
-    EXPECT_THAT(duel.side().player.decision(),
+    const LocalGame game("deep-linear", start, 500);
+    EXPECT_THAT(game.side().player.decision(),
                 testing::Each(testing::DoubleNear(1, 1e-9)));
-    EXPECT_LT(duel.Figure("error"), 1e-18);
-    EXPECT_FALSE(duel.side().player.reply().regret().has_upper());
+    EXPECT_LT(game.Figure("error"), 1e-18);
+    EXPECT_FALSE(game.side().player.reply().regret().has_upper());
   }
 }
 
 TEST(DeepLinear, DescentStaysAtTheSaddle) {
-  EXPECT_EQ(Duel("deep-linear", "initial: [0, 0, 0]", 50).Figure("error"), 0.5);
+  EXPECT_EQ(LocalGame("deep-linear", "initial: [0, 0, 0]", 50).Figure("error"),
+            0.5);
 }
 
 TEST(DeepLinear, TheGradientIsTheProductOfTheOtherLayers) {
-  const Duel duel("deep-linear", "initial: [2, 3, 0.5]", 1);
-  const v1::OracleLosses& oracle = duel.side().losses[0].oracle();
+  const LocalGame game("deep-linear", "initial: [2, 3, 0.5]", 1);
+  const v1::OracleLosses& oracle = game.side().losses[0].oracle();
   EXPECT_EQ(oracle.values(0), 2);
   EXPECT_THAT(oracle.subgradients().values(), testing::ElementsAre(3, 2, 12));
 }

@@ -1,6 +1,6 @@
 // What holds for every kind of adversary.
 #include "adversaries/random.h"
-#include "tests/adversaries/duel.h"
+#include "tests/adversaries/local_game.h"
 
 namespace oco::test {
 namespace {
@@ -10,14 +10,14 @@ std::string Transcript(const adversaries::Kind& kind, uint64_t seed,
                        uint64_t decision_seed) {
   const adversaries::Game game = SetUpGame(kind.name, "", 20, seed);
   adversaries::Random random(decision_seed);
-  std::vector<adversaries::Seat> seats(kind.seats);
+  std::vector<adversaries::Player> players(kind.players);
   for (int round = 0; round < 20; ++round) {
-    for (adversaries::Seat& seat : seats) {
-      seat.decision = random.Uniforms(game.spec.dimension(), 0, 0.5);
+    for (adversaries::Player& player : players) {
+      player.decision = random.Uniforms(game.spec.dimension(), 0, 0.5);
     }
-    game.adversary->Play(seats);
+    game.adversary->Play(players);
   }
-  return seats[0].losses.SerializeAsString();
+  return players[0].losses.SerializeAsString();
 }
 
 TEST(Kinds, TheSeedAndTheDecisionsFixTheLosses) {
@@ -37,10 +37,10 @@ TEST(Kinds, AnObliviousAdversaryIgnoresTheDecisions) {
 
 TEST(Kinds, EachPlaysAtItsLeastDimension) {
   for (const adversaries::Kind& kind : adversaries::Kinds()) {
-    const Duel duel(kind.name,
-                    "dimension: " + std::to_string(kind.least_dimension), 10);
-    EXPECT_EQ(duel.side().decisions[9].size(), kind.least_dimension);
-    EXPECT_EQ(duel.side().player.reply().regret().rounds(), 10) << kind.name;
+    const LocalGame game(
+        kind.name, "dimension: " + std::to_string(kind.least_dimension), 10);
+    EXPECT_EQ(game.side().decisions[9].size(), kind.least_dimension);
+    EXPECT_EQ(game.side().player.reply().regret().rounds(), 10) << kind.name;
   }
 }
 
@@ -54,7 +54,7 @@ TEST(Random, FollowsTheStandardsEngine) {
 TEST(SetUp, RefusesGamesThatCannotBePlayed) {
   const auto set_up = [](const adversaries::Kind& kind, const char* spec,
                          int rounds = 10) {
-    return adversaries::SetUp(kind, Parse<v1::LearnerSpec>(spec), rounds, 1)
+    return adversaries::SetUp(kind, Parse<v1::LearnerSpec>(spec), {1, rounds})
         .status();
   };
   constexpr auto kInvalid = absl::StatusCode::kInvalidArgument;

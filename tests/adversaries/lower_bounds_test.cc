@@ -1,7 +1,7 @@
 // What the adversaries force on every learner, by the tests' own sums.
 #include <numbers>
 
-#include "tests/adversaries/duel.h"
+#include "tests/adversaries/local_game.h"
 
 namespace oco::test {
 namespace {
@@ -13,13 +13,13 @@ TEST(Orthogonal, ForcesRegretRootTOnEveryLearner) {
         "ons {}", "nesterov { smoothness: 1 }"}) {
     for (const char* dimension : {"dimension: 3", "dimension: 8"}) {
       SCOPED_TRACE(Using(algorithm) + dimension);
-      const Duel duel("orthogonal", Using(algorithm) + dimension, 400);
-      for (const v1::Losses& losses : duel.side().losses) {
+      const LocalGame game("orthogonal", Using(algorithm) + dimension, 400);
+      for (const v1::Losses& losses : game.side().losses) {
         ASSERT_NEAR(Norm(ToVector(losses.linear().values())), 1, 1e-12);
       }
-      const auto [paid, sum] = duel.side().LinearTotals();
+      const auto [paid, sum] = game.side().LinearTotals();
       EXPECT_NEAR(paid + Norm(sum), 20, 1e-9);
-      EXPECT_NEAR(duel.side().player.reply().regret().lower(), 20, 1e-9);
+      EXPECT_NEAR(game.side().player.reply().regret().lower(), 20, 1e-9);
     }
   }
 }
@@ -30,10 +30,10 @@ TEST(RandomSigns, MeanRegretGrowsAsRootT) {
   for (const int rounds : {25, 400}) {
     double mean = 0;
     for (int seed = 0; seed < kSeeds; ++seed) {
-      const Duel duel("random-signs",
-                      "dimension: 1 domain { box { lower: -1 upper: 1 } }",
-                      rounds, seed);
-      const auto [paid, sum] = duel.side().LinearTotals();
+      const LocalGame game("random-signs",
+                           "dimension: 1 domain { box { lower: -1 upper: 1 } }",
+                           rounds, seed);
+      const auto [paid, sum] = game.side().LinearTotals();
       mean += (paid + std::abs(sum[0])) / kSeeds;
     }
     EXPECT_NEAR(mean / std::sqrt(rounds), std::sqrt(2 / std::numbers::pi), 0.15)
@@ -49,27 +49,27 @@ TEST(RandomSigns, MeanRegretGrowsAsRootTLogN) {
   for (const auto& [experts, largest] : {std::pair(4, 1.03), {64, 2.34}}) {
     double mean = 0;
     for (int seed = 0; seed < kSeeds; ++seed) {
-      const Duel duel(
+      const LocalGame game(
           "random-signs",
           Using("hedge {}") + "dimension: " + std::to_string(experts), kRounds,
           seed);
-      mean += duel.side().RegretAgainstBestExpert() / kSeeds;
+      mean += game.side().RegretAgainstBestExpert() / kSeeds;
     }
     EXPECT_NEAR(mean / std::sqrt(kRounds), largest, 0.2) << experts;
   }
 }
 
 TEST(Alternating, CostsFollowTheLeaderOneARound) {
-  const Duel duel("alternating", Using("follow_the_leader {}"), 1000);
-  EXPECT_DOUBLE_EQ(duel.side().RegretAgainstBestExpert(), 999.5);
-  EXPECT_FALSE(duel.side().player.reply().regret().has_guarantee());
+  const LocalGame game("alternating", Using("follow_the_leader {}"), 1000);
+  EXPECT_DOUBLE_EQ(game.side().RegretAgainstBestExpert(), 999.5);
+  EXPECT_FALSE(game.side().player.reply().regret().has_guarantee());
 }
 
 TEST(PunishTheFavourite, GivesFollowTheLeaderLinearRegret) {
-  const Duel duel("punish-the-favourite",
-                  Using("follow_the_leader {}") + "dimension: 2", 1000);
+  const LocalGame game("punish-the-favourite",
+                       Using("follow_the_leader {}") + "dimension: 2", 1000);
   // It pays at least 1 and 1/2 in turn, however it breaks ties.
-  EXPECT_GE(duel.side().RegretAgainstBestExpert(), 1000 / 4.0);
+  EXPECT_GE(game.side().RegretAgainstBestExpert(), 1000 / 4.0);
 }
 
 // With D^2 = 2 and |g|^2 <= 2, the step 1 / sqrt(t) promises 3 sqrt(T).
@@ -80,10 +80,10 @@ TEST(AlternatingAndPunishing, LeaveShrinkingStepsSublinearRegret) {
           "ogd { step { inverse_sqrt: 1 } }",
           "dual_averaging { step { inverse_sqrt: 1 } }",
           "hedge { step { inverse_sqrt: 1 } }"}) {
-      const Duel duel(name, Using(algorithm), 2500);
-      const double regret = duel.side().RegretAgainstBestExpert();
+      const LocalGame game(name, Using(algorithm), 2500);
+      const double regret = game.side().RegretAgainstBestExpert();
       EXPECT_LE(regret, 3 * 50) << name << ", " << algorithm;
-      EXPECT_LE(regret, duel.side().player.reply().regret().guarantee())
+      EXPECT_LE(regret, game.side().player.reply().regret().guarantee())
           << name << ", " << algorithm;
     }
   }
@@ -103,8 +103,8 @@ TEST(ResistingOracle, HoldsOffMethodsInTheSpanOfTheirSubgradients) {
         "nesterov { smoothness: 1 }",
         "heavy_ball { step { constant: 0.1 } momentum: 0.9 }"}) {
     SCOPED_TRACE(algorithm);
-    const Duel duel("resisting-oracle", Using(algorithm), 99);
-    const Side& side = duel.side();
+    const LocalGame game("resisting-oracle", Using(algorithm), 99);
+    const Side& side = game.side();
     double least = HUGE_VAL;
     for (size_t t = 0; t < side.losses.size(); ++t) {
       const v1::OracleLosses& oracle = side.losses[t].oracle();
@@ -115,17 +115,17 @@ TEST(ResistingOracle, HoldsOffMethodsInTheSpanOfTheirSubgradients) {
     }
     EXPECT_GE(std::min(least, ResistingError(side.player.decision())),
               1 / (2 * (1 + std::sqrt(100))) - 1e-15);
-    EXPECT_NEAR(duel.Figure("error"), least, 1e-12);
-    EXPECT_NEAR(duel.Figure("forced_error"), 1.0 / 22, 1e-12);
+    EXPECT_NEAR(game.Figure("error"), least, 1e-12);
+    EXPECT_NEAR(game.Figure("forced_error"), 1.0 / 22, 1e-12);
   }
 }
 
 TEST(ResistingOracle, YieldsOnceEveryCoordinateHasBeenShown) {
-  const Duel duel("resisting-oracle",
-                  Using("ogd { step { strongly_convex {} } }") + "dimension: 4",
-                  2000);
-  EXPECT_EQ(duel.Figure("forced_error"), 0);
-  EXPECT_NEAR(duel.Figure("error"), 0, 1e-3);
+  const LocalGame game(
+      "resisting-oracle",
+      Using("ogd { step { strongly_convex {} } }") + "dimension: 4", 2000);
+  EXPECT_EQ(game.Figure("forced_error"), 0);
+  EXPECT_NEAR(game.Figure("error"), 0, 1e-3);
 }
 
 // The centres have length 1, and the best decision is their mean.
@@ -143,9 +143,9 @@ double QuadraticRegret(const Side& side) {
 
 TEST(MovingQuadratics, LeaveTheStronglyConvexStepLogarithmicRegret) {
   for (const int rounds : {10, 10000}) {
-    const Duel duel("moving-quadratics", "", rounds);
+    const LocalGame game("moving-quadratics", "", rounds);
     // G = 2 and mu = 1.
-    EXPECT_LE(QuadraticRegret(duel.side()), 2 * (1 + std::log(rounds)));
+    EXPECT_LE(QuadraticRegret(game.side()), 2 * (1 + std::log(rounds)));
   }
 }
 
@@ -159,9 +159,9 @@ TEST(MovingQuadratics, ForceLogarithmicRegretOnAverage) {
     for (const int rounds : {10, 500}) {
       double mean = 0;
       for (int seed = 0; seed < kSeeds; ++seed) {
-        const Duel duel("moving-quadratics", Using(algorithm) + "dimension: 30",
-                        rounds, seed);
-        mean += QuadraticRegret(duel.side()) / kSeeds;
+        const LocalGame game("moving-quadratics",
+                             Using(algorithm) + "dimension: 30", rounds, seed);
+        mean += QuadraticRegret(game.side()) / kSeeds;
       }
       EXPECT_GE(mean, std::log(rounds + 2) / 3) << algorithm << ", " << rounds;
     }

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
-#include "adversaries/rows.h"
+#include "adversaries/vectors.h"
 #include "server/learning/learner.h"
 #include "tests/support/matchers.h"
 #include "tests/support/rows.h"

@@ -107,3 +107,13 @@ def test_the_private_server_takes_limits_from_the_environment(tmp_path):
 )
 def test_a_bad_simulation_is_explained(alone, options, message):
     assert message in alone.fails(f"simulate {options}")
+
+
+def test_the_fixed_quadratic_compares_four_minimisers_with_their_theorems(alone):
+    runs = alone.json("simulate fixed-quadratic --condition 400 --rounds 300")["runs"]
+    figures = {run["name"].split(":")[0]: run["figures"] for run in runs}
+    assert list(figures) == ["ogd", "line-search", "nesterov", "heavy-ball"]
+    assert all(0 < own["error"] <= own["error_bound"] for own in figures.values())
+    assert figures["nesterov"]["error_bound"] == approx(2 / 301**2)
+    assert figures["heavy-ball"]["rate"] == approx((19 / 21) ** 2, abs=0.04)
+    assert figures["heavy-ball"]["error"] < figures["nesterov"]["error"] < figures["ogd"]["error"]

@@ -32,6 +32,7 @@ class SimulateCommand final : public Command {
             "Play learners against an adversary",
             {"oco simulate --list",
              "oco simulate random-signs --algorithm ogd --algorithm hedge",
+             "oco simulate fixed-quadratic --condition 1000",
              "oco simulate switching-experts --algorithm hedge --algorithm "
              "fixed-share --report page.html"},
             "Repeat --algorithm to compare several, each in a game of its own "
@@ -47,6 +48,9 @@ class SimulateCommand final : public Command {
     flags.push_back({"--dimension", &dimension_,
                      "The number of coordinates, if not the adversary's own",
                      "N"});
+    flags.push_back({"--condition", &condition_,
+                     "The condition number of fixed-quadratic, if not 100",
+                     "K"});
     flags.push_back({"--learner", &learner_id_,
                      "Keep the learner on the server, under this id. Several "
                      "become ID-1, ID-2 and so on",
@@ -114,11 +118,24 @@ class SimulateCommand final : public Command {
 
   absl::StatusOr<std::vector<Match>> SetUpMatches() const {
     OCO_ASSIGN_OR_RETURN(std::vector<v1::LearnerSpec> specs, spec_.Specs());
+    if (condition_ && !kind_.takes_condition) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          kind_.name, " takes no --condition; fixed-quadratic does"));
+    }
+    adversaries::Settings settings = {static_cast<uint64_t>(seed_), rounds_};
+    if (condition_) settings.condition = *condition_;
+    if (kind_.algorithms != nullptr && !specs[0].has_algorithm()) {
+      const v1::LearnerSpec common = std::move(specs[0]);
+      specs.clear();
+      for (const v1::Algorithm& algorithm : kind_.algorithms(settings)) {
+        *specs.emplace_back(common).mutable_algorithm() = algorithm;
+      }
+    }
     std::vector<Match> matches;
     for (v1::LearnerSpec& spec : specs) {
       if (dimension_) spec.set_dimension(*dimension_);
       OCO_ASSIGN_OR_RETURN(matches.emplace_back().game,
-                           adversaries::SetUp(kind_, spec, rounds_, seed_));
+                           adversaries::SetUp(kind_, spec, settings));
     }
     return matches;
   }
@@ -127,10 +144,10 @@ class SimulateCommand final : public Command {
                               std::vector<Match>& matches) const {
     const std::string stem =
         learner_id_.empty() ? "simulate-" + client::NewId() : learner_id_;
-    const bool several = matches.size() * kind_.seats > 1;
+    const bool several = matches.size() * kind_.players > 1;
     int created = 0;
     for (Match& match : matches) {
-      for (int seat = 0; seat < kind_.seats; ++seat) {
+      for (int player = 0; player < kind_.players; ++player) {
         const std::string id =
             several ? absl::StrCat(stem, "-", ++created) : stem;
         OCO_ASSIGN_OR_RETURN(client::Learner learner,
@@ -166,6 +183,7 @@ class SimulateCommand final : public Command {
   int64_t rounds_ = 1000;
   int64_t seed_ = 1;
   std::optional<int64_t> dimension_;
+  std::optional<double> condition_;
   std::string learner_id_;
   std::string csv_path_;
   std::string report_path_;

@@ -15,11 +15,11 @@ constexpr int64_t kValuesPerBatch = 16384;
 
 absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
                         Match& match, std::vector<report::MeanWeights>& means) {
-  std::vector<adversaries::Seat> seats;
+  std::vector<adversaries::Player> players;
   std::vector<client::PlayStream> streams;
   for (const client::Learner& learner : match.learners) {
     OCO_ASSIGN_OR_RETURN(const v1::Decision first, learner.Decide());
-    seats.push_back({{first.weights().begin(), first.weights().end()}});
+    players.push_back({{first.weights().begin(), first.weights().end()}});
     streams.push_back(learner.Play());
   }
   const int64_t batch =
@@ -30,21 +30,21 @@ absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
     bar.Update(static_cast<double>(played) / rounds);
     for (const int64_t end = played + std::min(batch, rounds - played);
          played < end; ++played) {
-      match.game.adversary->Play(seats);
+      match.game.adversary->Play(players);
     }
-    for (size_t i = 0; i < seats.size(); ++i) {
+    for (size_t i = 0; i < players.size(); ++i) {
       v1::RevealRequest request;
-      request.mutable_losses()->Swap(&seats[i].losses);
+      request.mutable_losses()->Swap(&players[i].losses);
       request.set_omit_weights(kind.oblivious);
       request.set_per_round_weights(!means.empty());
       OCO_RETURN_IF_ERROR(streams[i].Send(std::move(request)));
     }
     const bool wait = !kind.oblivious || played == rounds;
-    for (size_t i = 0; i < seats.size(); ++i) {
+    for (size_t i = 0; i < players.size(); ++i) {
       while ((wait ? streams[i].pending() : streams[i].ready()) > 0) {
         OCO_ASSIGN_OR_RETURN(const v1::RevealResponse reply,
                              streams[i].Receive());
-        seats[i].decision.assign(reply.next().weights().begin(),
+        players[i].decision.assign(reply.next().weights().begin(),
                                  reply.next().weights().end());
         if (!means.empty()) means[i].Add(reply);
       }
@@ -55,13 +55,17 @@ absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
 
 absl::StatusOr<adversaries::Outcome> FetchOutcome(
     const client::Learner& learner, const v1::RegretReport& report) {
-  adversaries::Outcome outcome = {.report = report};
-  if (learner.info().spec().has_minimizer()) {
+  const v1::LearnerSpec& spec = learner.info().spec();
+  adversaries::Outcome outcome = {report, spec.algorithm()};
+  if (!spec.has_minimizer()) return outcome;
+  for (const auto& [output, point] :
+       {std::pair(v1::Solution::OUTPUT_AVERAGE, &outcome.average),
+        std::pair(v1::Solution::OUTPUT_LAST, &outcome.last)}) {
     v1::GetSolutionRequest request;
-    request.set_output(v1::Solution::OUTPUT_AVERAGE);
-    OCO_ASSIGN_OR_RETURN(const v1::Solution average,
+    request.set_output(output);
+    OCO_ASSIGN_OR_RETURN(const v1::Solution solution,
                          learner.GetSolution(request));
-    outcome.average.assign(average.weights().begin(), average.weights().end());
+    point->assign(solution.weights().begin(), solution.weights().end());
   }
   return outcome;
 }
@@ -85,7 +89,7 @@ absl::StatusOr<MatchResult> PlayMatch(const adversaries::Kind& kind,
     run.name = FormatChoice(run.spec.algorithm());
     if (!means.empty())
       run.mean_weights = means[result.runs.size() - 1].stretches();
-    if (kind.seats > 1) {
+    if (kind.players > 1) {
       absl::StrAppend(&run.name, " (player ", result.runs.size(), ")");
     }
   }

@@ -13,20 +13,20 @@
 namespace oco::cli {
 
 struct MatchResult {
-  // One for each seat.
+  // One for each player.
   std::vector<report::Run> runs;
   std::vector<adversaries::Figure> figures;
 };
 
 struct Match {
   adversaries::Game game;
-  // One for each seat, made from the game's spec.
+  // One for each player, made from the game's spec.
   std::vector<client::Learner> learners;
   bool for_page = false;  // the weights will be drawn
 };
 
-// Plays in lock step, or in pipelined batches if the adversary is oblivious;
-// the learners come to the same bits either way. Then solves for the regret.
+// Plays in lock step, or in pipelined batches if the adversary is oblivious,
+// and then solves for the regret. The results are the same either way.
 absl::StatusOr<MatchResult> PlayMatch(const adversaries::Kind& kind,
                                       int64_t rounds,
                                       const report::SolveOption& solve,

@@ -16,14 +16,14 @@
 namespace oco::cli {
 namespace {
 
-std::string Setting(const Simulation& simulation) {
+std::string DescribeGame(const Simulation& simulation) {
   const v1::LearnerSpec& spec = simulation.matches[0].runs[0].spec;
   return absl::StrCat(simulation.rounds, " rounds on ",
                       FormatChoice(spec.domain()), " in dimension ",
                       spec.dimension(), ", seed ", simulation.seed);
 }
 
-// A match lacks a figure that cannot be justified for it.
+// The figures of all matches. One may lack a figure that another has.
 std::vector<std::string> FigureNames(const Simulation& simulation) {
   std::vector<std::string> names;
   for (const MatchResult& match : simulation.matches) {
@@ -88,8 +88,8 @@ std::string SimulationText(const Simulation& simulation) {
       }
     }
   }
-  return absl::StrCat(simulation.adversary, ": ", Setting(simulation), "\n\n",
-                      table.ToString(), notes.empty() ? "" : "\n",
+  return absl::StrCat(simulation.adversary, ": ", DescribeGame(simulation),
+                      "\n\n", table.ToString(), notes.empty() ? "" : "\n",
                       absl::StrJoin(notes, ""));
 }
 
@@ -162,7 +162,8 @@ std::string AdversariesJson() {
 }
 
 report::Page SimulationPage(const Simulation& simulation) {
-  report::Page page = {"Against " + simulation.adversary, Setting(simulation)};
+  report::Page page = {"Against " + simulation.adversary,
+                       DescribeGame(simulation)};
   for (const MatchResult& match : simulation.matches) {
     page.runs.insert(page.runs.end(), match.runs.begin(), match.runs.end());
   }

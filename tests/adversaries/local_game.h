@@ -15,7 +15,7 @@ inline adversaries::Game SetUpGame(const std::string& name,
                                    const std::string& spec, int rounds,
                                    uint64_t seed = 1) {
   return Must(adversaries::SetUp(Must(adversaries::FindKind(name)),
-                                 Parse<v1::LearnerSpec>(spec), rounds, seed));
+                                 Parse<v1::LearnerSpec>(spec), {seed, rounds}));
 }
 
 inline std::string Using(const std::string& algorithm) {
@@ -47,35 +47,41 @@ struct Side {
 };
 
 // Plays every round when it is constructed.
-class Duel {
+class LocalGame {
  public:
-  Duel(const std::string& name, const std::string& spec, int rounds,
-       uint64_t seed = 1)
-      : game_(SetUpGame(name, spec, rounds, seed)) {
-    std::vector<adversaries::Seat> seats(
-        Must(adversaries::FindKind(name)).seats);
-    for (size_t i = 0; i < seats.size(); ++i) {
+  LocalGame(const std::string& name, const std::string& spec, int rounds,
+            uint64_t seed = 1)
+      : LocalGame(name, Parse<v1::LearnerSpec>(spec), {seed, rounds}) {}
+  LocalGame(const std::string& name, const v1::LearnerSpec& spec,
+            const adversaries::Settings& settings)
+      : game_(Must(adversaries::SetUp(Must(adversaries::FindKind(name)), spec,
+                                      settings))) {
+    std::vector<adversaries::Player> players(
+        Must(adversaries::FindKind(name)).players);
+    for (size_t i = 0; i < players.size(); ++i) {
       sides_.push_back({Player(game_.spec)});
     }
-    for (int round = 0; round < rounds; ++round) {
-      for (size_t i = 0; i < seats.size(); ++i) {
-        seats[i].decision = sides_[i].player.decision();
+    for (int round = 0; round < settings.rounds; ++round) {
+      for (size_t i = 0; i < players.size(); ++i) {
+        players[i].decision = sides_[i].player.decision();
       }
-      game_.adversary->Play(seats);
-      for (size_t i = 0; i < seats.size(); ++i) {
-        sides_[i].player.Reveal(seats[i].losses);
-        sides_[i].decisions.push_back(seats[i].decision);
-        sides_[i].losses.push_back(std::exchange(seats[i].losses, {}));
+      game_.adversary->Play(players);
+      for (size_t i = 0; i < players.size(); ++i) {
+        sides_[i].player.Reveal(players[i].losses);
+        sides_[i].decisions.push_back(players[i].decision);
+        sides_[i].losses.push_back(std::exchange(players[i].losses, {}));
       }
     }
   }
 
-  const Side& side(int seat = 0) const { return sides_[seat]; }
+  const Side& side(int player = 0) const { return sides_[player]; }
 
   double Figure(const std::string& name) const {
-    adversaries::Outcome outcome = {side().player.Solve()};
+    adversaries::Outcome outcome = {side().player.Solve(),
+                                    game_.spec.algorithm()};
     if (game_.spec.has_minimizer()) {
       outcome.average = side().player.Solution(v1::Solution::OUTPUT_AVERAGE);
+      outcome.last = side().player.Solution(v1::Solution::OUTPUT_LAST);
     }
     for (const adversaries::Figure& figure :
          game_.adversary->Figures(outcome)) {

@@ -18,7 +18,7 @@ inline void AddScaled(double scale, std::span<const double> x, Vector& y) {
   for (size_t i = 0; i < x.size(); ++i) y[i] += scale * x[i];
 }
 
-// The lowest index on ties.
+// Ties go to the lowest index.
 inline int ArgMax(const Vector& values) {
   return std::max_element(values.begin(), values.end()) - values.begin();
 }
