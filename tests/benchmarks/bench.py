@@ -16,6 +16,7 @@ from tests.benchmarks import (
     from_python,
     growth,
     hindsight,
+    linear_models,
     round_trips,
     sparse_rows,
 )
@@ -33,6 +34,9 @@ ROWS = {
     "rounds": growth.rounds,
     "learners": growth.learners,
     "default": accuracy.default,
+    "linear": linear_models.accuracy,
+    "bounded": linear_models.bounded,
+    "portfolios": linear_models.portfolios,
 }
 
 

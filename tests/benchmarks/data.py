@@ -10,6 +10,7 @@ Array = NDArray[np.float64]
 
 IS_PUBLIC = PUBLIC_DATA.is_dir()
 CENSUS_FEATURES = 123
+MARKETS = {"nyse_o": (5651, 36), "djia": (507, 30)}
 STATIONARY = ("independent", "one good expert", "biased", "heavy tails")
 DRIFTING = ("switching", "drifting bias", "persistent errors")
 
@@ -34,11 +35,11 @@ def census() -> tuple[list[list[int]], list[int]]:
     return columns.tolist(), np.where(scores > random.logistic(size=len(scores)), 1, -1).tolist()
 
 
-def price_ratios() -> Array:
-    """nyse_o.csv: a row per day and a column per stock."""
+def price_ratios(name: str = "nyse_o") -> Array:
+    """One of MARKETS: a row per day and a column per stock."""
     if IS_PUBLIC:
-        return pd.read_csv(PUBLIC_DATA / "nyse_o.csv").filter(regex=r"^s\d+$").to_numpy(float)
-    return np.exp(np.random.default_rng(0).normal(0.0004, 0.02, (5651, 36)))
+        return pd.read_csv(PUBLIC_DATA / f"{name}.csv").filter(regex=r"^s\d+$").to_numpy(float)
+    return np.exp(np.random.default_rng(0).normal(0.0004, 0.02, MARKETS[name]))
 
 
 def forecasts(name: str) -> tuple[Array, Array]:
