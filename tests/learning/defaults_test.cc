@@ -2,6 +2,7 @@
 #include <functional>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 #include "tests/learning/table.h"
 
@@ -64,6 +65,8 @@ TEST(UnconstrainedDefaultTest, IgnoresTheUnitsOfFeaturesTargetsAndLosses) {
   rescaled.mutable_weights()->Resize(4000, 1e6);
   Vector predictions = PredictionsOf(rescaled);
   for (double& prediction : predictions) prediction *= 1e3;
+  // After one row, only an intercept of 1 is recognised.
+  EXPECT_EQ(std::exchange(predictions[1], plain[1]), 0);
   EXPECT_THAT(predictions, Near(plain, 1e-4));
 }
 

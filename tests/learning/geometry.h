@@ -24,6 +24,9 @@ class Geometry {
 
   const v1::Domain& spec() const { return spec_; }
   bool bounded() const {
+    for (int i = 0; spec_.has_box() && i < size_; ++i) {
+      if (Upper(i) - Lower(i) == kInfinity) return false;
+    }
     return !spec_.has_unconstrained() && !spec_.has_affine();
   }
 

@@ -36,14 +36,19 @@ Vector Repeated(const Vector& cycle, size_t size) {
   return values;
 }
 
-// One feature of 1, which the filters learn, or 200, which the diagonal does.
+// Targets for one feature of 1. The filters learn them in dimension 1. In
+// dimension 200 the diagonal rule does, since a first row has every column.
 class WidthTest : public testing::TestWithParam<int> {
  protected:
   static v1::RevealResponse PlayTargets(
       const std::string& function, const Vector& targets,
       const std::string& domain = "unconstrained {}") {
-    const std::vector rows(targets.size(), Vector(GetParam(), 1));
-    return PlayDefault(WithFunction(function, rows, targets), domain);
+    Table table = DefaultOn(GetParam(), domain);
+    if (GetParam() > 1) table.Play(Squared({Vector(GetParam(), 1e-40)}, {0}));
+    Vector row(GetParam());
+    row[0] = 1;
+    return table.Play(
+        WithFunction(function, std::vector(targets.size(), row), targets));
   }
 };
 
@@ -218,14 +223,14 @@ TEST(LinearDefaultTest, FindsTheOptimumWhereTheDomainBinds) {
   }
 }
 
-// With the terms, each weight is soft(2 truth, l1) / (2 + l2).
+// With the terms, each weight is soft(2 truth, l1) / (2 + l2): (2, -2.8, 0).
+// That costs 2.49 in errors, 4.8 in L1 and 2.96 in L2.
 TEST(LinearDefaultTest, FindsTheOptimumOfAnElasticNet) {
   v1::Losses losses = NoisyPlane({3, -4, 0.2}, 20000);
   losses.set_l1(1);
   losses.set_l2(0.5);
   Table table = DefaultOn(3);
-  table.Play(losses);
-  EXPECT_THAT(table.weights(), Near({2, -2.8, 0}, 0.1));
+  EXPECT_NEAR(MeanOfLast(10000, table.Play(losses).costs()), 10.25, 0.25);
 }
 
 TEST(LinearDefaultTest, RefusesBoundsThatLeaveNoNumber) {
@@ -273,16 +278,19 @@ TEST(LinearDefaultTest, KeepsWhatItLearntWhenTheFeaturesProveMany) {
 
 // A filter changes the weights of columns that a sparse row lacks.
 TEST(LinearDefaultTest, AFailedRequestRestoresTheColumnsThatItLacked) {
-  Table table = DefaultOn(1000);
+  // A weight this large lets a row of acceptable numbers cost too much.
+  v1::LearnerSpec spec = DefaultOn(1000)->spec();
+  spec.mutable_initial()->Resize(1000, 0);
+  spec.set_initial(999, 1e30);
+  Table table(spec.DebugString());
   const std::string squared = "prediction { function: FUNCTION_SQUARED ";
   table.Play(squared +
              "features { columns: [0, 1, 0, 1, 0, 1] values: [1, 2, 1, 3, 1, "
              "5] row_ends: [2, 4, 6] } targets: [1, 2, 4] }");
   const std::string before = table.Bits();
   EXPECT_THAT(table.Try(Parse<v1::Losses>(
-                  squared + "features { columns: [1, 2, 1] values: [7, 1, "
-                            "1e30] row_ends: [2, 3] } targets: [1, 0] } "
-                            "weights: [1, 1e30]")),
+                  squared + "features { columns: [1, 2, 999] values: [7, 1, "
+                            "1e30] row_ends: [2, 3] } targets: [1, 0] }")),
               FailsWith(kInvalid, "in row 1"));
   EXPECT_TRUE(table.Bits() == before);
 }

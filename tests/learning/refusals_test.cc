@@ -31,7 +31,7 @@ TEST(RefusalTest, ABadSpecIsNamed) {
            {"dimension: 2 domain { ball { radius: -1 } }", "radius is -1"},
            {"dimension: 2 domain { box { lower: [0, 2] upper: 1 } }",
             "coordinate 1"},
-           {"dimension: 2 domain { box { lower: 0 upper: inf } }",
+           {"dimension: 2 domain { box { lower: 0 upper: nan } }",
             "must be finite"},
            {"dimension: 1 domain { affine { coefficients: [1, 2] values: [1, "
             "1] } }",

@@ -183,8 +183,11 @@ struct Pairing {
 // Every algorithm on every domain that it accepts.
 inline std::vector<Pairing> AllPairings() {
   std::vector<Pairing> pairings;
+  std::vector<std::string> domains = AllDomains();
+  domains.emplace_back(
+      "box { lower: [0, -inf, -inf, 1] upper: [inf, 0.5, inf, 2] }");
   for (const std::string& algorithm : AllAlgorithms()) {
-    for (const std::string& domain : AllDomains()) {
+    for (const std::string& domain : domains) {
       const Pairing pairing{domain, algorithm};
       if (Learner::Measure(Parse<v1::LearnerSpec>(pairing.spec()), {}).ok()) {
         pairings.push_back(pairing);

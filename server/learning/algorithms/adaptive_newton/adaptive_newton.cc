@@ -38,18 +38,25 @@ class AdaptiveNewton final : public Algorithm {
   }
 
   void Update(const Feedback& feedback) override {
-    const bool has_features =
-        Example::Of(*feedback.losses, feedback.first).has_value();
+    const std::optional<Example> first =
+        Example::Of(*feedback.losses, feedback.first);
     if (safeguard_ != nullptr) {
       const Gradient whole = feedback.WholeGradient();
-      if (!has_features && feedback.weight > 0) safeguard_->Engage();
+      if (!first && feedback.weight > 0) safeguard_->Engage();
       if (safeguard_->engaged()) {
         DropFilters();
         return safeguard_->Step(whole, weights_);
       }
       safeguard_->Watch(whole, feedback.value, weights_);
     }
-    if (has_features) return LearnRows(feedback);
+    if (first) {
+      Learn(*first, feedback, feedback.first);
+      for (int t = feedback.first + 1; t < feedback.first + feedback.count;
+           ++t) {
+        Learn(*Example::Of(*feedback.losses, t), feedback, t);
+      }
+      return;
+    }
     if (feedback.weight == 0) return;
     DropFilters();
     featureless_.Update(feedback, scales_, weights_);
@@ -77,21 +84,22 @@ class AdaptiveNewton final : public Algorithm {
     wide_ = true;
   }
 
-  void LearnRows(const Feedback& feedback) {
+  void Learn(const Example& example, const Feedback& feedback, int t) {
+    if (example.weight() < 1 / kLargestGradient) return;
+    const Terms terms =
+        feedback.losses->terms().Times(feedback.losses->weight(t));
     const double lag = feedback.count * (1 + feedback.delay) - 1;
-    for (int t = feedback.first; t < feedback.first + feedback.count; ++t) {
-      const Example example = *Example::Of(*feedback.losses, t);
-      if (example.weight() < 1 / kLargestGradient) continue;
-      const Terms terms =
-          feedback.losses->terms().Times(feedback.losses->weight(t));
-      if (!wide_ && filters_.Learn(example, terms, lag)) {
-        diagonal_.Watch(example, weights_);
-        filters_.Publish(weights_);
-        continue;
-      }
-      DropFilters();
-      diagonal_.Learn(example, terms, weights_);
+    if (!wide_ && filters_.Learn(example, terms, lag)) {
+      diagonal_.Watch(example, weights_);
+      return filters_.Publish(weights_);
     }
+    DropFilters();
+    const bool knows_slope = lag == 0 && traits().sparse &&
+                             !example.regression() && example.outputs() == 1;
+    diagonal_.Learn(
+        example, terms,
+        knows_slope ? std::optional(feedback.gradient.scale) : std::nullopt,
+        weights_);
   }
 
   RunningMedian errors_;

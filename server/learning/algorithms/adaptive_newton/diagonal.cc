@@ -47,7 +47,8 @@ Row Diagonal::Features(const Example& example, int output) const {
   return row;
 }
 
-void Diagonal::Measure(const Example& example, Span weights) {
+bool Diagonal::Measure(const Example& example, Span weights) {
+  bool shrunk = false;
   for (int k = 0; k < example.outputs(); ++k) {
     ++rows_;
     largest_target_ =
@@ -67,10 +68,12 @@ void Diagonal::Measure(const Example& example, Span weights) {
                           size;
       if (std::abs(learnt) > most) {
         weights[i] = initial_[i] + std::copysign(most, learnt);
+        shrunk = true;
       }
     });
     norms_ += norm;
   }
+  return shrunk;
 }
 
 void Diagonal::Evaluate(const Example& example, ConstSpan weights,
@@ -111,13 +114,17 @@ double Diagonal::Reach(const Example& example, ConstSpan predictions) {
   return kReachInErrors * kDeviationsPerMedian * errors_.Get();
 }
 
-void Diagonal::Learn(const Example& example, const Terms& terms, Span weights) {
+void Diagonal::Learn(const Example& example, const Terms& terms,
+                     std::optional<double> slope, Span weights) {
   const Span work = Scratch<struct DiagonalRow>(size_t{2} * example.outputs());
   const Span predictions = work.first(example.outputs());
   const Span slopes = work.last(example.outputs());
-  Measure(example, weights);
+  if (Measure(example, weights) || !slope) {
+    Evaluate(example, weights, predictions, slopes);
+  } else {
+    slopes[0] = *slope;
+  }
   if (norms_ <= 0) return;
-  Evaluate(example, weights, predictions, slopes);
   const double full_rate =
       Reach(example, predictions) * std::sqrt(rows_ / norms_);
   const bool dense = terms.any() || domain_.kind() != Domain::Kind::kBox;

@@ -11,6 +11,8 @@
 // never correct one error twice. A row costs O(outputs * nonzeros) on a box.
 #pragma once
 
+#include <optional>
+
 #include "server/learning/algorithms/adaptive_newton/example.h"
 #include "server/learning/algorithms/adaptive_newton/running_median.h"
 #include "server/learning/algorithms/algorithm.h"
@@ -27,14 +29,17 @@ class Diagonal {
   // Takes in a row that another rule learns from, so as to be ready to take
   // over from it.
   void Watch(const Example& example, ConstSpan weights);
-  void Learn(const Example& example, const Terms& terms, Span weights);
+  // `slope` saves an evaluation: it is a binary classifier's weighted slope at
+  // `weights`, where the caller knows it.
+  void Learn(const Example& example, const Terms& terms,
+             std::optional<double> slope, Span weights);
 
  private:
   // The row's features at the coordinates of one output.
   Row Features(const Example& example, int output) const;
   // Updates the scales. Unless `weights` is empty, it also shrinks any that
-  // were learnt on far smaller values.
-  void Measure(const Example& example, Span weights);
+  // were learnt on far smaller values, and returns whether it did.
+  bool Measure(const Example& example, Span weights);
   // Writes the predictions and the weighted slopes there.
   void Evaluate(const Example& example, ConstSpan weights, Span predictions,
                 Span slopes);

@@ -14,23 +14,26 @@ namespace {
 struct Memory {
   double slopes;
   double level;
+  double share = 1;  // of all the rows so far, at most
 };
 constexpr double kNoSlopes = 0;
-// The memories lie about a decade apart. On the benchmark's design sets, other
-// such choices moved the mean loss by 1%.
-constexpr std::array<Memory, 6> kMemories = {{
-    {kInfinity, kInfinity},  // nothing changes
-    {256, 256},              // everything drifts slowly,
-    {32, 32},                // or fast
-    {kInfinity, 16},         // the level alone drifts,
-    {kInfinity, 0.5},        // or the errors persist from row to row
-    {kNoSlopes, 4},          // the features tell nothing
+// These and the constants below were chosen on the benchmark's design sets and
+// on generated data. Nearby values change the mean loss by about 1%.
+constexpr std::array<Memory, 8> kMemories = {{
+    {kInfinity, kInfinity},        // nothing changes
+    {kInfinity, kInfinity, 0.25},  // the first rows misled it
+    {256, 256},                    // everything drifts slowly,
+    {32, 32},                      // or fast
+    {kInfinity, 16},               // the level alone drifts,
+    {kInfinity, 0.5},              // or the errors persist from row to row
+    {kNoSlopes, kInfinity},        // the features tell nothing,
+    {kNoSlopes, 4},                // and the level drifts
 }};
 constexpr size_t kFilters = kMemories.size();
 
-// The first filter starts with half the mixture.
+// The first filter starts with three times the share of any other.
 constexpr double PriorShare(size_t filter) {
-  return filter == 0 ? 0.5 : 0.5 / (kFilters - 1);
+  return (filter == 0 ? 3.0 : 1.0) / (kFilters + 2);
 }
 // After row t, kSwitching / t of the mixture returns to the prior shares.
 constexpr double kSwitching = 0.1;
@@ -227,10 +230,10 @@ void FilterBank::RevisePriors(double strength) {
 
 // A memory shorter than the lag would follow what is over by the time it acts.
 Gain FilterBank::GainOf(size_t filter, double lag) const {
-  const auto gain = [&](double memory) {
-    return std::max(columns_.rows() / (memory + lag), 1.0);
-  };
   const Memory& memory = kMemories[filter];
+  const auto gain = [&](double rows) {
+    return std::max(columns_.rows() / (rows + lag), 1 / memory.share);
+  };
   const double all = memory.slopes == kNoSlopes ? 0 : gain(memory.slopes);
   return {all, (gain(memory.level) - all) / covariance_.information()};
 }
