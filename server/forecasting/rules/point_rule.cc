@@ -14,6 +14,19 @@
 namespace oco::forecasting {
 namespace {
 
+// The size of a prediction's error, for the averages that set a series' scales.
+double ErrorOf(double prediction, const Settled& row) {
+  const auto size = [&](double value) {
+    return WithoutRounding(std::abs(row.target - value), row.target);
+  };
+  if (row.forecast->proposals.scale > 0) return size(prediction);
+  // A series' first blends may hold a wild model that the gate could not yet
+  // tell. The outcome now shows it, and its error must not set the scale.
+  const double central = size(Center(row.forecast->values, row.target));
+  const bool wild = central > 0 && size(prediction) > kOutlierDistance * central;
+  return wild ? central : size(prediction);
+}
+
 class PointRule final : public Rule {
  public:
   explicit PointRule(const v1::ForecasterSpec& spec) : loss_(LossOf(spec)) {
@@ -86,17 +99,9 @@ class PointRule final : public Rule {
   void LearnRow(const Settled& row, bool first) {
     const Forecast& forecast = *row.forecast;
     Series& series = Grown(series_, forecast.series);
-    // A series' first forecasts may include a wild model that the gate could
-    // not yet tell, and its error must not set the scale.
-    const auto error_of = [&](double prediction) {
-      if (!(forecast.proposals.scale > 0)) {
-        prediction = Center(forecast.values, row.target);
-      }
-      return WithoutRounding(std::abs(row.target - prediction), row.target);
-    };
     if (first) {
       // The scale is the unit of all else, so it moves slowly.
-      series.scale.Add(error_of(forecast.proposals.mixed), /*rate=*/0.01);
+      series.scale.Add(ErrorOf(forecast.proposals.mixed, row), /*rate=*/0.01);
       gate_.Learn(row);
       series.has_negative_outcome |= row.target < 0;
       series.latest.Add(row);
@@ -107,7 +112,7 @@ class PointRule final : public Rule {
     mix_.Learn(feedback);
     if (correction_) correction_->Learn(feedback, first);
     if (quantiles_)
-      quantiles_->Learn(feedback, first, error_of(forecast.point));
+      quantiles_->Learn(feedback, first, ErrorOf(forecast.point, row));
   }
 
   const learning::PredictionFunction loss_;
