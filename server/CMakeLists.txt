@@ -3,9 +3,10 @@ add_subdirectory(forecasting)
 add_subdirectory(store)
 add_subdirectory(host)
 add_subdirectory(service)
+add_subdirectory(local)
 
 find_package(CLI11 REQUIRED)
-oco_program(oco-server DEPS oco_service oco_store absl::synchronization
+oco_program(oco-server DEPS oco_local oco_service oco_store absl::synchronization
                             CLI11::CLI11)
 target_compile_definitions(oco-server PRIVATE OCO_VERSION="${PROJECT_VERSION}")
 # CLI11 compiles faster so. At -O0 the linker would take this file's slow copies

@@ -78,11 +78,14 @@ void AddStoreFlags(Section add, Flags& flags) {
             "Copy the learners of --data-dir to this database, and exit");
 }
 
-void AddNetworkFlags(Section add, service::Options& options) {
+void AddNetworkFlags(Section add, Flags& flags) {
+  service::Options& options = flags.service;
   add.Value("--listen", "ADDRESS", options.listen,
             "HOST:PORT, where port 0 picks a free one, or unix:PATH");
   add.Value("--socket-mode", "MODE", options.socket_mode,
             "The permissions of a Unix socket, in octal");
+  add.Switch("--local", flags.local,
+             "Serve only this user, until standard input ends");
   add.Value("--tls-cert", "FILE", options.tls_cert,
             "The server's certificate chain, in PEM");
   add.Value("--tls-key", "FILE", options.tls_key, "Its private key, in PEM");
@@ -190,7 +193,7 @@ std::variant<Flags, int> ParseFlags(int argc, char** argv) {
   app.footer(kFooter);
   Flags flags;
   AddStoreFlags({app, "Store"}, flags);
-  AddNetworkFlags({app, "Network and access"}, flags.service);
+  AddNetworkFlags({app, "Network and access"}, flags);
   AddRequestLimits({app, "Limits on a request"}, flags.host.limits,
                    flags.service);
   AddLearnerLimits({app, "Limits on a learner"}, flags.host);

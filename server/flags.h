@@ -17,6 +17,7 @@ struct Flags {
   std::string data_dir = "oco-data";
   std::string copy_to_postgres;
 
+  bool local = false;  // See server/local/local.h.
   host::Options host;
   service::Options service;
   std::string log_level = "info";

@@ -4,6 +4,7 @@
 
 #include <csignal>
 #include <filesystem>
+#include <functional>
 #include <iostream>
 #include <memory>
 
@@ -11,6 +12,7 @@
 #include "absl/synchronization/mutex.h"
 #include "common/status_macros.h"
 #include "server/flags.h"
+#include "server/local/local.h"
 #include "server/service/monitoring/log.h"
 #include "server/service/server.h"
 #include "server/store/copy.h"
@@ -72,8 +74,9 @@ StoreOr OpenStore(const Flags& flags, const sigset_t& stop_signals) {
   return store::OpenRocksStore(flags.data_dir);
 }
 
-absl::Status Serve(const Flags& flags) {
-  const sigset_t stop_signals = BlockStopSignals();
+// Serves until `wait`, which is given the address, returns.
+absl::Status Serve(const Flags& flags, const sigset_t& stop_signals,
+                   const std::function<void(const std::string&)>& wait) {
   AllowManyConnections();
   // Before the store, so that a mistake leaves no new directory behind.
   OCO_RETURN_IF_ERROR(service::CheckOptions(flags.service));
@@ -86,12 +89,27 @@ absl::Status Serve(const Flags& flags) {
         "metrics at http://" + server->metrics_address() + "/metrics");
   }
   Log(Level::kInfo, "oco-server " OCO_VERSION " serves " + server->address());
-  std::cout << "listening on " << server->address() << std::endl;
-
-  int received = 0;
-  sigwait(&stop_signals, &received);
+  wait(server->address());
   Log(Level::kInfo, "stopping");
   return absl::OkStatus();
+}
+
+absl::Status Serve(Flags flags) {
+  const sigset_t stop_signals = BlockStopSignals();
+  if (!flags.local) {
+    return Serve(flags, stop_signals, [&](const std::string& address) {
+      local::Announce(address);
+      int received = 0;
+      sigwait(&stop_signals, &received);
+    });
+  }
+  const auto serve = [&](const std::string& listen, const auto& wait) {
+    flags.service.listen = listen;
+    return Serve(flags, stop_signals, [&](const std::string&) { wait(); });
+  };
+  return flags.in_memory || !flags.postgres.url.empty()
+             ? local::ServeAlone(stop_signals, serve)
+             : local::ServeShared(flags.data_dir, stop_signals, serve);
 }
 
 absl::Status CopyToPostgres(const Flags& flags) {

@@ -1,7 +1,7 @@
 #include "oco/local_server.h"
 
-#include <fcntl.h>
 #include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -31,11 +31,16 @@ std::string FindServer() {
   return !error && access(sibling.c_str(), X_OK) == 0 ? sibling : "oco-server";
 }
 
+bool Lacks(const LocalServerOptions& options, std::string_view flag) {
+  return std::ranges::none_of(options.flags, [&](const std::string& word) {
+    return word.starts_with(flag);
+  });
+}
+
 std::vector<std::string> CommandLine(const LocalServerOptions& options) {
   std::vector<std::string> words = options.flags;
   const auto lacks = [&](std::string_view flag) {
-    return std::ranges::none_of(
-        words, [&](const std::string& word) { return word.starts_with(flag); });
+    return Lacks(options, flag);
   };
   if (lacks("--listen")) words.emplace_back("--listen=127.0.0.1:0");
   if (lacks("--log-level")) words.emplace_back("--log-level=warn");
@@ -49,9 +54,10 @@ std::vector<std::string> CommandLine(const LocalServerOptions& options) {
   return words;
 }
 
-// Starts the child with `output` as its standard output. The kernel kills it
-// when the calling thread ends.
-pid_t Spawn(std::vector<std::string> words, int output) {
+// Starts the child with `channel` as its standard input and output. The kernel
+// ends it when the calling thread ends.
+pid_t Spawn(const LocalServerOptions& options, int channel) {
+  std::vector<std::string> words = CommandLine(options);
   std::vector<char*> arguments(words.size() + 1);
   std::ranges::transform(words, arguments.begin(),
                          [](std::string& word) { return word.data(); });
@@ -61,16 +67,22 @@ pid_t Spawn(std::vector<std::string> words, int output) {
       environment.push_back(*entry);
     }
   }
+  // A release 1 server ignores the variable, where it would refuse the flag
+  // --local, and takes --listen instead.
+  const bool local = Lacks(options, "--listen");
+  std::string local_variable = "OCO_LOCAL=1";
+  if (local) environment.push_back(local_variable.data());
   environment.push_back(nullptr);
 
   const pid_t parent = getpid();
   const pid_t child = fork();
   if (child != 0) return child;
   // Other threads may hold locks, so from here on only system calls are safe.
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  prctl(PR_SET_PDEATHSIG, local ? SIGTERM : SIGKILL);
   if (getppid() != parent) _exit(kCannotRun);
   setsid();  // Ctrl-C is for the parent, which may have more to ask.
-  dup2(output, STDOUT_FILENO);
+  dup2(channel, STDIN_FILENO);
+  dup2(channel, STDOUT_FILENO);
   close_range(STDERR_FILENO + 1, ~0U, 0);
   execvpe(arguments[0], arguments.data(), environment.data());
   _exit(kCannotRun);
@@ -104,6 +116,7 @@ struct LocalServer::Process {
     if (!keeper.joinable()) return outcome;
     if (pid > 0) kill(pid, SIGTERM);
     keeper.join();
+    close(channel);
     int status = 0;
     if (pid < 0 || waitpid(pid, &status, 0) < 0 || status == 0) return outcome;
     if (WIFSIGNALED(status)) {
@@ -111,7 +124,9 @@ struct LocalServer::Process {
           absl::StrCat(program, " was killed by signal ", WTERMSIG(status)));
     } else if (WEXITSTATUS(status) == kCannotRun) {
       outcome = absl::NotFoundError(absl::StrCat(
-          "cannot run ", program, ": put oco-server on PATH or in OCO_SERVER"));
+          "cannot run ", program,
+          ": install oco's .deb or wheel, or build it with ./run build in a "
+          "checkout; then put oco-server on PATH or in OCO_SERVER"));
     } else {
       outcome = absl::InternalError(
           absl::StrCat(program, " ended with status ", WEXITSTATUS(status)));
@@ -122,6 +137,7 @@ struct LocalServer::Process {
   std::string program;
   std::string address;
   pid_t pid = -1;
+  int channel = -1;  // `oco-server --local` runs while its input is open.
   // The child's parent thread. The caller's own might end before the server
   // should.
   std::thread keeper;
@@ -131,16 +147,16 @@ struct LocalServer::Process {
 absl::StatusOr<LocalServer> LocalServer::Start(
     const LocalServerOptions& options) {
   int ends[2];
-  if (pipe2(ends, O_CLOEXEC) != 0) {
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) {
     return absl::ErrnoToStatus(errno, "cannot start oco-server");
   }
-  const std::vector<std::string> words = CommandLine(options);
   auto process = std::make_unique<Process>();
-  process->program = words.front();
+  process->program = CommandLine(options).front();
+  process->channel = ends[0];
   std::promise<pid_t> spawned;
   std::future<pid_t> pid = spawned.get_future();
   process->keeper = std::thread([&, spawned = std::move(spawned)]() mutable {
-    const pid_t child = Spawn(words, ends[1]);
+    const pid_t child = Spawn(options, ends[1]);
     spawned.set_value(child);
     // Left unreaped, the id cannot pass to another process before Stop.
     siginfo_t info;
@@ -151,10 +167,9 @@ absl::StatusOr<LocalServer> LocalServer::Start(
   process->pid = pid.get();
   close(ends[1]);
   process->address = ReadAddress(ends[0]);
-  close(ends[0]);
   if (!process->address.empty()) return LocalServer(std::move(process));
   const absl::Status ended = process->Stop();
-  return ended.ok() ? absl::InternalError(words.front() + " did not start")
+  return ended.ok() ? absl::InternalError(process->program + " did not start")
                     : ended;
 }
 

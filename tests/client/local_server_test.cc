@@ -41,6 +41,21 @@ TEST(LocalServerTest, ItKeepsLearnersInItsDirectory) {
   EXPECT_OK(ClientOf(second).Open("h"));
 }
 
+TEST(LocalServerTest, TwoOnOneDirectoryShareAServerThatOutlivesTheFirst) {
+  const ScratchFolder folder;
+  LocalServer first = StartLocal(folder.path());
+  LocalServer second = StartLocal(folder.path());
+  const client::Learner learner =
+      Must(ClientOf(second).Create("h", HedgeSpec()));
+  EXPECT_OK(ClientOf(first).Open("h"));
+  EXPECT_OK(first.Stop());
+  EXPECT_OK(learner.Reveal(Round(0, 1)));
+  EXPECT_OK(second.Stop());
+  // The directory is free as soon as Stop has returned.
+  const ServerProcess ordinary({"--data-dir=" + folder.path()});
+  EXPECT_EQ(RoundsOf(Must(ordinary.Connect().Open("h"))), 1);
+}
+
 TEST(LocalServerTest, ItIgnoresTheUsersServerSettings) {
   ASSERT_EQ(setenv("OCO_MAX_DIMENSION", "1", 1), 0);
   const LocalServer server = StartLocal();

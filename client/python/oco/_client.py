@@ -11,11 +11,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from oco import _spec
+from oco import _local, _spec
 from oco._connection import Connection, PathLike, Tls
 from oco._errors import InvalidArgument
 from oco._learner import Learner, delete_learner
-from oco._local import LocalServer
 from oco._names import as_text
 from oco._records import LearnerInfo, convert
 from oco._retries import Retries
@@ -47,15 +46,14 @@ def connect(
 
 
 def local(data_dir: PathLike | None = None, *, timeout: float = 60.0) -> Client:
-    """A client of a private server, which stops when the client is closed or Python exits.
+    """A client of a server on this machine that no other user can reach.
 
-    Its learners are kept in `data_dir`, or else in memory. The program is the one that the
-    environment variable OCO_SERVER names, or else `oco-server` on PATH. The OCO_MAX_* variables
-    set its limits.
+    Its learners are kept in `data_dir`, or else in memory. Any number of clients and commands may
+    use one folder at once, and share one server. It stops when the last has been closed or has
+    ended. The OCO_MAX_* variables of the first set its limits.
     """
-    server = LocalServer(data_dir)
-    # The closure keeps the server alive for as long as any learner uses the connection.
-    return Client(Connection(server.address, None, None, timeout, on_close=lambda: server.stop()))
+    address, stop = _local.start(data_dir)
+    return Client(Connection(address, None, None, timeout, on_close=stop))
 
 
 def _is_loopback(address: str) -> bool:
@@ -83,7 +81,7 @@ class Client:
         return f"<oco.Client of {self.address}>"
 
     def close(self) -> None:
-        """Ends every call, and stops the server if it is private."""
+        """Ends every call, and lets go of a local server."""
         self._connection.close()
 
     def create(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,11 +16,15 @@ from google.protobuf.message_factory import GetMessageClass
 
 from oco import _errors
 from oco._retries import Peer, Retries
-from oco.v1 import learner_service_pb2
+from oco.v1 import fleet_service_pb2, forecaster_service_pb2, learner_service_pb2
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_SERVICE = learner_service_pb2.DESCRIPTOR.services_by_name["LearnerService"]
+_SERVICES = [
+    service
+    for module in (learner_service_pb2, forecaster_service_pb2, fleet_service_pb2)
+    for service in module.DESCRIPTOR.services_by_name.values()
+]
 _LEARNER_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._/-]{0,127}")
 
 _OPTIONS = [
@@ -68,18 +73,23 @@ class Connection(Peer):
         tls: Tls | None,
         token: str | None,
         timeout: float,
-        on_close: Callable[[], object] = lambda: None,
+        on_close: Callable[[], None] | None = None,
     ) -> None:
         if token is not None and not re.fullmatch(r"[!-~]+", token.strip()):
             raise _errors.InvalidArgument("A token is printable ASCII with no spaces.")
         super().__init__(address, timeout)
         self._closed = False
-        self._on_close = on_close
         self._token = [("authorization", f"Bearer {token.strip()}")] if token else []
         self._channel = (
             grpc.insecure_channel(address, _OPTIONS) if tls is None else tls._open(address)
         )
-        self._methods = {method.name: self._bind(method) for method in _SERVICE.methods}
+        self._methods = {
+            method.name: self._bind(method) for service in _SERVICES for method in service.methods
+        }
+        self._release: Callable[[], object] = self._channel.close
+        if on_close is not None:
+            # It also runs when this object is collected, or else when Python exits.
+            self._release = weakref.finalize(self, _release, self._channel, on_close, os.getpid())
 
     def __reduce__(self) -> NoReturn:
         raise _errors.Error(
@@ -91,8 +101,7 @@ class Connection(Peer):
 
     def close(self) -> None:
         self._closed = True
-        self._channel.close()
-        self._on_close()
+        self._release()
 
     def attempt(self, method: str, request: Any, learner_id: str | None, **options: Any) -> Any:
         """Starts one call. The learner's id goes in the metadata, for a proxy to route by."""
@@ -102,7 +111,7 @@ class Connection(Peer):
         if learner_id is not None:
             if not _LEARNER_ID.fullmatch(learner_id):
                 raise _errors.InvalidArgument(
-                    f"{learner_id!r} is not a learner id. Use up to 128 letters, digits and "
+                    f"{learner_id!r} is not a valid id. Use up to 128 letters, digits and "
                     "the signs . _ / -, starting with a letter or digit."
                 )
             metadata = [*metadata, ("oco-learner-id", learner_id)]
@@ -117,7 +126,7 @@ class Connection(Peer):
         retries: Retries | None = None,
     ) -> Any:
         """Makes a call that is safe to repeat, until it is answered."""
-        learner_id = getattr(request, "learner_id", None)
+        learner_id = getattr(request, "learner_id", getattr(request, "forecaster_id", None))
         deadline = self.timeout if timeout is None else timeout
         retries = retries or Retries(self)
         return retries.run(lambda: self.attempt(method, request, learner_id, timeout=deadline))
@@ -135,7 +144,14 @@ class Connection(Peer):
         sides = (method.client_streaming, method.server_streaming)
         shape = "_".join("stream" if streaming else "unary" for streaming in sides)
         return getattr(self._channel, shape)(
-            f"/{_SERVICE.full_name}/{method.name}",
+            f"/{method.containing_service.full_name}/{method.name}",
             request_serializer=GetMessageClass(method.input_type).SerializeToString,
             response_deserializer=GetMessageClass(method.output_type).FromString,
         )
+
+
+def _release(channel: grpc.Channel, on_close: Callable[[], None], owner: int) -> None:
+    if os.getpid() == owner:  # A forked child that exits leaves its parent's server alone.
+        # The channel goes first, because gRPC prints a notice when a server leaves an open one.
+        channel.close()
+        on_close()

@@ -13,16 +13,18 @@ struct LocalServerOptions {
   // Empty: $OCO_SERVER, else the oco-server beside the running program, else
   // the one on $PATH.
   std::string program;
-  // Empty: the learners are kept in memory.
+  // Empty: the learners are kept in memory. Any number of programs may name one
+  // directory at once. They share a server, whose flags are those of the first.
   std::string data_dir;
   // More server flags, such as "--max-dimension=100". One that says where to
   // listen or where to store replaces the default.
   std::vector<std::string> flags;
 };
 
-// A child process on a free loopback port. It ignores the OCO_* variables of
-// the environment, logs only warnings and errors, and is killed if this process
-// dies. Not thread-safe.
+// A child process that gives this one a server which no other user of the
+// machine can reach. It ignores the OCO_* variables of the environment, logs
+// only warnings and errors, and ends if this process dies.
+// Not thread-safe.
 class LocalServer {
  public:
   // Returns once the server is listening.
@@ -33,11 +35,12 @@ class LocalServer {
   LocalServer& operator=(LocalServer&&) noexcept;
   ~LocalServer();  // Stops it.
 
-  // HOST:PORT, for Client::Connect.
+  // For Client::Connect.
   const std::string& address() const;
-  int pid() const;
+  int pid() const;  // the child's
 
-  // Sends SIGTERM and waits. OK when the server ended cleanly.
+  // Sends SIGTERM and waits. OK when the child ended cleanly. A server that is
+  // shared stays until its last user stops.
   absl::Status Stop();
 
  private:

@@ -1,0 +1,1 @@
+oco_library(oco_local PCH base DEPS oco_messages)
