@@ -62,7 +62,22 @@ absl::StatusOr<Learner> Client::Create(const std::string& learner_id,
   v1::CreateLearnerRequest request;
   request.set_learner_id(learner_id);
   *request.mutable_spec() = spec;
-  request.set_request_id(request_id.empty() ? NewId() : request_id);
+  request.set_request_id(request_id);
+  return CallCreate(std::move(request));
+}
+
+absl::StatusOr<Learner> Client::OpenOrCreate(
+    const std::string& learner_id, const v1::LearnerSpec& spec) const {
+  v1::CreateLearnerRequest request;
+  request.set_learner_id(learner_id);
+  *request.mutable_spec() = spec;
+  request.set_open_existing(true);
+  return CallCreate(std::move(request));
+}
+
+absl::StatusOr<Learner> Client::CallCreate(
+    v1::CreateLearnerRequest request) const {
+  if (request.request_id().empty()) request.set_request_id(NewId());
   OCO_ASSIGN_OR_RETURN(v1::Learner info,
                        connection_->Call(&Stub::CreateLearner, request));
   return Learner(connection_, std::move(info));

@@ -1,10 +1,9 @@
 #include "oco/learner.h"
 
 #include <utility>
-#include <vector>
 
 #include "client/cpp/connection.h"
-#include "common/mutex.h"
+#include "client/cpp/writer_pool.h"
 #include "common/status_macros.h"
 #include "oco/client.h"
 
@@ -15,33 +14,6 @@ template <typename Request>
 void EnsureRequestId(Request& request) {
   if (request.request_id().empty()) request.set_request_id(NewId());
 }
-
-// The writers behind blocking Reveals, one for each call under way. A request
-// id would not do: a busy learner can forget it before the retry arrives.
-class WriterPool {
- public:
-  struct Writer {
-    std::string id = NewId();
-    int64_t sequence = 1;
-  };
-
-  Writer Take() {
-    const MutexLock lock(mutex_);
-    if (idle_.empty()) return {};
-    Writer writer = std::move(idle_.back());
-    idle_.pop_back();
-    return writer;
-  }
-
-  void Return(Writer writer) {
-    const MutexLock lock(mutex_);
-    idle_.push_back(std::move(writer));
-  }
-
- private:
-  Mutex mutex_;
-  std::vector<Writer> idle_ OCO_GUARDED_BY(mutex_);
-};
 
 }  // namespace
 

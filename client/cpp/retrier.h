@@ -1,4 +1,4 @@
-// The retry policy of docs/protocol.md. The Python client's is _retries.py, and
+// The retry policy of docs/protocol.md. The Python client's is retries.py, and
 // tests/client/test_conformance.py holds the two together.
 #pragma once
 

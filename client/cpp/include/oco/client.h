@@ -57,6 +57,10 @@ class Client {
 
   absl::StatusOr<Learner> Open(const std::string& learner_id) const;
 
+  // ALREADY_EXISTS if the learner differs from a field that `spec` sets.
+  absl::StatusOr<Learner> OpenOrCreate(const std::string& learner_id,
+                                       const v1::LearnerSpec& spec) const;
+
   // Creates a learner from what Learner::Export wrote. Retried only when `in`
   // can seek.
   absl::StatusOr<Learner> Import(const std::string& learner_id,
@@ -74,7 +78,12 @@ class Client {
   absl::Status CheckHealth() const;
 
  private:
+  friend class Fleet;
+  friend class Forecaster;
+
   explicit Client(std::shared_ptr<const Connection> connection);
+
+  absl::StatusOr<Learner> CallCreate(v1::CreateLearnerRequest request) const;
 
   std::shared_ptr<const Connection> connection_;
 };
