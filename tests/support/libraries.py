@@ -11,8 +11,8 @@ import grpc
 import oco
 from google.protobuf import proto
 from oco._batches import Batches
+from oco._data.coordinates import Coordinates
 from oco._records import convert
-from oco._rows import Coordinates
 from oco.losses import Losses
 from oco.v1 import requests_pb2
 
@@ -58,8 +58,8 @@ def cpp(
     requests = io.BytesIO()
     for losses in batches:
         request = requests_pb2.RevealRequest(per_round=True)
-        checked = Batches(losses, Coordinates(named=False, can_sleep=False))
-        checked.write(0, checked.rounds, request.losses)
+        checked = Batches(losses, Coordinates())
+        checked.write(slice(0, checked.rounds), request.losses)
         proto.serialize_length_prefixed(request, requests)
     command = [_DRIVER, address, learner_id, operation, str(round(1000 * retry_for))]
     done = subprocess.run(command, input=requests.getvalue(), capture_output=True)

@@ -1,6 +1,8 @@
 """Client for oco, a server of online learners that report proved regret.
 
 ```python
+print(oco.blend(table_of_forecasts))
+
 with oco.local() as client:
     learner = client.create("load", "simplex", names=forecasts.columns)
     learner.reveal(oco.losses.squared(forecasts, outcomes))
@@ -9,8 +11,7 @@ with oco.local() as client:
 """
 
 from oco import losses
-from oco._client import Client, connect, local
-from oco._connection import Tls
+from oco._client import Client, blend, connect, local
 from oco._errors import (
     Aborted,
     AlreadyExists,
@@ -23,6 +24,10 @@ from oco._errors import (
     Unauthenticated,
     Unavailable,
 )
+from oco._fleet import Fleet, FleetResult
+from oco._forecasting.blended import Blended, BlendSummary
+from oco._forecasting.forecaster import BlendOptions, Forecaster
+from oco._forecasting.report import ForecasterReport, MixRegret
 from oco._learner import Learner
 from oco._records import (
     BallRegret,
@@ -31,6 +36,7 @@ from oco._records import (
     HistoryPoint,
     LearnerInfo,
     Played,
+    Portfolio,
     Progress,
     Regret,
     RegretReport,
@@ -39,6 +45,7 @@ from oco._records import (
     TicketCounts,
     WriterRecord,
 )
+from oco._transport.connection import Tls
 
 __version__ = "1.0.0"
 
@@ -46,18 +53,27 @@ __all__ = [
     "Aborted",
     "AlreadyExists",
     "BallRegret",
+    "BlendOptions",
+    "BlendSummary",
+    "Blended",
     "Client",
     "Decision",
     "Error",
     "Expert",
     "FailedPrecondition",
+    "Fleet",
+    "FleetResult",
+    "Forecaster",
+    "ForecasterReport",
     "HistoryPoint",
     "InvalidArgument",
     "Learner",
     "LearnerInfo",
+    "MixRegret",
     "NotFound",
     "PermissionDenied",
     "Played",
+    "Portfolio",
     "Progress",
     "Regret",
     "RegretReport",
@@ -69,6 +85,7 @@ __all__ = [
     "Unauthenticated",
     "Unavailable",
     "WriterRecord",
+    "blend",
     "connect",
     "local",
     "losses",

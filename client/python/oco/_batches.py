@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from oco import _wire
+from oco._data import wire
+from oco._data.coordinates import DROP_OR_FILL, Coordinates
+from oco._data.rows import Dense, Part, Rows, Sparse, check_finite, numeric
+from oco._data.wire import Array
 from oco._errors import InvalidArgument
-from oco._rows import Coordinates, Dense, Rows, Sparse, check_finite
-from oco._wire import Array
 from oco.losses import Losses
 from oco.v1 import losses_pb2
 
 # Large enough to hide the cost of a call, and small enough to stay in the CPU's cache.
 _VALUES_PER_REQUEST = 1 << 16
 # The rows that may name their columns, and in which an expert may sleep.
-_BY_NAME = ("linear", "prediction.features", "oracle.subgradients")
-
+_BY_NAME = ("linear", "prediction.features", "softmax.features", "oracle.subgradients")
+_LABELS = "softmax.labels"
 # The outcomes that may be missing in a round of weight 0.
 _OUTCOMES = ("prediction.targets", "least_squares.targets")
 _MISSING_OUTCOME = (
@@ -38,36 +39,42 @@ class Batches:
                 f"not {type(losses).__name__}."
             )
         self._constants = losses._constants
+        self._coordinates = coordinates
         self._fields: dict[str, Rows | Array] = dict(losses._per_round)
         self.rounds = self._count_rounds()
         for path, data in losses._per_round.items():
             if path in _BY_NAME:
-                self._separate_sleepers(path, coordinates)
-            elif path in _OUTCOMES:
-                self._fields[path] = self._known_outcomes(data)
+                self._separate_sleepers(path)
+            elif path == _LABELS:
+                self._fields[path] = self._known_labels(np.asarray(data))
             else:
-                check_finite(data, _short(path))
-                if isinstance(data, Dense) and path != "awake":
-                    self._fields[path] = Dense(data.values)
+                numbers = self._checked(path, data)
+                if path != "awake":  # That keeps its names, and goes with the rows.
+                    self._fields[path] = (
+                        Dense(numbers.values) if isinstance(numbers, Dense) else numbers
+                    )
 
-    def cuts(self, reply_values: int) -> Iterator[tuple[int, int]]:
-        """Each request's range of rounds, when a round adds `reply_values` to its reply."""
-        sizes: Any = reply_values
+    def sizes(self) -> int | NDArray[Any]:
+        """The values in every round, or in each."""
+        sizes: Any = 0
         for path, data in self._fields.items():
             per_row = 1 if isinstance(data, np.ndarray) else data.sizes()
             sizes = sizes + per_row * self._rows_per_round(path)
-        return cut(self.rounds, sizes)
+        return sizes  # type: ignore[no-any-return]
 
-    def write(self, start: int, stop: int, message: losses_pb2.Losses) -> None:
-        """Fills `message` with a range of rounds."""
+    def write(self, rounds: Part, message: losses_pb2.Losses) -> None:
+        """Fills `message` with some of the rounds."""
         for path, value in self._constants.items():
             setattr(*_locate(message, path), value)
         for path, data in self._fields.items():
             parent, name = _locate(message, path)
             scale = self._rows_per_round(path)
-            part = data[start * scale : stop * scale]
+            if isinstance(rounds, slice):
+                part = data[rounds.start * scale : rounds.stop * scale]
+            else:
+                part = data[np.add.outer(rounds * scale, np.arange(scale)).ravel()]
             if isinstance(part, np.ndarray):
-                _wire.write(parent, name, part)
+                wire.write(parent, name, part)
             else:
                 part.write(getattr(parent, name))
 
@@ -89,20 +96,44 @@ class Batches:
             raise InvalidArgument("The losses have no data: every argument is None.")
         return int(max(counts.values()))
 
-    def _known_outcomes(self, data: Rows | Array) -> Rows | Array:
-        """Checks the targets, and puts 1, which every loss accepts, for those of no weight."""
-        weights = self._fields.get("weights")
-        if not isinstance(data, Sparse) and isinstance(weights, np.ndarray):
-            values = data.values if isinstance(data, Dense) else data
-            values = np.where(~np.isfinite(values.T) & (weights == 0), 1.0, values.T).T
-            data = replace(data, values=values) if isinstance(data, Dense) else values
-        check_finite(data, "targets", _MISSING_OUTCOME)
-        return Dense(data.values) if isinstance(data, Dense) else data
+    def _weightless(self) -> NDArray[np.bool_]:
+        """Whether each round has weight 0, and so needs no outcome."""
+        return np.broadcast_to(np.asarray(self._fields.get("weights", 1.0)) == 0, self.rounds)
 
-    def _separate_sleepers(self, path: str, coordinates: Coordinates) -> None:
+    def _checked(self, path: str, given: Rows | Array) -> Rows | Array:
+        data = given if isinstance(given, np.ndarray) else numeric(given, _short(path))
+        if path in _OUTCOMES and "weights" in self._fields and not isinstance(data, Sparse):
+            values = data.values if isinstance(data, Dense) else data
+            # Every loss accepts the target 1.
+            values = np.where(~np.isfinite(values.T) & self._weightless(), 1.0, values.T).T
+            data = replace(data, values=values) if isinstance(data, Dense) else values
+        if self._coordinates.checks_values:
+            check_finite(
+                data, _short(path), _MISSING_OUTCOME if path in _OUTCOMES else DROP_OR_FILL
+            )
+        return data
+
+    def _known_labels(self, labels: NDArray[Any]) -> NDArray[Any]:
+        classes = self._coordinates.classes
+        if classes:
+            labels = np.where((labels == "") & self._weightless(), classes[0], labels)
+        if self._coordinates.checks_values and (unknown := set(labels) - set(classes)):
+            if not classes:
+                raise InvalidArgument(
+                    "softmax needs a learner that was created with classes=[...]."
+                )
+            row = next(row for row, label in enumerate(labels) if label in unknown)
+            raise InvalidArgument(
+                f"The label of row {row} (counting from 0) is {labels[row] or None!r}, which is "
+                f"not among the learner's classes: {', '.join(classes):.200}. "
+                "Correct it, or give a round with no label the weight 0."
+            )
+        return labels
+
+    def _separate_sleepers(self, path: str) -> None:
         rows, awake = self._fields[path], self._fields.get("awake")
         assert not isinstance(rows, np.ndarray) and not isinstance(awake, np.ndarray)
-        self._fields[path], awake = coordinates.separate(rows, awake, _short(path))
+        self._fields[path], awake = self._coordinates.separate(rows, awake, _short(path))
         if awake is not None:
             self._fields["awake"] = awake
 

@@ -1,5 +1,16 @@
 """The exceptions of the package: one for each status that a caller can act on."""
 
+import sys
+import warnings
+
+
+def warn(message: str) -> None:
+    """Gives a warning that points at the caller's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("oco."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
+
 
 class Error(Exception):
     """A call failed. The message gives the cause and what to do.

@@ -4,39 +4,44 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
-from pathlib import Path
+from dataclasses import asdict, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Literal
 
 import grpc
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oco import _wire
 from oco._batches import cut
-from oco._connection import Connection, PathLike
-from oco._errors import Aborted, InvalidArgument, NotFound
-from oco._frames import common_index, round_index
-from oco._names import Name, as_name, as_text
+from oco._data import wire
+from oco._data.coordinates import Coordinates, as_decision
+from oco._data.names import Name, as_name, as_names, as_text
+from oco._data.reading import RowsLike, may_have_names
+from oco._data.wire import Array
+from oco._display import plots
+from oco._errors import Aborted, InvalidArgument
 from oco._records import (
     Decision,
     HistoryPoint,
     LearnerInfo,
     Played,
+    Regret,
     RegretReport,
     Solution,
     Ticket,
     convert,
 )
-from oco._retries import Retries
 from oco._reveals import Reveals
-from oco._rows import Coordinates, RowsLike, as_decision, as_rows, may_have_names
-from oco._wire import Array
+from oco._transport import stored
+from oco._transport.connection import Connection, PathLike
+from oco._transport.retries import Retries
 from oco.losses import Losses
 from oco.v1 import requests_pb2 as pb
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _WEIGHTS_PER_REPLY = 1 << 20
 
@@ -49,15 +54,12 @@ class Learner:
     """
 
     def __init__(self, connection: Connection, learner: pb.Learner, writer: str = "") -> None:
-        spec = learner.spec
         self.id: str = learner.learner_id
         self._connection = connection
         self._writer = writer
         self._target: dict[str, Any] = {"learner_id": self.id, "learner_uid": learner.uid}
-        self._coordinates = Coordinates(
-            named=bool(spec.names),
-            can_sleep=spec.domain.HasField("simplex") and spec.domain.simplex.floor == 0,
-        )
+        self._coordinates = Coordinates.of(learner.spec)
+        self.classes: tuple[str, ...] = self._coordinates.classes
         self._reveals = Reveals(connection, learner, self._coordinates, writer)
 
     def __repr__(self) -> str:
@@ -85,46 +87,47 @@ class Learner:
             request.hold = bool(request.ticket)
         if request.hold:
             request.request_id = as_text(request_id, "request_id") or uuid.uuid4().hex
-        presence = None if awake is None else as_rows(awake, "awake")
-        if features is not None:
-            if awake is not None:
-                given = {"features": features, "awake": awake}
-                common_index({name: round_index(data, rows=True) for name, data in given.items()})
-            rows = as_rows(features, "features")
-            rows, presence = self._coordinates.separate(rows, presence, "features")
-            rows.write(request.features)
-        if presence is not None:
-            self._coordinates.match(presence, "awake").write(request.awake)
-        return convert(Decision, self._connection.call("Decide", request))
+        for name, rows in self._coordinates.query(features, awake).items():
+            rows.write(getattr(request, name))
+        decision = convert(Decision, self._connection.call("Decide", request))
+        return replace(decision, predictions=self._coordinates.by_class(decision.predictions))
 
     def predict(self, features: RowsLike) -> Array:
-        """<row, w> for each row. Nothing is learned.
+        """<row, w> for each row, or with `classes` their probabilities. Nothing is learned.
 
         Long data is sent in parts, each of which meets the decision of its moment.
         """
-        rows, awake = self._coordinates.separate(as_rows(features, "features"), None, "features")
-        parts = [np.empty(0)]
-        for start, stop in cut(len(rows), rows.sizes()):
+        query = self._coordinates.query(features, None)
+        rows, parts = query["features"], [np.empty(0)]
+        for start, stop in cut(len(rows), rows.sizes() + len(self.classes)):
             request = pb.DecideRequest(**self._target, omit_weights=True)
-            rows[start:stop].write(request.features)
-            if awake is not None:
-                awake[start:stop].write(request.awake)
-            parts.append(_wire.read(self._connection.call("Decide", request), "predictions"))
-        return np.concatenate(parts)
+            for name, data in query.items():
+                data[start:stop].write(getattr(request, name))
+            parts.append(wire.read(self._connection.call("Decide", request), "predictions"))
+        return self._coordinates.by_class(np.concatenate(parts))
 
-    def weights(self) -> Array:
-        """The coming decision, of any size. A large one is read in parts, all of one round."""
-        parts: list[Decision] = []
-        dimension = self._get().spec.dimension
-        while (offset := len(parts) * _WEIGHTS_PER_REPLY) < dimension:
-            request = pb.DecideRequest(
-                **self._target, weights_offset=offset, weights_limit=_WEIGHTS_PER_REPLY
-            )
-            part = convert(Decision, self._connection.call("Decide", request))
-            if parts and part.round != parts[0].round:
-                raise Aborted("The learner played while it was read in parts; pause its writers.")
-            parts.append(part)
-        return np.concatenate([part.weights for part in parts])
+    def weights(self, names: Iterable[str] | None = None) -> Array:
+        """The coming decision, of any size. A large one is read in parts, all of one round.
+
+        With `names` it gives only their weights, and with `classes` a row of those for each class.
+        A name is such as "age", or with named features "sex=male", "age=?" or "(intercept)".
+        """
+        if names is None:
+            starts = range(0, self._get().spec.dimension, _WEIGHTS_PER_REPLY)
+            parts: list[dict[str, Any]] = [
+                {"weights_offset": s, "weights_limit": _WEIGHTS_PER_REPLY} for s in starts
+            ]
+            return np.concatenate(self._read_weights(parts))
+        listed = as_names(names, "names")
+        parts = [
+            {"weight_names": listed[start:stop]}
+            for start, stop in cut(len(listed), 1 + len(self.classes))
+        ]
+        rows = len(self.classes) or 1
+        weights = np.hstack(
+            [np.empty((rows, 0)), *(part.reshape(rows, -1) for part in self._read_weights(parts))]
+        )
+        return weights if self.classes else weights[0]
 
     def reveal(
         self,
@@ -219,7 +222,7 @@ class Learner:
         if comparator is not None:
             # Asked for each time, since experts may have joined through any client.
             names = self._get().spec.names if may_have_names(comparator) else ()
-            _wire.write(request, "comparator", as_decision(comparator, names, "comparator"))
+            wire.write(request, "comparator", as_decision(comparator, names, "comparator"))
         return convert(RegretReport, self._connection.call("GetRegret", request, timeout=timeout))
 
     def solution(
@@ -240,15 +243,16 @@ class Learner:
             import pandas
         except ImportError:
             raise ImportError("history() returns a data frame: pip install pandas") from None
-        request = pb.GetHistoryRequest(**self._target, omit_weights=omit_weights)
-        history = self._connection.call("GetHistory", request)
-        points = [convert(HistoryPoint, point) for point in history.points]
-        names = self._get().spec.names
-        regrets = pandas.DataFrame([asdict(point.regret) for point in points], dtype=float)
-        # Earlier points are shorter if experts have joined since.
-        weights = pandas.DataFrame([point.weights for point in points], dtype=float).fillna(0.0)
-        weights.columns = [f"weight_{names[i] if names else i}" for i in range(weights.shape[1])]
-        return regrets.join(weights).astype({"rounds": int}).set_index("rounds")
+        figures, weights = self._history(omit_weights)
+        columns = figures | {f"weight_{name}": values for name, values in weights.items()}
+        return pandas.DataFrame(columns).set_index("rounds")
+
+    def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Figure:
+        """Draws the history of the "loss", "regret", "weights" or a portfolio's "wealth"; or all.
+
+        Needs Matplotlib.
+        """
+        return plots.draw(plots.learner_panels(*self._history(omit_weights=False)), kind, ax)
 
     def watch(self, *, omit_weights: bool = False) -> Iterator[HistoryPoint]:
         """The learner now, and whenever it has played. A slow reader skips to the latest."""
@@ -287,23 +291,45 @@ class Learner:
 
     def export(self, path: PathLike) -> None:
         """Writes a file for `Client.import_learner`. A failure leaves `path` as it was."""
-        request = pb.ExportLearnerRequest(**self._target)
-        partial = Path(f"{path}.{uuid.uuid4().hex}.partial")
-
-        def download() -> None:
-            with partial.open("wb") as file:
-                for part in self._connection.attempt("ExportLearner", request, self.id):
-                    file.write(part.data)
-
-        try:
-            Retries(self._connection).run(download)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        stored.export(self._connection, self._target, path)
 
     def delete(self) -> None:
         """Removes the learner and all its data."""
-        delete_learner(self._connection, pb.DeleteLearnerRequest(**self._target))
+        stored.delete(self._connection, self._target)
+
+    def _read_weights(self, parts: list[dict[str, Any]]) -> list[Array]:
+        requests = (pb.DecideRequest(**self._target, **part) for part in parts)
+        decisions = [convert(Decision, self._connection.call("Decide", r)) for r in requests]
+        if len({decision.round for decision in decisions}) > 1:
+            raise Aborted("The learner played while it was read in parts; pause its writers.")
+        return [decision.weights for decision in decisions]
+
+    def _history(self, omit_weights: bool) -> tuple[dict[str, Any], dict[str, Array]]:
+        """Each field of `Regret` over time, with NaN for None; and each coordinate's weight."""
+        request = pb.GetHistoryRequest(**self._target, omit_weights=omit_weights)
+        history = self._connection.call("GetHistory", request)
+        points = [convert(HistoryPoint, point) for point in history.points]
+        records = [asdict(point.regret) for point in points]
+        records = [record | (record.pop("portfolio") or {}) for record in records]
+        fields = Regret.__annotations__
+        figures = {
+            name: np.array(
+                [record.get(name) for record in records], int if name == "rounds" else float
+            )
+            for name in dict.fromkeys(chain(fields, *records))
+            if name != "portfolio"
+        }
+        # Earlier points are shorter if experts have joined since.
+        weights = np.zeros((max((len(point.weights) for point in points), default=0), len(points)))
+        for index, point in enumerate(points):
+            weights[: len(point.weights), index] = point.weights
+        spec = self._get().spec
+        if spec.HasField("named_features"):  # The server keeps no names, and columns move.
+            return figures, {}
+        names = spec.names[:] or list(map(str, range(len(weights) // (len(self.classes) or 1))))
+        if self.classes:
+            names = [f"{label}/{name}" for label in self.classes for name in names]
+        return figures, dict(zip(names, weights, strict=False))
 
     def _get(self) -> pb.Learner:
         request = pb.GetLearnerRequest(**self._target, writer_id=self._writer)
@@ -315,13 +341,3 @@ class Learner:
         what = f"Each argument of {change}('a', 'b') or {change}(*names)"
         getattr(request, change).extend([as_name(name, what) for name in names])
         self._connection.call("UpdateExperts", request)
-
-
-def delete_learner(connection: Connection, request: pb.DeleteLearnerRequest) -> None:
-    """Deletes, allowing for an earlier attempt whose reply was lost."""
-    retries = Retries(connection)
-    try:
-        connection.call("DeleteLearner", request, retries=retries)
-    except NotFound:
-        if not retries.in_doubt:
-            raise

@@ -4,22 +4,45 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from oco import _spec, _wire
-from oco._wire import Array
+from oco import _spec
+from oco._data import wire
+from oco._data.wire import Array
+from oco._display import plots, tables
+from oco._display.tables import figure, interval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _EXPERTS_PRINTED = 10
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """What became of a wealth of 1, after fees, beside two plain strategies.
+
+    `turnover` sums the fractions of wealth that were bought and sold.
+    """
+
+    log_wealth: float
+    log_fees: float
+    turnover: float
+    equal_weights_log_wealth: float
+    buy_and_hold_log_wealth: float | None
 
 
 @dataclass(frozen=True)
 class Regret:
     """Regret against the best fixed decision lies in [lower, upper].
 
-    `guarantee` is the algorithm's theorem, evaluated on the losses seen.
+    `guarantee` is the algorithm's theorem, evaluated on the losses seen. `portfolio` is set while
+    every loss has been log-wealth.
     """
 
     rounds: int
@@ -27,6 +50,7 @@ class Regret:
     lower: float | None
     upper: float | None
     guarantee: float | None
+    portfolio: Portfolio | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,47 +127,73 @@ class RegretReport:
     experts: list[Expert]
     ball: BallRegret | None
 
+    def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Figure:
+        """Draws the "best_decision", or the regret against each of the "experts"; or both.
+
+        Needs Matplotlib.
+        """
+        best = (
+            self.best_decision
+            if self.ball is None or self.best_decision.size
+            else self.ball.best_decision
+        )
+        names = [e.name or str(i) for i, e in enumerate(self.experts)] or range(len(best))
+        title = "The best fixed decision in hindsight"
+        panels: dict[str, plots.Panel] = {
+            "best_decision": lambda ax: plots.bars(ax, title, names, best)
+        }
+        if self.experts:
+            regrets = np.array([expert.regret for expert in self.experts], float)
+            panels["experts"] = lambda ax: plots.bars(
+                ax, "Regret against each expert", names, regrets
+            )
+        return plots.draw(panels, kind, ax)
+
     def __str__(self) -> str:
+        head = "\n".join(f"{name:<10} {value}" for name, value in self._figures())
+        if not self.experts:
+            return head
+        table, *more = self._experts()
+        return "\n".join([tables.as_text([head, table]), *map(str, more)])
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(
+            [[("", ""), *self._figures()], *(self._experts() if self.experts else [])]
+        )
+
+    def _figures(self) -> list[tuple[str, str]]:
         regret = self.regret
-        lines = [
-            f"rounds     {regret.rounds}",
-            f"total loss {regret.cumulative_loss:.7g}",
-            f"regret     {_interval(regret.lower, regret.upper)}",
+        rows = [
+            ("rounds", str(regret.rounds)),
+            ("total loss", figure(regret.cumulative_loss)),
+            ("regret", interval(regret.lower, regret.upper)),
         ]
         if self.ball is not None:
-            within = _interval(self.ball.lower, self.ball.upper)
-            lines.append(f"           {within} within radius {self.ball.radius:.7g}")
+            within = interval(self.ball.lower, self.ball.upper)
+            rows.append(("", f"{within} within radius {figure(self.ball.radius)}"))
         if regret.guarantee is not None:
-            lines.append(f"guarantee  {regret.guarantee:.7g}")
+            rows.append(("guarantee", figure(regret.guarantee)))
+        if (portfolio := regret.portfolio) is not None:
+            equal = figure(portfolio.equal_weights_log_wealth)
+            rows.append(("log wealth", f"{figure(portfolio.log_wealth)}; equal weights {equal}"))
         if self.comparator_regret is not None:
-            lines.append(f"comparator regret {self.comparator_regret:.7g}")
+            rows.append(("comparator regret", figure(self.comparator_regret)))
         if self.note:
-            lines.append(f"note       {self.note}")
-        if self.experts:
-            lines += ["", *_table(self.experts)]
-        return "\n".join(lines)
+            rows.append(("note", self.note))
+        return rows
 
-
-def _figure(value: float | None) -> str:
-    return "unknown" if value is None else f"{value:.7g}"
-
-
-def _interval(*ends: float | None) -> str:
-    return "[{}, {}]".format(*map(_figure, ends))
-
-
-def _table(experts: list[Expert]) -> list[str]:
-    """The experts of most weight, a line each."""
-    rows = [["expert", "weight", "rounds", "loss", "regret"]]
-    for index, expert in sorted(enumerate(experts), key=lambda e: -e[1].weight)[:_EXPERTS_PRINTED]:
-        name = (expert.name or str(index)) + (" (retired)" if expert.retired else "")
-        figures = (expert.weight, expert.rounds, expert.loss, expert.regret)
-        rows.append([name, *map(_figure, figures)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    if len(experts) > _EXPERTS_PRINTED:
-        lines.append(f"and {len(experts) - _EXPERTS_PRINTED} more in .experts")
-    return lines
+    def _experts(self) -> list[tables.Block]:
+        """The experts of most weight, a row each."""
+        rows = [["expert", "weight", "rounds", "loss", "regret"]]
+        for index, expert in sorted(enumerate(self.experts), key=lambda e: -e[1].weight)[
+            :_EXPERTS_PRINTED
+        ]:
+            name = (expert.name or str(index)) + (" (retired)" if expert.retired else "")
+            rows.append(
+                [name, *map(figure, (expert.weight, expert.rounds, expert.loss, expert.regret))]
+            )
+        hidden = len(self.experts) - _EXPERTS_PRINTED
+        return [rows, f"and {hidden} more in .experts"] if hidden > 0 else [rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,7 +244,8 @@ class WriterRecord:
 
 @dataclass(frozen=True)
 class LearnerInfo:
-    """A learner now. `spec` holds the arguments of `Client.create`.
+    """A learner now. `spec` holds the arguments of `Client.create`, and `latest_loss` the
+    function and options of its latest prediction losses.
 
     In a listing, `error` says why a learner cannot be read; `regret` is then None.
     """
@@ -207,6 +258,7 @@ class LearnerInfo:
     tickets: TicketCounts | None
     writer: WriterRecord | None
     error: str
+    latest_loss: dict[str, Any] | None = None
 
 
 _Record = TypeVar("_Record")
@@ -214,6 +266,7 @@ _NESTED = {
     "BallRegret": BallRegret,
     "Decision": Decision,
     "Expert": Expert,
+    "Portfolio": Portfolio,
     "Progress": Progress,
     "Regret": Regret,
     "TicketCounts": TicketCounts,
@@ -233,11 +286,11 @@ def _value(message: Message, name: str) -> Any:
     value = getattr(message, name)
     if descriptor.has_presence and not message.HasField(name):
         return None
-    if name == "spec":
+    if name in ("spec", "latest_loss"):
         return _spec.describe(value)
     if descriptor.type == FieldDescriptor.TYPE_MESSAGE:
         nested = _NESTED[descriptor.message_type.name]
         if descriptor.is_repeated:
             return [convert(nested, item) for item in value]
         return convert(nested, value)
-    return _wire.read(message, name) if descriptor.is_repeated else value
+    return wire.read(message, name) if descriptor.is_repeated else value

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from oco._batches import Batches
-from oco._connection import Connection
+from oco._batches import Batches, cut
+from oco._data.coordinates import Coordinates
 from oco._errors import Aborted, Error, FailedPrecondition, InvalidArgument
 from oco._records import Played, convert
-from oco._rows import Coordinates
-from oco._writer import Writer
+from oco._transport.connection import Connection
+from oco._transport.writer import Writer
 from oco.losses import Losses
 from oco.v1 import requests_pb2
 from oco.v1.requests_pb2 import RevealRequest, RevealResponse
@@ -41,7 +41,7 @@ class Reveals:
         if batches.rounds == 0:
             return self._nothing(template)
         if template.request_id:
-            batches.write(0, batches.rounds, template.losses)
+            batches.write(slice(0, batches.rounds), template.losses)
             return _join([self._connection.call("Reveal", template)], batches.rounds, template)
         stream = len(self._cuts(batches, template)) > 1
         ((played, _),) = self._send(iter([batches]), template, stream)
@@ -83,15 +83,24 @@ class Reveals:
         regret = self._connection.call(
             "GetLearner", requests_pb2.GetLearnerRequest(**target)
         ).regret
-        return convert(
+        played = convert(
             Played, RevealResponse(first_round=decision.round, next=decision, regret=regret)
         )
+        return replace(played, predictions=self._coordinates.by_class(played.predictions))
 
     def _cuts(self, batches: Batches, template: RevealRequest) -> list[tuple[int, int]]:
+        if template.per_round_weights and self._coordinates.takes_any_name:
+            raise InvalidArgument(
+                "With named features the dimension grows, so there are no per_round_weights. "
+                "Read weights(names) between calls."
+            )
         if template.simultaneous or template.ticket:
             return [(0, batches.rounds)]
+        outputs = len(self._coordinates.classes)
         weights = self._dimension if template.per_round_weights else 0
-        return list(batches.cuts(reply_values=2 + weights))
+        return list(
+            cut(batches.rounds, batches.sizes() + 2 + outputs + weights)
+        )  # The reply counts too.
 
     def _send(
         self, items: Iterator[Batches], template: RevealRequest, stream: bool, applied: int = 0
@@ -137,7 +146,7 @@ class Reveals:
 def _request(template: RevealRequest, batches: Batches, start: int, stop: int) -> RevealRequest:
     request = RevealRequest()
     request.CopyFrom(template)
-    batches.write(start, stop, request.losses)
+    batches.write(slice(start, stop), request.losses)
     if stop < batches.rounds:
         request.omit_weights = True
     if template.HasField("expected_round"):

@@ -10,9 +10,9 @@ import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from oco import _wire
+from oco._data import wire
+from oco._data.reading import as_numbers
 from oco._errors import InvalidArgument
-from oco._rows import as_numbers
 from oco.v1 import algorithm_pb2
 
 # A name, such as "simplex", or a name with options, such as {"ball": {"radius": 2}}.
@@ -45,8 +45,10 @@ def _set(message: Message, field: Any, value: Any, path: str) -> None:
     if field.message_type is not None:
         fill(getattr(message, field.name), value, path)
     elif field.is_repeated and field.type == FieldDescriptor.TYPE_DOUBLE:
-        _wire.write(message, field.name, as_numbers(value, path))
+        wire.write(message, field.name, as_numbers(value, path))
     else:
+        if field.enum_type is not None and isinstance(value, str):
+            value = _enum_value(field.enum_type, value, path)
         try:
             if field.is_repeated:
                 getattr(message, field.name).extend(np.ravel(value).tolist())
@@ -56,12 +58,27 @@ def _set(message: Message, field: Any, value: Any, path: str) -> None:
             raise InvalidArgument(f"{path} cannot be {value!r}: {error}") from None
 
 
+def _enum_value(enum: Any, name: str, path: str) -> int:
+    """The number of the value that is called `name` without its prefix, such as FUNCTION_."""
+    numbers = {_short_name(enum, value.number): value.number for value in enum.values[1:]}
+    if name.replace("-", "_") not in numbers:
+        raise InvalidArgument(f"{path} cannot be {name!r}. Choose from: {', '.join(numbers)}.")
+    return int(numbers[name.replace("-", "_")])
+
+
+def _short_name(enum: Any, number: int) -> str:
+    prefix = enum.values[0].name.removesuffix("UNSPECIFIED")
+    return str(enum.values_by_number[number].name.removeprefix(prefix).lower())
+
+
 def describe(message: Message) -> dict[str, Any]:
     """The inverse of `fill`."""
     options: dict[str, Any] = {}
     for field, value in message.ListFields():
         if field.message_type is not None:
             options[field.name] = describe(value)
+        elif field.enum_type is not None:
+            options[field.name] = _short_name(field.enum_type, value)
         else:
             options[field.name] = value[:] if field.is_repeated else value
     return options

@@ -18,10 +18,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oco._data.frames import common_index, round_index, to_list
+from oco._data.names import cell_text
+from oco._data.reading import RowsLike, as_numbers, as_rows, is_many
+from oco._data.rows import Dense, Rows
+from oco._data.wire import Array
 from oco._errors import InvalidArgument
-from oco._frames import common_index, round_index
-from oco._rows import Dense, Rows, RowsLike, as_numbers, as_rows
-from oco._wire import Array
 
 __all__ = [
     "Losses",
@@ -38,6 +40,7 @@ __all__ = [
     "percentage",
     "pinball",
     "quadratic",
+    "softmax",
     "squared",
 ]
 
@@ -72,7 +75,9 @@ class Losses:
         for group, convert in ((rows, as_rows), (vectors, _vector)):
             for name, data in group.items():
                 if data is not None:
-                    per_round[prefix + name] = convert(data, name)
+                    per_round[prefix + name] = (
+                        _labels(data) if name == "labels" else convert(data, name)
+                    )
                     indexes[name] = round_index(data, rows=group is rows)
         return Losses(per_round, self._constants, common_index(indexes))
 
@@ -124,9 +129,18 @@ def hinge(features: RowsLike | None, labels: ArrayLike) -> Losses:
     return _with_signs(_prediction("HINGE", features, labels))
 
 
-def log_wealth(ratios: RowsLike) -> Losses:
-    """-ln <ratios, w>, where a ratio is an asset's price over its previous price."""
-    return _prediction("LOG_WEALTH", ratios, None)
+def softmax(features: RowsLike | None, labels: Any) -> Losses:
+    """-ln(the probability of the label), for a learner with `classes`. One label, or one a row."""
+    return _family("softmax", {"features": features}, {"labels": labels})
+
+
+def log_wealth(ratios: RowsLike, *, fee: float = 0.0) -> Losses:
+    """-ln <ratios, w>, where a ratio is an asset's price over its previous price.
+
+    `fee` is the fraction of each purchase and sale that is lost. It counts in `Regret.portfolio`,
+    and not in costs or regret.
+    """
+    return _prediction("LOG_WEALTH", ratios, None, fee=fee)
 
 
 def oracle(
@@ -196,10 +210,23 @@ def _prediction(
 
 
 def _vector(data: Any, what: str) -> Array:
-    values = as_numbers(data, what)
+    return _one_per_round(as_numbers(data, what), what)
+
+
+def _one_per_round(values: Array, what: str) -> Array:
     if values.squeeze().ndim > 1:
         raise InvalidArgument(f"{what} has shape {values.shape}; give one number per round.")
     return values.ravel()
+
+
+def _labels(data: Any) -> Any:
+    if not is_many(data):
+        data = [np.asarray(data).item()]
+    elif np.ndim(data) > 1:
+        data = _one_per_round(np.asarray(data), "labels")
+    labels = to_list(data)
+    texts = {label: cell_text(label) for label in set(labels)}
+    return np.array([texts.get(label, "") for label in labels], object)
 
 
 def _matrices(data: ArrayLike, what: str) -> Array:

@@ -16,9 +16,9 @@ import numpy as np
 from river import base
 
 from oco import losses
+from oco._data.rows import Sparse
 from oco._errors import InvalidArgument
 from oco._learner import Learner
-from oco._rows import Sparse
 
 __all__ = ["Classifier", "Regressor"]
 

@@ -12,11 +12,21 @@ def shared_server():
 
 @pytest.fixture
 def client(shared_server):
-    """A client of a server that has no learners."""
+    """A client of a server that has no learners and no forecasters."""
     with oco.connect(shared_server.address) as client:
         yield client
-        for info in client.learners():
-            client.delete(info.learner_id)
+        for name in [*(info.learner_id for info in client.learners()), *client.forecasters()]:
+            client.delete(name)
+
+
+@pytest.fixture
+def drawing():
+    """Draws with no screen, and closes the test's figures."""
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    yield
+    pyplot.close("all")
 
 
 @pytest.fixture

@@ -15,6 +15,18 @@ def hedge(client):
     return client.create("hedge", "simplex", names=["a", "b"], algorithm={"hedge": {"step": 1}})
 
 
+def test_a_learner_is_opened_or_created_in_one_call(client):
+    def job():
+        learner = client.learner("m", "simplex", names=["a", "b"], writer="job")
+        return learner.reveal(oco.losses.linear({"a": 0, "b": 1})).first_round
+
+    assert [job(), job()] == [1, 2]
+    with pytest.raises(oco.AlreadyExists, match="names"):
+        client.learner("m", "simplex", names=["a", "c"])
+    with pytest.raises(oco.InvalidArgument, match="dimensions"):
+        client.learner("m", "simplex", dimensions=2)
+
+
 def test_a_round_is_charged_before_it_is_learned(hedge):
     played = hedge.reveal(losses.linear([0, 1]), per_round_weights=True)
     assert (played.first_round, played.next.round) == (1, 2)
@@ -220,4 +232,5 @@ def test_an_id_that_cannot_be_metadata_is_refused_in_words(client):
 )
 def test_records_have_every_field_of_the_protocol(record, message):
     fields = {name.removesuffix("_ms") for name in message.DESCRIPTOR.fields_by_name}
-    assert set(record.__annotations__) == fields
+    # A forecaster has a record of its own, and only the command asks for several writers.
+    assert set(record.__annotations__) == fields - {"forecaster", "writers", "writer_id"}

@@ -9,9 +9,9 @@ from typing import Any
 
 import grpc
 
-from oco._connection import Connection
 from oco._errors import Error, FailedPrecondition, Unavailable
-from oco._retries import Retries
+from oco._transport.connection import Connection
+from oco._transport.retries import Retries
 from oco.v1.requests_pb2 import RevealRequest, RevealResponse
 
 # The server keeps a writer's latest replies for a repeat, and all in flight must fit among them.

@@ -15,7 +15,7 @@ from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 
 from oco import _errors
-from oco._retries import Peer, Retries
+from oco._transport.retries import Peer, Retries
 from oco.v1 import fleet_service_pb2, forecaster_service_pb2, learner_service_pb2
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -96,7 +96,8 @@ class Connection(Peer):
             "A client, a learner or a model on one cannot be cloned, deep-copied or pickled: its "
             "state is on the server. Make a fresh learner with client.create(new_id, "
             "**learner.info().spec), copy one with learner.export and client.import_learner, or "
-            "open the same one with client.learner(id)."
+            "open the same one with client.learner(id). The estimators LinearRegression and "
+            "LogisticRegression, in oco.sklearn and oco.river, can be copied."
         )
 
     def close(self) -> None:
@@ -111,8 +112,8 @@ class Connection(Peer):
         if learner_id is not None:
             if not _LEARNER_ID.fullmatch(learner_id):
                 raise _errors.InvalidArgument(
-                    f"{learner_id!r} is not a valid id. Use up to 128 letters, digits and "
-                    "the signs . _ / -, starting with a letter or digit."
+                    f"{learner_id!r} is not a learner id or a forecaster id. Use up to 128 "
+                    "letters, digits and the signs . _ / -, starting with a letter or digit."
                 )
             metadata = [*metadata, ("oco-learner-id", learner_id)]
         return self._methods[method](request, metadata=metadata, **options)
@@ -124,9 +125,15 @@ class Connection(Peer):
         *,
         timeout: float | None = None,
         retries: Retries | None = None,
+        route: str = "",
     ) -> Any:
-        """Makes a call that is safe to repeat, until it is answered."""
+        """Makes a call that is safe to repeat, until it is answered.
+
+        A proxy routes by the id in the request, or else by `route`.
+        """
         learner_id = getattr(request, "learner_id", getattr(request, "forecaster_id", None))
+        if _LEARNER_ID.fullmatch(route):
+            learner_id = route
         deadline = self.timeout if timeout is None else timeout
         retries = retries or Retries(self)
         return retries.run(lambda: self.attempt(method, request, learner_id, timeout=deadline))

@@ -16,8 +16,8 @@ _FEW = 64
 
 
 def write(message: Message, name: str, array: NDArray[Any]) -> None:
-    """Appends to a repeated field: of doubles from floats, or of uint32 from integers."""
-    if array.size < _FEW:
+    """Appends to a repeated field: of doubles from floats, of uint32 from integers, or of text."""
+    if array.size < _FEW or array.dtype.kind == "O":
         getattr(message, name).extend(array.ravel().tolist())
         return
     packed = np.ascontiguousarray(array, "<f8") if array.dtype.kind == "f" else _varints(array)

@@ -1,18 +1,18 @@
 """Reads data frames of any library through Narwhals, and compares pandas' indexes."""
 
-import sys
-import warnings
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import narwhals.stable.v2 as nw
 import numpy as np
+from numpy.typing import NDArray
 
-from oco._errors import InvalidArgument
-from oco._wire import Array
+from oco._data.wire import Array
+from oco._errors import InvalidArgument, warn
 
 Frame: TypeAlias = nw.DataFrame[Any]
 
+_NULL_TYPES = ("NAType", "NaTType", "MaskedConstant")
 _PLAIN = (np.ndarray, np.generic, list, tuple, dict, float, int, type(None))
 
 
@@ -46,12 +46,58 @@ def is_pandas(data: Any) -> bool:
     return hasattr(data, "iloc")
 
 
-def numbers(frame: Frame, what: str) -> Array:
-    """The frame as a matrix of floats, with NaN for a null."""
+def is_number(dtype: Any) -> bool:
+    return bool(dtype.is_numeric() or dtype == nw.Boolean)
+
+
+def all_numbers(frame: Frame) -> bool:
     native = frame.to_native()
-    if is_pandas(native) and all(dtype.kind in "biuf" for dtype in native.dtypes):
+    if is_pandas(native):
+        return all(dtype.kind in "biuf" for dtype in native.dtypes)
+    return all(map(is_number, frame.schema.values()))
+
+
+def is_null(cell: Any) -> bool:
+    """Whether one cell is None, NaN, masked, or pandas' NA or NaT."""
+    return (
+        cell is None
+        or type(cell).__name__ in _NULL_TYPES
+        or (isinstance(cell, float | np.floating) and cell != cell)
+    )
+
+
+def to_list(values: Any) -> list[Any]:
+    """The cells of an array, a series or any other iterable, as Python objects."""
+    if getattr(getattr(values, "dtype", None), "kind", "") not in ("m", "M"):  # They would be ints.
+        for method in ("to_pylist", "to_list", "tolist"):
+            if hasattr(values, method):
+                return list(getattr(values, method)())
+    return list(values)
+
+
+def factorize(column: nw.Series[Any]) -> tuple[list[Any], NDArray[np.intp]]:
+    """A column's distinct cells, and each row's index among them. A null is None."""
+    cells = column.to_list()
+    try:
+        places = dict.fromkeys(cells, 0)
+    except TypeError:  # Lists, say, whose text stands in for them in a tuple.
+        cells = [(str(cell),) for cell in cells]
+        places = dict.fromkeys(cells, 0)
+    places = {cell: place for place, cell in enumerate(places)}
+    codes = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
+    return [None if is_null(cell) else cell for cell in places], codes
+
+
+def matrix(frame: Frame) -> Array:
+    """A frame that is `all_numbers` as floats, with NaN for a null."""
+    if is_pandas(native := frame.to_native()):
         # All at once, since pandas is slow to hand over a column.
         return np.asarray(native.to_numpy(np.float64, na_value=np.nan))
+    return numbers(frame, "")
+
+
+def numbers(frame: Frame, what: str) -> Array:
+    """Any frame as floats, with NaN for a null. Text must spell numbers."""
     columns, others = [], []
     for column in map(frame.get_column, frame.columns):
         try:
@@ -91,17 +137,8 @@ def common_index(indexes: Mapping[str, Any]) -> Any:
     first_name, first = present[0]
     for name, index in present[1:]:
         if len(index) == len(first) and not index.equals(first):
-            warnings.warn(
+            warn(
                 f"The indexes of {first_name} and {name} differ, and rows are matched by position. "
-                "Align them with .reindex(...), or pass .to_numpy() if that is what you mean.",
-                stacklevel=_outside_package(),
+                "Align them with .reindex(...), or pass .to_numpy() if that is what you mean."
             )
     return first
-
-
-def _outside_package() -> int:
-    """The `stacklevel` at which our caller's warning points at the user's line."""
-    level, frame = 1, sys._getframe(1)
-    while frame.f_back is not None and frame.f_globals.get("__package__", "") == "oco":
-        level, frame = level + 1, frame.f_back
-    return level

@@ -7,8 +7,8 @@ import sysconfig
 import tempfile
 from collections.abc import Callable
 
-from oco._connection import PathLike
 from oco._errors import Error
+from oco._transport.connection import PathLike
 
 _READY = "listening on "
 _HOW_TO_GET_ONE = (
@@ -19,7 +19,7 @@ _HOW_TO_GET_ONE = (
 )
 
 
-def start(data_dir: PathLike | None) -> tuple[str, Callable[[], None]]:
+def start(data_dir: PathLike | None, *flags: str) -> tuple[str, Callable[[], None]]:
     """The server's address, and a function that lets go of it."""
     store = "--in-memory" if data_dir is None else f"--data-dir={os.fspath(data_dir)}"
     # Settings meant for a shared server, such as its database, must not reach this one.
@@ -33,7 +33,7 @@ def start(data_dir: PathLike | None) -> tuple[str, Callable[[], None]]:
         command = subprocess.Popen(
             # A release 1 server ignores the variable, where it would refuse the flag --local,
             # and takes --listen instead.
-            [_find_program(), store, "--listen=127.0.0.1:0", "--log-level=warn"],
+            [_find_program(), store, "--listen=127.0.0.1:0", "--log-level=warn", *flags],
             env=env | {"OCO_LOCAL": "1"},
             stdin=subprocess.PIPE,  # It closes however this process dies.
             stdout=subprocess.PIPE,
@@ -61,7 +61,7 @@ def _find_program() -> str:
         raise Error(f"OCO_SERVER={chosen} is not a program. Set it to the path of oco-server.")
     # The wheel's server comes first, since a cron job's or a notebook's PATH may lack its folder.
     for folders in (
-        os.path.join(os.path.dirname(__file__), "bin"),
+        os.path.join(os.path.dirname(__file__), os.pardir, "bin"),
         sysconfig.get_path("scripts"),
         None,
     ):
