@@ -30,6 +30,9 @@ class Generator {
   // Never, once the bytes are exhausted.
   bool OneIn(int count) { return Pick(count) == count - 1; }
   std::string Name();
+  // Mostly an ordinary one, and now and then an extreme or NaN.
+  double Number();
+  FuzzedDataProvider& data() { return data_; }
 
   // Reaches every algorithm by reflection.
   v1::LearnerSpec Spec();
@@ -41,7 +44,6 @@ class Generator {
   void Damage(google::protobuf::Message& message);
 
  private:
-  double Number();
   void SetField(google::protobuf::Message& message,
                 const google::protobuf::FieldDescriptor& field, int index);
   void FillParameters(google::protobuf::Message& message);

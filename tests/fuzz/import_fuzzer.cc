@@ -1,47 +1,55 @@
 // Exports a generated learner, damages the export, imports it and plays on.
-// Damaged records are sealed again, or their checksums would stop every one.
-#include <future>
-#include <memory>
-#include <vector>
+#include <string>
 
-#include "oco/stored/v1/journal.pb.h"
-#include "server/host/host.h"
-#include "server/host/transfer/export_format.h"
-#include "server/store/memory.h"
-#include "tests/fuzz/generator.h"
-#include "tests/fuzz/require.h"
+#include "tests/fuzz/hosting.h"
 
 namespace oco::fuzz {
 namespace {
 
-host::Host& TheHost() {
-  static store::Store* const kStore = store::MakeMemoryStore().release();
-  static host::Host* const kHost =
-      host::Host::Open(*kStore,
-                       {.limits = kSmallLimits, .max_memory_bytes = 256 << 20})
-          ->release();
-  return *kHost;
-}
-
-// Makes a call whose last argument is a host::Done, and waits for it.
-template <typename Method, typename Object, typename... Arguments>
-absl::Status Await(Method method, Object& object, Arguments&&... arguments) {
-  const auto result = std::make_shared<std::promise<absl::Status>>();
-  (object.*method)(arguments..., [result](absl::Status status) {
-    result->set_value(std::move(status));
-  });
-  return result->get_future().get();
-}
-
+// Some rows go to the learner, and the others to one that does not exist.
 template <typename Request>
-Request To(const std::string& learner_id, Request request = {}) {
-  request.set_learner_id(learner_id);
-  return request;
+void AddressToFleet(Generator& generator, const std::string& id,
+                    Request& request) {
+  for (int left = 1 + generator.Pick(3); left > 0; --left) {
+    request.mutable_fleet()->add_keys(generator.OneIn(3) ? "missing" : id);
+  }
+  request.set_writer_id("fleet");
+  request.set_sequence(1 + generator.Pick(3));
+}
+
+void PlayInFleet(Generator& generator, const v1::Learner& learner) {
+  v1::FleetResponse reply;
+  if (generator.OneIn(3)) {
+    const v1::DecideRequest alone = generator.Decide(learner.spec());
+    v1::FleetDecideRequest request;
+    AddressToFleet(generator, learner.learner_id(), request);
+    *request.mutable_features() = alone.features();
+    if (alone.has_awake()) *request.mutable_awake() = alone.awake();
+    request.set_with_weights(!alone.omit_weights());
+    request.set_hold(true);
+    request.set_ticket(generator.Name());
+    Await(&host::Host::FleetDecide, TheHost(), request, host::Cancellation(),
+          reply)
+        .IgnoreError();
+    return;
+  }
+  const v1::RevealRequest alone = generator.Reveal(learner.spec());
+  v1::FleetRevealRequest request;
+  AddressToFleet(generator, learner.learner_id(), request);
+  *request.mutable_losses() = alone.losses();
+  request.set_ticket(alone.ticket());
+  Await(&host::Host::FleetReveal, TheHost(), request, host::Cancellation(),
+        reply)
+      .IgnoreError();
 }
 
 void PlayOn(Generator& generator, const v1::Learner& learner) {
   const std::string& id = learner.learner_id();
   for (int left = 1 + generator.Pick(6); left > 0; --left) {
+    if (generator.OneIn(4)) {
+      PlayInFleet(generator, learner);
+      continue;
+    }
     if (generator.OneIn(4)) {
       v1::DecideRequest request = To(id, generator.Decide(learner.spec()));
       request.set_hold(true);
@@ -59,71 +67,6 @@ void PlayOn(Generator& generator, const v1::Learner& learner) {
     v1::RevealResponse reply;
     Await(&host::Host::Reveal, TheHost(), request, reply).IgnoreError();
   }
-}
-
-std::string ExportOf(const std::string& learner_id) {
-  const auto stream =
-      TheHost().Export(To<v1::ExportLearnerRequest>(learner_id));
-  std::string file;
-  std::string piece;
-  do {
-    const absl::Status status =
-        Await(&host::ExportStream::Next, *stream, piece);
-    Require(status.ok(), "a learner exports", status.ToString());
-    file += piece;
-  } while (!piece.empty());
-  return file;
-}
-
-template <typename Message>
-std::string Reseal(Generator& generator, host::RecordKind kind,
-                   int64_t position, absl::string_view record) {
-  Message message;
-  Require(host::ParseRecord(kind, position, record, message).ok(),
-          "an exported record parses");
-  while (generator.OneIn(2)) generator.Damage(message);
-  return host::Seal(kind, position, message);
-}
-
-std::string Damaged(Generator& generator, absl::string_view file) {
-  std::string damaged(host::kExportMagic);
-  file.remove_prefix(damaged.size());
-  for (bool first = true; !file.empty(); first = false) {
-    const int64_t position = host::ReadLittleEndian(file);
-    const absl::string_view record = file.substr(
-        host::kFrameHeaderBytes, host::ReadLittleEndian(file.substr(8)));
-    file.remove_prefix(host::kFrameHeaderBytes + record.size());
-    const std::string resealed =
-        first ? Reseal<stored::v1::Snapshot>(
-                    generator, host::RecordKind::kSnapshot, position, record)
-              : Reseal<stored::v1::Entry>(generator, host::RecordKind::kEntry,
-                                          position, record);
-    host::AppendFrameHeader(position, resealed.size(), damaged);
-    damaged += resealed;
-  }
-  if (generator.OneIn(8)) {
-    damaged[generator.Pick(damaged.size())] ^= generator.Pick(256);
-  }
-  if (generator.OneIn(16)) damaged.resize(generator.Pick(damaged.size()));
-  return damaged;
-}
-
-absl::Status ImportInTwoPieces(const std::string& file, size_t cut,
-                               v1::Learner& learner) {
-  const auto stream = TheHost().Import();
-  v1::ImportLearnerRequest request = To<v1::ImportLearnerRequest>("copy");
-  for (const std::string& piece : {file.substr(0, cut), file.substr(cut)}) {
-    request.set_data(piece);
-    absl::Status status = Await(&host::ImportStream::Write, *stream, request);
-    if (!status.ok()) return status;
-    request.Clear();
-  }
-  return Await(&host::ImportStream::Finish, *stream, learner);
-}
-
-absl::Status Remove(const std::string& learner_id) {
-  return Await(&host::Host::DeleteLearner, TheHost(),
-               To<v1::DeleteLearnerRequest>(learner_id));
 }
 
 void Exercise(Generator& generator, const v1::Learner& learner) {
@@ -145,18 +88,10 @@ void FuzzImport(Generator& generator) {
     return;
   }
   PlayOn(generator, learner);
-  const std::string sound = ExportOf("original");
-  Require(Remove("original").ok(), "a learner can be deleted");
-
-  const std::string file = Damaged(generator, sound);
-  const absl::Status status =
-      ImportInTwoPieces(file, generator.Pick(file.size() + 1), learner);
-  Require(status.ok() || file != sound, "a sound export imports",
-          status.ToString());
-  if (status.ok()) Exercise(generator, learner);
-  Require(Remove("copy").ok() == status.ok(),
-          "a refused import leaves nothing");
-  Require(TheHost().health().ok(), "the host stays healthy");
+  if (ImportDamaged(generator, "original", learner)) {
+    Exercise(generator, learner);
+    Require(Remove(TheHost(), "copy").ok(), "an import can be deleted");
+  }
 }
 
 }  // namespace

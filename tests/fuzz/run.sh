@@ -1,7 +1,7 @@
 #!/bin/bash
 # Builds the fuzzers with address and undefined-behaviour sanitizers, and runs each in turn.
 #
-#   tests/fuzz/run.sh [SECONDS] [csv] [libsvm] [requests] [import] [tables]
+#   tests/fuzz/run.sh [SECONDS] [csv] [libsvm] [requests] [import] [tables] [forecaster]
 #
 # The default is all of them, for 60 seconds each; 0 only builds. What each has found stays in
 # build-fuzz/corpus for the next run. A failing input is saved in build-fuzz/findings, and
@@ -15,7 +15,7 @@ if [[ ${1:-} =~ ^[0-9]+$ ]]; then
   shift
 fi
 targets=("$@")
-((${#targets[@]})) || targets=(csv libsvm requests import tables)
+((${#targets[@]})) || targets=(csv libsvm requests import tables forecaster)
 
 build=build-fuzz
 sanitize="-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=undefined"
