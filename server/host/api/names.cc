@@ -1,11 +1,14 @@
 #include "server/host/api/names.h"
 
+#include <sys/random.h>
+
 #include <algorithm>
+#include <array>
 #include <random>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_format.h"
 #include "common/errors.h"
 
 namespace oco::host {
@@ -30,9 +33,14 @@ absl::Status CheckId(const char* field, const std::string& id) {
 }
 
 std::string NewUid() {
-  thread_local std::random_device device;
-  return absl::StrFormat("%08x%08x%08x%08x", device(), device(), device(),
-                         device());
+  // std::random_device is only the fallback, since it may ask the CPU for
+  // seeds. That was 30% of the time of creating a small learner.
+  std::array<char, 16> bits{};
+  if (getrandom(bits.data(), bits.size(), 0) != std::ssize(bits)) {
+    std::random_device device;
+    for (char& byte : bits) byte = static_cast<char>(device());
+  }
+  return absl::BytesToHexString({bits.data(), bits.size()});
 }
 
 absl::Status CheckFound(const std::string& id, absl::string_view uid,

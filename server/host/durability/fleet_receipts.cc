@@ -1,7 +1,6 @@
 #include "server/host/durability/fleet_receipts.h"
 
 #include <algorithm>
-#include <utility>
 
 #include "common/errors.h"
 
@@ -11,6 +10,22 @@ namespace {
 int64_t ArrayBytes(const FleetReceipt& receipt) {
   return sizeof(double) * (int64_t{receipt.predictions_size()} +
                            receipt.costs_size() + receipt.weights_size());
+}
+
+void SetArray(std::span<const double> values,
+              google::protobuf::RepeatedField<double>& array) {
+  if (array.size() == values.size()) {
+    std::ranges::copy(values, array.begin());
+  } else {
+    google::protobuf::RepeatedField<double>(values.begin(), values.end())
+        .Swap(&array);
+  }
+}
+
+void SetArrays(const FleetReceipts::Arrays& arrays, FleetReceipt& receipt) {
+  SetArray(arrays.predictions, *receipt.mutable_predictions());
+  SetArray(arrays.costs, *receipt.mutable_costs());
+  SetArray(arrays.weights, *receipt.mutable_weights());
 }
 
 }  // namespace
@@ -35,34 +50,53 @@ absl::StatusOr<const FleetReceipt*> FleetReceipts::Find(
   return &*last;
 }
 
-void FleetReceipts::Add(FleetReceipt receipt) {
-  // Unsigned, since a time from an import may be anything.
-  const auto is_old = [&](const FleetReceipt& one) {
-    return one.time_ms() < receipt.time_ms() &&
-           static_cast<uint64_t>(receipt.time_ms()) - one.time_ms() >
-               kKeptMilliseconds;
-  };
-  const auto forget = [&](std::vector<FleetReceipt>::iterator one) {
-    array_bytes_ -= ArrayBytes(*one);
-    receipts_.erase(one);
-  };
+void FleetReceipts::Add(const stored::v1::FleetRequest& request,
+                        int64_t time_ms, const Arrays& arrays) {
   const auto last =
-      std::ranges::find(receipts_, receipt.writer(), &FleetReceipt::writer);
-  if (last != receipts_.end()) forget(last);
-  while (receipts_.size() >= kMostKept ||
-         (receipts_.size() >= kAlwaysKept && is_old(receipts_.front()))) {
-    forget(receipts_.begin());
+      std::ranges::find(receipts_, request.writer(), &FleetReceipt::writer);
+  if (last == receipts_.end()) {
+    ForgetOld(time_ms);
+    receipts_.emplace_back();
+  } else {
+    // The writer's last receipt is used again, which saves its allocations.
+    array_bytes_ -= ArrayBytes(*last);
+    std::rotate(last, last + 1, receipts_.end());
   }
-
+  FleetReceipt& receipt = receipts_.back();
+  receipt.set_writer(request.writer());
+  receipt.set_sequence(request.sequence());
+  receipt.set_fingerprint(request.fingerprint());
+  receipt.set_time_ms(time_ms);
+  SetArrays(arrays, receipt);
   array_bytes_ += ArrayBytes(receipt);
-  for (FleetReceipt& older : receipts_) {
-    if (array_bytes_ <= kMostArrayBytes) break;
-    array_bytes_ -= ArrayBytes(older);
-    *older.mutable_predictions() = {};
-    *older.mutable_costs() = {};
-    *older.mutable_weights() = {};
+
+  for (size_t i = 0; i + 1 < receipts_.size() && array_bytes_ > kMostArrayBytes;
+       ++i) {
+    array_bytes_ -= ArrayBytes(receipts_[i]);
+    SetArrays({}, receipts_[i]);
   }
-  receipts_.push_back(std::move(receipt));
+}
+
+void FleetReceipts::Restore(const FleetReceipt& saved) {
+  // Unlike Add, this must keep a receipt that has grown old.
+  if (receipts_.size() == kMostKept) return;
+  receipts_.push_back(saved);
+  array_bytes_ += ArrayBytes(saved);
+}
+
+void FleetReceipts::ForgetOld(int64_t time_ms) {
+  // Unsigned, since a time from an import may be anything.
+  const auto is_old = [&](const FleetReceipt& receipt) {
+    return receipt
+        .time_ms()<time_ms&& static_cast<uint64_t>(time_ms) - receipt.time_ms()>
+            kKeptMilliseconds;
+  };
+  auto kept = receipts_.begin();
+  for (size_t left = receipts_.size();
+       left >= kMostKept || (left >= kAlwaysKept && is_old(*kept)); --left) {
+    array_bytes_ -= ArrayBytes(*kept++);
+  }
+  receipts_.erase(receipts_.begin(), kept);
 }
 
 }  // namespace oco::host

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -18,6 +19,12 @@ using stored::v1::FleetReceipt;
 // Deterministic, so that replaying a journal rebuilds it. Not thread-safe.
 class FleetReceipts {
  public:
+  struct Arrays {
+    std::span<const double> predictions;
+    std::span<const double> costs;
+    std::span<const double> weights;
+  };
+
   // A writer is forgotten once it has been silent for an hour, unless it is
   // among the latest 16. So a job that picks a new writer for each run does not
   // make every learner grow. These are round numbers, which docs/storage.md
@@ -34,7 +41,10 @@ class FleetReceipts {
       const stored::v1::FleetRequest& request) const;
 
   // Replaces the receipt of the same writer.
-  void Add(FleetReceipt receipt);
+  void Add(const stored::v1::FleetRequest& request, int64_t time_ms,
+           const Arrays& arrays);
+
+  void Restore(const FleetReceipt& saved);
 
   const std::vector<FleetReceipt>& receipts() const { return receipts_; }
   int64_t bytes() const {
@@ -42,6 +52,9 @@ class FleetReceipts {
   }
 
  private:
+  // Makes room for one more receipt at `time_ms`.
+  void ForgetOld(int64_t time_ms);
+
   std::vector<FleetReceipt> receipts_;  // oldest first
   int64_t array_bytes_ = 0;
 };

@@ -70,8 +70,9 @@ void AnswerWindow::DropOldestPayload() {
 absl::Status Retries::Restore(const stored::v1::Retries& saved) {
   for (const Answer& answer : saved.by_id()) ids_.Add(answer);
   for (const Answer& answer : saved.by_sequence()) sequences_.Add(answer);
-  for (const FleetReceipt& receipt : saved.fleet_receipts())
-    fleet_.Add(receipt);
+  for (const FleetReceipt& receipt : saved.fleet_receipts()) {
+    fleet_.Restore(receipt);
+  }
   for (const stored::v1::NamedWriter& writer : saved.writers()) {
     if (!IsCount(writer.progress().sequence()) ||
         !IsCount(writer.progress().rounds())) {

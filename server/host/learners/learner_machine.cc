@@ -10,19 +10,6 @@
 
 namespace oco::host {
 
-namespace {
-
-FleetReceipt BeginReceipt(const stored::v1::Entry& entry) {
-  FleetReceipt receipt;
-  receipt.set_writer(entry.fleet_request().writer());
-  receipt.set_sequence(entry.fleet_request().sequence());
-  receipt.set_fingerprint(entry.fleet_request().fingerprint());
-  receipt.set_time_ms(entry.time_ms());
-  return receipt;
-}
-
-}  // namespace
-
 void CopyRounds(const v1::RevealResponse& from, v1::RevealResponse& to) {
   *to.mutable_costs() = from.costs();
   *to.mutable_predictions() = from.predictions();
@@ -74,10 +61,10 @@ absl::StatusOr<v1::Decision> LearnerMachine::Apply(
       answer.set_ticket(entry.hold().ticket());
       if (!request_id.empty()) *answer.mutable_decision() = decision;
       if (entry.has_fleet_request()) {
-        FleetReceipt receipt = BeginReceipt(entry);
-        *receipt.mutable_predictions() = decision.predictions();
-        *receipt.mutable_weights() = decision.weights();
-        retries.fleet().Add(std::move(receipt));
+        retries.fleet().Add(
+            entry.fleet_request(), entry.time_ms(),
+            {.predictions = learning::View(decision.predictions()),
+             .weights = learning::View(decision.weights())});
       }
       break;
     }
@@ -119,10 +106,9 @@ absl::StatusOr<learning::Receipt> LearnerMachine::ApplyReveal(
   const int64_t played = reply.regret().rounds() - regret_.rounds();
   regret_ = reply.regret();
   if (entry.has_fleet_request()) {
-    FleetReceipt answered = BeginReceipt(entry);
-    *answered.mutable_predictions() = reply.predictions();
-    *answered.mutable_costs() = reply.costs();
-    retries.fleet().Add(std::move(answered));
+    retries.fleet().Add(entry.fleet_request(), entry.time_ms(),
+                        {.predictions = learning::View(reply.predictions()),
+                         .costs = learning::View(reply.costs())});
   }
   if (!IsIdentified(request)) return receipt;
 

@@ -11,6 +11,7 @@
 #include "server/store/common.h"
 #include "server/store/rocks.h"
 #include "server/store/rocks/database.h"
+#include "server/store/rocks/head_cache.h"
 #include "server/store/rocks/layout.h"
 
 namespace oco::store {
@@ -132,9 +133,10 @@ void PutSnapshot(rocksdb::DB& db, rocksdb::WriteBatch& batch,
                            before.snapshot_position, write.snapshot->position));
 }
 
+// Moves `record`, the learner's head, past the write.
 void PutLearner(rocksdb::DB& db, rocksdb::WriteBatch& batch, Write& write,
-                const HeadRecord& before) {
-  if (!before.head.exists()) {
+                HeadRecord& record) {
+  if (!record.head.exists()) {
     batch.Delete(Key(Kind::kStaged, write.id, write.next.uid));
     AddToCounter(batch, kLearnerCounter, 1);
   }
@@ -143,13 +145,13 @@ void PutLearner(rocksdb::DB& db, rocksdb::WriteBatch& batch, Write& write,
     PutEntry(batch, entry.retained ? Kind::kRetained : Kind::kJournal, write.id,
              write.next.uid, entry);
   }
-  if (write.snapshot) PutSnapshot(db, batch, write, before);
+  if (write.snapshot) PutSnapshot(db, batch, write, record);
   if (write.label) batch.Put(Key(Kind::kLabel, write.id), *write.label);
-  const HeadRecord after{
-      write.next,
-      write.snapshot ? write.snapshot->position : before.snapshot_position,
-      std::move(write.summary)};
-  batch.Put(Key(Kind::kHead, write.id), after.Encode());
+  record.head = write.next;
+  if (write.snapshot) record.snapshot_position = write.snapshot->position;
+  record.summary.swap(write.summary);
+  batch.Put(Key(Kind::kHead, write.id), record.Encode());
+  record.summary.swap(write.summary);
 }
 
 void DeleteLearner(rocksdb::DB& db, rocksdb::WriteBatch& batch,
@@ -171,15 +173,27 @@ class RocksStore final : public Store {
 
   void Commit(std::span<Write> writes) override {
     size_t bytes = 0;
-    for (const Write& write : writes) bytes += SizeOf(write);
+    std::vector<Write*> by_id;
+    by_id.reserve(writes.size());
+    for (Write& write : writes) {
+      bytes += SizeOf(write);
+      by_id.push_back(&write);
+    }
+    // In this order, each insertion into RocksDB's skip list finds most of its
+    // path in the CPU's cache.
+    std::ranges::sort(by_id, {}, &Write::id);
+
+    const MutexLock lock(commit_mutex_);
+    HeadCache& heads = heads_;
     const absl::Status status = database_->Update(
         bytes, [&](rocksdb::DB& db, rocksdb::WriteBatch& batch) {
           View view(db, database_->directory());
-          for (Write& write : writes) {
-            write.status = Add(db, view, batch, write);
+          for (Write* write : by_id) {
+            write->status = Add(db, view, heads, batch, *write);
           }
         });
     if (status.ok()) return;
+    heads_.Clear();  // the batch may or may not be in the log
     for (Write& write : writes) write.status = status;
   }
 
@@ -303,20 +317,27 @@ class RocksStore final : public Store {
     return result;
   }
 
-  static absl::Status Add(rocksdb::DB& db, View& view,
+  static absl::Status Add(rocksdb::DB& db, View& view, HeadCache& heads,
                           rocksdb::WriteBatch& batch, Write& write) {
     OCO_DCHECK(HasOrderedEntries(write));
-    OCO_ASSIGN_OR_RETURN(const HeadRecord before, view.ReadHead(write.id));
-    if (before.head != write.expected) return HeadMoved(write);
+    HeadRecord* record = heads.Find(write.id);
+    if (record == nullptr) {
+      OCO_ASSIGN_OR_RETURN(HeadRecord stored, view.ReadHead(write.id));
+      record = heads.Insert(write.id, std::move(stored));
+    }
+    if (record->head != write.expected) return HeadMoved(write);
     if (write.next.exists()) {
-      PutLearner(db, batch, write, before);
-    } else if (before.head.exists()) {
-      DeleteLearner(db, batch, write.id, before.head.uid);
+      PutLearner(db, batch, write, *record);
+    } else if (record->head.exists()) {
+      DeleteLearner(db, batch, write.id, record->head.uid);
+      *record = {};
     }
     return absl::OkStatus();
   }
 
   const std::unique_ptr<Database> database_;
+  Mutex commit_mutex_;
+  HeadCache heads_ OCO_GUARDED_BY(commit_mutex_);
 };
 
 }  // namespace
