@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import oco
 
-from tests.end_to_end import workloads
+from tests.end_to_end import fleets, forecasters, workloads
 from tests.end_to_end.model import Mismatch, Model
 from tests.end_to_end.quota import flood
 from tests.support.libraries import LIBRARIES
@@ -77,6 +77,8 @@ class Harness:
             workloads.recreate,
             workloads.hold_tickets,
             workloads.never_retry,
+            fleets.play_fleet,
+            forecasters.run_daily_jobs,
         ]
         spawn = self._random.spawn
         return [workload(client, spawn(1)[0], go) for workload in alone] + [

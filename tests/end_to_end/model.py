@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_STEP = 0.25
-_BOUND = 2.0
+STEP = 0.25
+BOUND = 2.0
 
 
 class Mismatch(Exception):
@@ -42,9 +42,9 @@ class Model:
     def __init__(self, client: oco.Client, learner_id: str, dimension: int) -> None:
         self.learner = client.create(
             learner_id,
-            {"box": {"lower": -_BOUND, "upper": _BOUND}},
+            {"box": {"lower": -BOUND, "upper": BOUND}},
             dimension=dimension,
-            algorithm={"ogd": {"step": _STEP}},
+            algorithm={"ogd": {"step": STEP}},
         )
         self.weights = np.zeros(dimension)
         self.rounds = 0
@@ -65,7 +65,7 @@ class Model:
         for row, target in zip(batch.features, batch.targets, strict=True):
             error = row @ (self.weights if held is None else held) - target
             costs.append(abs(error))
-            self.weights = np.clip(self.weights - _STEP * np.sign(error) * row, -_BOUND, _BOUND)
+            self.weights = np.clip(self.weights - STEP * np.sign(error) * row, -BOUND, BOUND)
         self.rounds += len(costs)
         self._loss += sum(costs)
         self._comparator_loss += abs(batch.features @ self._comparator - batch.targets).sum()

@@ -30,8 +30,8 @@ _STREAMS_PER_CONNECTION = 50
 
 
 @contextmanager
-def durable_server() -> Iterator[Server]:
-    with tempfile.TemporaryDirectory() as folder, Server(data_dir=Path(folder)) as server:
+def durable_server(*flags: str) -> Iterator[Server]:
+    with tempfile.TemporaryDirectory() as folder, Server(*flags, data_dir=Path(folder)) as server:
         yield server
 
 
@@ -59,7 +59,10 @@ def play_rounds(learner: oco.Learner, rounds: int) -> None:
 
 def many_learners(count: int) -> int:
     """Creates, plays, lists and reopens learners. Returns the server's peak memory."""
-    with durable_server() as server, oco.connect(server.address) as client:
+    with (
+        durable_server("--max-live-learners=10000") as server,
+        oco.connect(server.address) as client,
+    ):
         losses = create_and_play(client, count)
         listed = [(info.learner_id, info.regret.cumulative_loss) for info in client.learners()]
         expected = [(_name(index), loss) for index, loss in enumerate(losses)]

@@ -127,3 +127,19 @@ def test_a_cancelled_backtest_stops(metered):
     stream.cancel()
     wait_for(lambda: metric("oco_streams") == 0)
     assert (metric("oco_backtests_total"), metric("oco_solves")) == (0, 0)
+
+
+def test_a_daily_job_grows_neither_its_memory_nor_its_journal(metered):
+    # The store is in memory, so the metric counts the snapshot and the journal too.
+    server, metric = metered
+    random = np.random.default_rng(0)
+    series, sizes = np.arange(300), []
+    for day in range(240):
+        noise = random.normal(size=(3, len(series)))
+        columns = {"series": series, "time": 0 * series + day, "target": noise[0]}
+        columns |= {"a": noise[1], "b": noise[2]}
+        piece = {"columns": [{"name": n, "numbers": v} for n, v in columns.items()]}
+        list(blend(server, [forecaster_pb2.BlendRequest(forecaster_id="f", forecasts=piece)]))
+        sizes.append(metric("oco_memory_bytes"))
+    assert max(sizes[160:]) < 1.1 * max(sizes[:160])
+    assert 2 < metric("oco_snapshots_total") < 24
