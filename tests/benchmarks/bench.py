@@ -13,6 +13,7 @@ import oco
 from tests.benchmarks import (
     accuracy,
     data,
+    fleets,
     from_python,
     growth,
     hindsight,
@@ -33,6 +34,10 @@ ROWS = {
     "cvxpy": hindsight.cvxpy,
     "rounds": growth.rounds,
     "learners": growth.learners,
+    "fleet": fleets.fleet,
+    "old-fleet": fleets.old_fleet,
+    "million": fleets.million,
+    "fleet-postgres": fleets.postgres,
     "default": accuracy.default,
     "linear": linear_models.accuracy,
     "bounded": linear_models.bounded,
