@@ -5,8 +5,6 @@ from __future__ import annotations
 import ipaddress
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from narwhals.stable.v2.typing import IntoFrame
@@ -240,7 +238,7 @@ class Client:
 
     def _import(self, new_id: str, path: PathLike, *, forecaster: bool) -> pb.Learner:
         new_id = as_text(new_id, "forecaster_id" if forecaster else "learner_id")
-        imported = stored.upload(self._connection, new_id, partial(Path(path).open, "rb"))
+        imported = stored.upload(self._connection, new_id, lambda: open(path, "rb"))  # noqa: SIM115
         if imported.forecaster != forecaster:
             stored.delete(self._connection, {"learner_id": new_id, "learner_uid": imported.uid})
             kind = "forecaster" if imported.forecaster else "learner"

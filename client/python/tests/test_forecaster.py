@@ -239,6 +239,22 @@ def test_the_plots_have_dates_and_show_the_results_own_numbers(client):
 
 
 @pytest.mark.usefixtures("drawing")
+def test_many_quantiles_with_a_gap_in_time_are_scored_and_drawn(client):
+    levels = np.arange(1, 10) / 10
+    rows = [
+        {"time": time, "model": model, "quantile": level, "value": shift + level, "y": 1.0}
+        for time in (1, 2, 3, 50, 51)
+        for model, shift in (("a", 0), ("b", 1))
+        for level in levels
+    ]
+    result = client.blend(pl.DataFrame(rows))
+    assert "pinball loss" in str(result)
+    assert set(result.scores["zero_targets"]) == {0} and result.scores["rmse"].is_null().all()
+    (ax,) = result.plot("forecast").axes
+    assert [len(band.get_paths()) for band in ax.collections] == [2, 2, 2]
+
+
+@pytest.mark.usefixtures("drawing")
 @pytest.mark.parametrize(
     "frame",
     [

@@ -19,6 +19,9 @@ Panel: TypeAlias = Callable[["Axes"], None]
 
 _MOST_LINES = 10  # Matplotlib's colours repeat after that many.
 _LONGEST_LABEL = 28
+_BAND_COLOURS = ("#d3e4f2", "#aecde7", "#86b5da")  # From the widest band inwards.
+# For ticks that are years, months, days, hours, minutes or seconds apart.
+_DATE_FORMATS = ["%Y", "%b\n%Y", "%d %b\n%Y", "%H:%M\n%d %b", "%H:%M\n%d %b", "%H:%M:%S"]
 
 
 def draw(panels: Mapping[str, Panel], kind: str | None, ax: Axes | None) -> Figure:
@@ -97,13 +100,17 @@ def forecast(
     _title(ax, title)
     if not len(x):
         return _empty(ax)
+    # A line or a band would bridge a long gap, such as a season with no forecasts.
+    steps = np.diff(x)
+    gaps = np.flatnonzero(steps > 5 * np.median(steps)) + 1 if len(steps) else np.empty(0, int)
+    x, outcome = np.insert(x, gaps, x[gaps]), np.insert(outcome, gaps, np.nan)
+    quantiles = {level: np.insert(values, gaps, np.nan) for level, values in quantiles.items()}
     levels = sorted(quantiles)
     pairs = list(zip(levels, reversed(levels), strict=True))[: len(levels) // 2]
-    for index, (low, high) in enumerate(pairs):
-        # The bands overlap, so the inner ones come out darker. Of many, two are named.
-        style: dict[str, Any] = {"color": "C0", "alpha": 0.5 / (len(pairs) + 1)}
-        if len(pairs) <= 3 or index in (0, len(pairs) - 1):
-            style["label"] = f"{100 * low:g}% to {100 * high:g}%"
+    if len(pairs) > len(_BAND_COLOURS):
+        pairs = [pairs[0], pairs[len(pairs) // 3], pairs[2 * len(pairs) // 3]]
+    for (low, high), colour in zip(pairs, _BAND_COLOURS, strict=False):
+        style: dict[str, Any] = {"color": colour, "label": f"{100 * low:g}% to {100 * high:g}%"}
         if len(x) == 1:
             ax.vlines(x, quantiles[low], quantiles[high], linewidth=12, **style)
         else:
@@ -115,7 +122,7 @@ def forecast(
             x, quantiles[middle], label="median" if middle == 0.5 else f"{100 * middle:g}%", **line
         )
     elif point is not None:
-        ax.plot(x, point, label="blend", **line)
+        ax.plot(x, np.insert(point, gaps, np.nan), label="blend", **line)
     ax.plot(x, outcome, "o", color="black", markersize=2.5, label="outcome")
     _finish(ax, x)
 
@@ -208,7 +215,10 @@ def _finish(ax: Axes, x: NDArray[Any]) -> None:
     if x.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        formatter = dates.ConciseDateFormatter(
+            locator, formats=_DATE_FORMATS, zero_formats=_DATE_FORMATS, show_offset=False
+        )  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(formatter)
         if x.min() == x.max():  # Matplotlib would show four years.
             ax.set_xlim(x[0] - np.timedelta64(2, "D"), x[0] + np.timedelta64(2, "D"))
     elif x.dtype.kind == "i":

@@ -58,8 +58,10 @@ class Style:
         for name, values in table.items():
             if name in _TEXT_COLUMNS:
                 data[name] = values.astype(str)
+            elif name in _COUNT_COLUMNS:
+                data[name] = np.nan_to_num(values).astype(np.int64)
             else:
-                data[name] = values.astype(np.int64) if name in _COUNT_COLUMNS else values
+                data[name] = values
         frame: Frame = nw.from_dict(data, backend=self.backend or _any_backend())
         # pandas has NaN for a missing number, and the others have null.
         floats = [name for name, values in data.items() if values.dtype.kind == "f"]
@@ -199,17 +201,23 @@ class ForecasterReport:
         scores = self._table("scores")
         if not len(scores.get("rows", ())) or not scores["rows"].any():
             return ["No forecast has an outcome yet, so there are no scores."]
-        blocks: list[tables.Block] = [_verdict(scores), _score_rows(scores)]
+        # Models that give quantiles have no point errors.
+        loss = "pinball" if np.isnan(scores["rmse"]).all() else self.spec.get("loss", "squared")
+        blocks: list[tables.Block] = [_verdict(scores, loss), _score_rows(scores)]
         if (hidden := (scores["kind"] == "model").sum() - _MODELS_SHOWN) > 0:
             blocks.append(f"{hidden} more models are in .scores.")
         regret = self.regret
-        if regret.lower is not None or regret.upper is not None:
-            ends = tables.interval(regret.lower, regret.upper)
-            blocks.append(f"Regret against the best fixed mix: {ends}.")
-        return blocks + [regret.note] * bool(regret.note)
+        known = regret.lower is not None or regret.upper is not None
+        parts = [
+            tables.interval(regret.lower, regret.upper) if known else "",
+            regret.note.rstrip("."),
+        ]
+        if text := "; ".join(filter(None, parts)):
+            blocks.append(f"Regret against the best fixed mix: {text}.")
+        return blocks
 
 
-def _verdict(scores: Table) -> str:
+def _verdict(scores: Table, loss: str) -> str:
     """Whether the blend is better, and by how much."""
     gain, kind = scores["gain"], scores["kind"]
     rivals = [
@@ -227,7 +235,7 @@ def _verdict(scores: Table) -> str:
         for name, row in rivals
         if np.isfinite(gain[row])
     ]
-    return f"The blend's loss is {', and '.join(parts) or tables.short(scores['loss'][0])}."
+    return f"The blend's {loss} loss is {', and '.join(parts) or tables.short(scores['loss'][0])}."
 
 
 def _score_rows(scores: Table) -> list[list[str]]:
