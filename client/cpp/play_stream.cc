@@ -7,50 +7,20 @@
 
 #include "client/cpp/connection.h"
 #include "client/cpp/play_call.h"
+#include "common/batch_shape.h"
 #include "common/status_macros.h"
 #include "oco/client.h"
 
 namespace oco::client {
 namespace {
 
-int64_t CountRows(const v1::Rows& rows) {
-  if (rows.row_ends_size() > 0) return rows.row_ends_size();
-  return rows.width() == 0 ? 1 : rows.values_size() / rows.width();
-}
-
-int64_t CountRounds(const v1::Losses& losses) {
-  switch (losses.family_case()) {
-    case v1::Losses::kPrediction:
-      return std::max<int64_t>(CountRows(losses.prediction().features()),
-                               losses.prediction().targets_size());
-    case v1::Losses::kOracle:
-      return losses.oracle().values_size();
-    case v1::Losses::kQuadratic:
-      return CountRows(losses.quadratic().linear());
-    case v1::Losses::kMaxAffine:
-      return CountRows(losses.max_affine().slopes()) /
-             std::max(losses.max_affine().pieces(), 1U);
-    case v1::Losses::kKl:
-      return CountRows(losses.kl().targets());
-    case v1::Losses::kLeastSquares:
-      return CountRows(losses.least_squares().targets());
-    case v1::Losses::kLinear:
-      return CountRows(losses.linear());
-    case v1::Losses::FAMILY_NOT_SET:
-      break;
-  }
-  return 0;
-}
-
-// What the server must keep in order to answer a repeat of this request.
-int64_t KeptBytes(const v1::RevealRequest& request, int64_t dimension) {
-  const v1::Losses& losses = request.losses();
-  const int64_t rounds = CountRounds(losses);
-  int64_t figures = request.per_round_weights() ? rounds * dimension : 0;
-  if (request.per_round()) {
-    figures += rounds + (losses.has_prediction() ? rounds : 0) +
-               losses.least_squares().targets().values_size();
-  }
+// No less than what the server must keep in order to answer a repeat of this
+// request.
+int64_t KeptBytes(const v1::RevealRequest& request, int64_t dimension,
+                  int classes) {
+  const BatchShape shape = ShapeOf(request.losses(), classes);
+  int64_t figures = request.per_round_weights() ? shape.rows * dimension : 0;
+  if (request.per_round()) figures += shape.rows + shape.predictions;
   constexpr int64_t kOverhead = 128;
   return kOverhead + figures * int64_t{sizeof(double)};
 }
@@ -65,6 +35,7 @@ class PlayStream::Impl {
         learner_id_(learner.learner_id()),
         learner_uid_(learner.uid()),
         dimension_(learner.spec().dimension()),
+        classes_(learner.spec().classes_size()),
         options_(std::move(options)),
         next_sequence_(options_.first_sequence),
         retrier_(connection_->NewRetrier()) {
@@ -72,7 +43,7 @@ class PlayStream::Impl {
   }
 
   absl::Status Send(v1::RevealRequest request) {
-    const int64_t bytes = KeptBytes(request, dimension_);
+    const int64_t bytes = KeptBytes(request, dimension_, classes_);
     while (failure_.ok() && !HasRoomFor(bytes)) Advance();
     OCO_RETURN_IF_ERROR(failure_);
 
@@ -158,6 +129,7 @@ class PlayStream::Impl {
   const std::string learner_id_;
   const std::string learner_uid_;
   const int64_t dimension_;
+  const int classes_;
   PlayOptions options_;
   int64_t next_sequence_;
 

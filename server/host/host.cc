@@ -5,13 +5,13 @@
 #include <utility>
 
 #include "absl/memory/memory.h"
+#include "common/batch_shape.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/fleets/fleet_calls.h"
 #include "server/host/forecasters/blend.h"
 #include "server/host/forecasters/forecaster_machine.h"
 #include "server/host/housekeeper.h"
-#include "server/host/learners/batch_shape.h"
 #include "server/host/learners/hosted_learner.h"
 #include "server/host/learners/play.h"
 #include "server/host/learners/solves.h"

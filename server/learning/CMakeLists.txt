@@ -1,5 +1,6 @@
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(hwy REQUIRED)
+find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 
 oco_library(oco_kernels GLOB kernels/*.cc
             DEPS hwy::hwy Eigen3::Eigen oco_messages)
@@ -11,4 +12,5 @@ oco_library(oco_hindsight PCH base GLOB hindsight/*.cc hindsight/*/*.cc
 oco_library(oco_learning PCH base
             GLOB *.cc tickets/*.cc names/*.cc game/*.cc regret/*.cc
                  algorithms/*.cc algorithms/*/*.cc state/*.cc
-            DEPS oco_losses oco_stored)
+            DEPS oco_losses oco_stored absl::flat_hash_map absl::flat_hash_set)
+target_include_directories(oco_learning SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})

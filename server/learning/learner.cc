@@ -1,41 +1,94 @@
-// What changes a learner. What only reads it is in learner_reports.cc.
 #include "server/learning/learner.h"
 
-#include <set>
+#include <optional>
 #include <utility>
 
 #include "common/status_macros.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/game/game.h"
-#include "server/learning/losses/check.h"
+#include "server/learning/game/reports.h"
 #include "server/learning/names/names.h"
+#include "server/learning/names/roster.h"
 #include "server/learning/tickets/serving.h"
 #include "server/learning/tickets/tickets.h"
 
 namespace oco::learning {
 namespace {
 
-absl::Status CheckReplySize(const v1::RevealRequest& request,
-                            const LossBatch& losses, int64_t dimension,
-                            const Limits& limits) {
-  const auto* outputs = losses.as<LeastSquaresFamily>();
-  int64_t per_round = request.per_round_weights() ? dimension : 0;
-  if (request.per_round()) per_round += 1 + (outputs ? outputs->outputs() : 1);
-  const int64_t doubles =
-      per_round * losses.rounds() + (request.omit_weights() ? 0 : dimension);
-  return CheckLimit(
+// Makes room in `response` for the figures of each round that were asked for.
+absl::Status ReserveReply(const v1::RevealRequest& request, int64_t dimension,
+                          const Limits& limits, v1::RevealResponse& response,
+                          RoundRequest& rounds) {
+  const int64_t count = rounds.losses.rounds();
+  const int64_t costs = request.per_round() ? count : 0;
+  const int64_t predictions = costs * rounds.losses.traits().outputs;
+  const int64_t weights = request.per_round_weights() ? count * dimension : 0;
+  OCO_RETURN_IF_ERROR(CheckLimit(
       "the reply's size in bytes, which omit_weights or fewer rows would cut,",
-      doubles * sizeof(double), limits.max_reply_bytes, "--max-reply-bytes");
+      (costs + predictions + weights +
+       (request.omit_weights() ? 0 : dimension)) *
+          sizeof(double),
+      limits.max_reply_bytes, "--max-reply-bytes"));
+  response.clear_costs();
+  response.clear_predictions();
+  response.clear_played_weights();
+  rounds.costs = AppendZeros(costs, response.mutable_costs());
+  rounds.predictions = AppendZeros(predictions, response.mutable_predictions());
+  rounds.weights = AppendZeros(weights, response.mutable_played_weights());
+  return absl::OkStatus();
 }
 
-absl::StatusOr<v1::Decision> ServeByName(const Game& game, const Names& names,
-                                         const v1::DecideRequest& request,
-                                         const Limits& limits,
-                                         TicketBook::Held* held) {
-  if (!Names::Uses(request)) return Serve(game, request, limits, held);
-  v1::DecideRequest by_position = request;
-  OCO_RETURN_IF_ERROR(names.Resolve(by_position, limits));
-  return Serve(game, by_position, limits, held);
+// Checks and plays losses that go by position. `held` may be null.
+absl::StatusOr<Receipt> PlayRounds(Game& game, const v1::RevealRequest& request,
+                                   const TicketBook::Held* held,
+                                   const Limits& limits,
+                                   v1::RevealResponse& response) {
+  OCO_RETURN_IF_ERROR(
+      CheckLosses(request.losses(), game.space(), limits).status());
+  const LossBatch losses(request.losses(), game.space());
+  OCO_RETURN_IF_ERROR(game.algorithm().Accepts(losses));
+  RoundRequest rounds = {
+      .losses = losses,
+      .simultaneous = request.simultaneous() || held != nullptr,
+      .held = held};
+  OCO_RETURN_IF_ERROR(
+      ReserveReply(request, game.dimension(), limits, response, rounds));
+  const int64_t work = game.Work(rounds);
+  OCO_RETURN_IF_ERROR(CheckLimit(
+      "the request's work in coordinate updates, which fewer rows would cut,",
+      work, limits.max_work, "--max-work"));
+  if (held != nullptr) OCO_RETURN_IF_ERROR(CheckSettles(game, rounds));
+
+  response.set_first_round(game.ledger().rounds() + 1);
+  OCO_RETURN_IF_ERROR(game.Run(rounds));
+  return Receipt{
+      .work = work,
+      .retain = game.ledger().has_interval() && !losses.traits().folds};
+}
+
+// A copy of `game` under a larger spec. A request plays on the copy, so that
+// the learner does not grow if the request is refused.
+absl::StatusOr<std::unique_ptr<Game>> Enlarge(const Game& game,
+                                              const v1::LearnerSpec& spec,
+                                              const Limits& limits) {
+  OCO_ASSIGN_OR_RETURN(Blueprint blueprint, CheckSpec(spec, limits));
+  auto larger = std::make_unique<Game>(std::move(blueprint), game.rules());
+  larger->CopyFrom(game);
+  return larger;
+}
+
+// The same, with columns for `more` named features. Null if `game` has them.
+absl::StatusOr<std::unique_ptr<Game>> EnlargeForNames(
+    const Game& game, const FeatureIndex* features, int more,
+    const Limits& limits) {
+  if (more == 0 || features->size() + more <= game.columns()) return nullptr;
+  int columns = game.columns();
+  while (columns < features->size() + more) columns *= 2;
+  v1::LearnerSpec spec = game.spec();
+  spec.set_dimension(
+      BlocksOf(spec) *
+      std::min<int>(columns, spec.named_features().max_columns()));
+  return Enlarge(game, spec, limits);
 }
 
 void CopyParameters(const v1::PredictionLosses& from,
@@ -44,56 +97,6 @@ void CopyParameters(const v1::PredictionLosses& from,
   to.set_quantile(from.quantile());
   to.set_huber_delta(from.huber_delta());
   to.set_fee(from.fee());
-}
-
-// The spec with the joiners appended, each with the mean weight as its prior.
-v1::LearnerSpec Joined(v1::LearnerSpec spec,
-                       const v1::UpdateExpertsRequest& request) {
-  const double before = spec.dimension();
-  spec.mutable_names()->MergeFrom(request.join());
-  spec.set_dimension(spec.names_size());
-  if (spec.initial().empty()) return spec;
-  for (double& weight : *spec.mutable_initial()) {
-    weight *= before / spec.dimension();
-  }
-  spec.mutable_initial()->Resize(spec.names_size(), 1.0 / spec.dimension());
-  return spec;
-}
-
-absl::Status CheckJoiners(const Game& game, const Names& names,
-                          const v1::UpdateExpertsRequest& request) {
-  if (request.join().empty()) return absl::OkStatus();
-  if (!game.algorithm().traits().admits) {
-    return absl::FailedPreconditionError(
-        "experts cannot join this algorithm. They can join multiscale, "
-        "ml_poly, "
-        "boa, hedge, fixed_share and ogd");
-  }
-  for (const std::string& name : request.join()) {
-    if (!names.Find(name)) continue;
-    return absl::AlreadyExistsError(
-        absl::StrCat("join: the name ", Quote(name), " is taken"));
-  }
-  return absl::OkStatus();
-}
-
-// The indices of those who retire.
-absl::StatusOr<std::set<int>> FindLeavers(
-    const Game& game, const Names& names,
-    const v1::UpdateExpertsRequest& request) {
-  std::set<int> leavers;
-  for (const std::string& name : request.retire()) {
-    const std::optional<int> expert = names.Find(name);
-    if (!expert) return Invalid("retire: no expert is named ", Quote(name));
-    leavers.insert(*expert);
-  }
-  bool someone_stays = !request.join().empty();
-  for (int i = 0; i < game.dimension(); ++i) {
-    someone_stays |=
-        !game.ledger().experts()->retired(i) && !leavers.contains(i);
-  }
-  if (someone_stays) return leavers;
-  return absl::FailedPreconditionError("retire: no expert would be left");
 }
 
 }  // namespace
@@ -140,6 +143,9 @@ absl::StatusOr<std::unique_ptr<Learner>> Learner::Restore(
                    "--max-quadratic-dimension"));
   }
   OCO_RETURN_IF_ERROR(learner->game_->Load(state));
+  if (FeatureIndex* features = learner->names_->features()) {
+    OCO_RETURN_IF_ERROR(features->Load(state, learner->game_->columns()));
+  }
   for (const TicketBook::Held& held : state.open_tickets()) {
     OCO_RETURN_IF_ERROR(CheckHeld(*learner->game_, held));
   }
@@ -152,6 +158,7 @@ stored::v1::LearnerState Learner::Save() const {
   stored::v1::LearnerState state;
   game_->Save(state);
   tickets_->Save(state);
+  if (const FeatureIndex* features = names_->features()) features->Save(state);
   if (latest_loss_.function() != 0) *state.mutable_latest_loss() = latest_loss_;
   return state;
 }
@@ -161,61 +168,75 @@ absl::StatusOr<Receipt> Learner::Reveal(v1::RevealRequest& request, int64_t now,
                                         v1::RevealResponse& response) {
   v1::Losses& message = *request.mutable_losses();
   OCO_RETURN_IF_ERROR(names_->Resolve(message, limits));
+  OCO_ASSIGN_OR_RETURN(std::unique_ptr<Game> larger,
+                       EnlargeForNames(*game_, names_->features(),
+                                       message.new_names_size(), limits));
   const TicketBook::Held* held = nullptr;
+  std::optional<TicketBook::Held> widened;
   if (!request.ticket().empty()) {
     OCO_ASSIGN_OR_RETURN(held, tickets_->Find(request.ticket(), now));
     FillFromTicket(*held, message);
+    if (larger != nullptr) {
+      WidenHeld(*game_, *larger, widened.emplace(*held));
+      held = &*widened;
+    }
   }
-  OCO_RETURN_IF_ERROR(
-      CheckLosses(message, game_->dimension(), limits).status());
-  OCO_RETURN_IF_ERROR(CheckLossesFit(message, *game_->domain(), limits));
-  const LossBatch losses(message, *game_->domain());
-  OCO_RETURN_IF_ERROR(game_->algorithm().Accepts(losses));
-  OCO_RETURN_IF_ERROR(
-      CheckReplySize(request, losses, game_->dimension(), limits));
+  OCO_ASSIGN_OR_RETURN(
+      const Receipt receipt,
+      PlayRounds(larger ? *larger : *game_, request, held, limits, response));
 
-  response.clear_costs();
-  response.clear_predictions();
-  response.clear_played_weights();
-  const Play play = {
-      .losses = losses,
-      .simultaneous = request.simultaneous() || held != nullptr,
-      .held = held,
-      .costs = request.per_round() ? response.mutable_costs() : nullptr,
-      .predictions = response.mutable_predictions(),
-      .weights = request.per_round_weights() ? response.mutable_played_weights()
-                                             : nullptr};
-  const int64_t work = game_->Work(play);
-  OCO_RETURN_IF_ERROR(CheckLimit(
-      "the request's work in coordinate updates, which fewer rows would cut,",
-      work, limits.max_work, "--max-work"));
-  if (held != nullptr) OCO_RETURN_IF_ERROR(CheckSettles(*game_, play));
-
-  response.set_first_round(game_->ledger().rounds() + 1);
-  OCO_RETURN_IF_ERROR(game_->Run(play));
-  if (held != nullptr) {
+  if (held != nullptr)
     tickets_->Close(request.ticket(), TicketBook::Ending::kSettled, now);
-  }
+  if (larger != nullptr) Adopt(std::move(larger));
+  if (FeatureIndex* features = names_->features())
+    features->Add(message.new_names());
   if (message.has_prediction())
     CopyParameters(message.prediction(), latest_loss_);
   Report(request.omit_weights(), response);
-  return Receipt{
-      .work = work,
-      .retain = game_->ledger().has_interval() && !losses.family().folds()};
+  return receipt;
+}
+
+absl::Status Learner::CheckRetained(const v1::Losses& losses) const {
+  // No solve reads them then, and experts may have joined since.
+  if (!game_->ledger().has_interval()) return absl::OkStatus();
+  OCO_RETURN_IF_ERROR(
+      CheckLosses(losses, game_->space(), Limits::None()).status());
+  if (!LossBatch(losses, game_->space()).traits().folds)
+    return absl::OkStatus();
+  return Invalid("such losses are never retained");
 }
 
 absl::StatusOr<v1::Decision> Learner::Decide(const v1::DecideRequest& request,
                                              const Limits& limits) const {
-  return ServeByName(*game_, *names_, request, limits, nullptr);
+  OCO_ASSIGN_OR_RETURN(const std::vector<int> named,
+                       names_->ColumnsOf(request.weight_names()));
+  if (!names_->Uses(request))
+    return Serve(*game_, request, named, limits, nullptr);
+  v1::DecideRequest by_position = request;
+  OCO_RETURN_IF_ERROR(names_->Resolve(by_position, nullptr, limits));
+  return Serve(*game_, by_position, named, limits, nullptr);
 }
 
 absl::StatusOr<v1::Decision> Learner::Hold(const v1::DecideRequest& request,
                                            int64_t now, int64_t expiry,
                                            const Limits& limits) {
   OCO_RETURN_IF_ERROR(tickets_->CheckRoom(request.ticket(), now, limits));
+  OCO_ASSIGN_OR_RETURN(const std::vector<int> named,
+                       names_->ColumnsOf(request.weight_names()));
+  // The ticket keeps its features by position, so new names take columns now.
+  v1::DecideRequest by_position = request;
+  NameList new_names;
+  OCO_RETURN_IF_ERROR(names_->Resolve(by_position, &new_names, limits));
+  OCO_ASSIGN_OR_RETURN(
+      std::unique_ptr<Game> larger,
+      EnlargeForNames(*game_, names_->features(), new_names.size(), limits));
   TicketBook::Held held;
-  OCO_ASSIGN_OR_RETURN(v1::Decision decision,
-                       ServeByName(*game_, *names_, request, limits, &held));
+  OCO_ASSIGN_OR_RETURN(
+      v1::Decision decision,
+      Serve(larger ? *larger : *game_, by_position, named, limits, &held));
+
+  if (larger != nullptr) Adopt(std::move(larger));
+  if (FeatureIndex* features = names_->features()) features->Add(new_names);
   held.mutable_ticket()->set_name(request.ticket());
   held.mutable_ticket()->set_create_time_ms(now);
   held.mutable_ticket()->set_expire_time_ms(expiry);
@@ -232,34 +253,79 @@ absl::Status Learner::DropTicket(const std::string& name, int64_t now) {
 
 absl::Status Learner::UpdateExperts(const v1::UpdateExpertsRequest& request,
                                     const Limits& limits) {
-  if (game_->ledger().experts() == nullptr || spec().names().empty()) {
-    return absl::FailedPreconditionError(
-        "experts join and retire only on a simplex with no floor whose spec "
-        "has "
-        "names");
-  }
-  if (request.join().empty() && request.retire().empty()) {
-    return Invalid("join and retire are both empty");
-  }
-  OCO_RETURN_IF_ERROR(CheckJoiners(*game_, *names_, request));
-  OCO_ASSIGN_OR_RETURN(const std::set<int> leavers,
-                       FindLeavers(*game_, *names_, request));
-  if (!request.join().empty()) {
-    OCO_ASSIGN_OR_RETURN(Blueprint blueprint,
-                         CheckSpec(Joined(spec(), request), limits));
+  OCO_ASSIGN_OR_RETURN(const RosterChange change,
+                       CheckRosterChange(*game_, *names_, request));
+  if (change.spec) {
     // Every open ticket grows in proportion.
     OCO_RETURN_IF_ERROR(
         CheckLimit("the work of widening the open tickets",
                    tickets_->bytes() / game_->dimension() * request.join_size(),
                    limits.max_work, "--max-work"));
-    auto larger = std::make_unique<Game>(std::move(blueprint), rules());
-    larger->Succeed(*game_);
-    tickets_->Widen(game_->dimension(), larger->dimension());
-    names_ = std::make_unique<Names>(larger->spec());
-    game_ = std::move(larger);
+    OCO_ASSIGN_OR_RETURN(std::unique_ptr<Game> larger,
+                         Enlarge(*game_, *change.spec, limits));
+    Adopt(std::move(larger));
   }
-  for (const int expert : leavers) game_->Retire(expert);
+  for (const int expert : change.leavers) game_->Retire(expert);
   return absl::OkStatus();
+}
+
+void Learner::Adopt(std::unique_ptr<Game> larger) {
+  tickets_->ChangeAll(
+      [&](TicketBook::Held& held) { WidenHeld(*game_, *larger, held); });
+  names_->SetSpec(larger->spec());
+  game_ = std::move(larger);
+}
+
+const v1::LearnerSpec& Learner::spec() const { return game_->spec(); }
+
+int Learner::rules() const { return game_->rules(); }
+
+int64_t Learner::bytes() const {
+  const FeatureIndex* features = names_->features();
+  return game_->bytes() + tickets_->bytes() +
+         (features != nullptr ? features->bytes() : 0);
+}
+
+v1::Regret Learner::regret() const {
+  v1::Regret regret;
+  game_->Report(regret);
+  return regret;
+}
+
+void Learner::Report(bool omit_weights, v1::RevealResponse& response) const {
+  ReportNextRound(*game_, omit_weights, response);
+}
+
+void Learner::Describe(int64_t now, v1::Learner& description) const {
+  *description.mutable_spec() = spec();
+  *description.mutable_regret() = regret();
+  ReportExperts(*game_, *description.mutable_experts());
+  if (tickets_->used()) *description.mutable_tickets() = tickets_->Count(now);
+  if (latest_loss_.function() != 0)
+    *description.mutable_latest_loss() = latest_loss_;
+}
+
+v1::ListTicketsResponse Learner::ListTickets(
+    const v1::ListTicketsRequest& request, int64_t now) const {
+  return tickets_->List(request, now);
+}
+
+v1::HistoryPoint Learner::Latest(bool omit_weights) const {
+  return ReportLatest(*game_, omit_weights);
+}
+
+v1::History Learner::History(bool omit_weights) const {
+  return ReportHistory(*game_, omit_weights);
+}
+
+absl::StatusOr<v1::Solution> Learner::Solution(v1::Solution::Output output,
+                                               const Limits& limits) const {
+  return ReportSolution(*game_, output, limits);
+}
+
+absl::StatusOr<HindsightView> Learner::ViewForHindsight(
+    const v1::GetRegretRequest& request, const Limits& limits) const {
+  return MakeHindsightView(*game_, request, limits);
 }
 
 }  // namespace oco::learning

@@ -48,13 +48,19 @@ class Learner {
 
   stored::v1::LearnerState Save() const;
 
-  // Charges and learns. First rewrites `request.losses` to stand alone: rows by
-  // name go by position, and a ticket's features are filled in. Journal the
-  // rewritten request; replaying it gives the same state. Fills all of
-  // `response` but `duplicate`.
+  // Charges and learns. First rewrites `request.losses` to stand alone: rows
+  // and
+  // labels by name go by position, and a ticket's features are filled in.
+  // Journal the rewritten request; replaying it gives the same state. Fills all
+  // of `response` but `duplicate`.
   absl::StatusOr<Receipt> Reveal(v1::RevealRequest& request, int64_t now,
                                  const Limits& limits,
                                  v1::RevealResponse& response);
+
+  // Refuses imported losses that a Receipt could not have asked to retain,
+  // since a
+  // solve takes them on trust.
+  absl::Status CheckRetained(const v1::Losses& losses) const;
 
   // Fills `next`, `regret` and `progress`, as for a duplicate.
   void Report(bool omit_weights, v1::RevealResponse& response) const;
@@ -96,8 +102,8 @@ class Learner {
  private:
   explicit Learner(std::unique_ptr<Game> game);
 
-  void DescribeExperts(
-      google::protobuf::RepeatedPtrField<v1::Expert>& experts) const;
+  // Plays on with a copy of the game that has more experts or columns.
+  void Adopt(std::unique_ptr<Game> larger);
 
   std::unique_ptr<Game> game_;
   std::unique_ptr<Names> names_;  // of the game's spec

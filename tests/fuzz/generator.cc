@@ -149,15 +149,14 @@ void Generator::FillDomain(int dimension, v1::Domain& domain) {
   }
 }
 
-v1::LearnerSpec Generator::Spec() {
-  v1::LearnerSpec spec;
+void Generator::FillCoordinates(int classes, v1::LearnerSpec& spec) {
   // Large learners take their own paths for sparse rows and for history.
-  const int dimension = OneIn(64) ? 4100 : 1 + Pick(9);
+  const int columns = OneIn(64) ? 4100 : 1 + Pick(9);
+  const int dimension = columns * std::max(classes, 1);
   spec.set_dimension(dimension);
   FillDomain(dimension, *spec.mutable_domain());
-  FillParameters(*spec.mutable_algorithm());
-  if (dimension < 10 && OneIn(2)) {
-    for (char i = 0; i < dimension; ++i) {
+  if (columns < 10 && OneIn(2)) {
+    for (char i = 0; i < columns; ++i) {
       spec.add_names(std::string(1, 'a' + i));
     }
   }
@@ -171,6 +170,21 @@ v1::LearnerSpec Generator::Spec() {
       value /= spec.domain().has_simplex() ? sum : 1;
     }
   }
+}
+
+v1::LearnerSpec Generator::Spec() {
+  v1::LearnerSpec spec;
+  const int classes = OneIn(6) ? 2 + Pick(2) : 0;
+  for (char k = 0; k < classes; ++k) spec.add_classes(std::string(1, 'a' + k));
+  if (OneIn(6)) {
+    spec.mutable_domain()->mutable_unconstrained();
+    spec.mutable_named_features()->set_intercept(OneIn(2));
+    spec.mutable_named_features()->set_max_columns(OneIn(2) ? 128 + Pick(200)
+                                                            : 0);
+  } else {
+    FillCoordinates(classes, spec);
+  }
+  if (!OneIn(4)) FillParameters(*spec.mutable_algorithm());
   return PerhapsDamaged(spec);
 }
 
@@ -190,6 +204,45 @@ void Generator::FillRows(int count, int width, v1::Rows& rows, bool dense) {
   if (!OneIn(3)) FillNumbers(rows.columns_size(), *rows.mutable_values());
 }
 
+// Now and then the names are enough to make the learner grow.
+void Generator::FillRowsByName(int count, v1::Rows& rows) {
+  const bool many = OneIn(4);
+  const int names = many ? 100 : Pick(5);
+  const bool categories = OneIn(2);
+  const std::string stem = Name();
+  for (int k = 0; k < names; ++k) {
+    rows.add_names(many ? stem + std::to_string(k) : Name());
+    if (categories) rows.add_categories(many || OneIn(2) ? "" : Name());
+  }
+  if (!many && OneIn(2)) {
+    rows.set_width(names);
+    return FillNumbers(count * names, *rows.mutable_values());
+  }
+  for (int row = 0; row < count; ++row) {
+    for (int k = 0; k < names; ++k) rows.add_columns(many ? k : Pick(names));
+    rows.add_row_ends(rows.columns_size());
+  }
+  if (!many) FillNumbers(rows.columns_size(), *rows.mutable_values());
+}
+
+void Generator::FillFeatures(int count, const v1::LearnerSpec& spec,
+                             v1::Rows& rows) {
+  if (spec.has_named_features() && !OneIn(8))
+    return FillRowsByName(count, rows);
+  FillRows(count, spec.dimension() / std::max(spec.classes_size(), 1), rows);
+}
+
+void Generator::FillSoftmax(int count, const v1::LearnerSpec& spec,
+                            v1::SoftmaxLosses& losses) {
+  if (!OneIn(8)) FillFeatures(count, spec, *losses.mutable_features());
+  const bool by_name = OneIn(2);
+  for (int row = 0; row < count; ++row) {
+    const int label = Pick(spec.classes_size());
+    by_name ? losses.add_labels(spec.classes(label))
+            : losses.add_classes(label);
+  }
+}
+
 void Generator::FillAwake(int count, int width, v1::Rows& awake) {
   FillRows(count, width, awake, /*dense=*/true);
   for (double& presence : *awake.mutable_values()) {
@@ -197,13 +250,15 @@ void Generator::FillAwake(int count, int width, v1::Rows& awake) {
   }
 }
 
-void Generator::FillPrediction(int count, int width,
+void Generator::FillPrediction(int count, const v1::LearnerSpec& spec,
                                v1::PredictionLosses& losses) {
   using Losses = v1::PredictionLosses;
   const auto function =
       static_cast<Losses::Function>(1 + Pick(Losses::Function_MAX));
   losses.set_function(function);
-  if (!OneIn(8)) FillRows(count, width, *losses.mutable_features());
+  if (!OneIn(8)) FillFeatures(count, spec, *losses.mutable_features());
+  if (function == Losses::FUNCTION_LOG_WEALTH && OneIn(2))
+    losses.set_fee(Number());
   if (function == Losses::FUNCTION_PINBALL) losses.set_quantile(Number());
   if (function == Losses::FUNCTION_HUBER) losses.set_huber_delta(Number());
   const bool classes = function == Losses::FUNCTION_LOGISTIC ||
@@ -216,13 +271,15 @@ void Generator::FillPrediction(int count, int width,
 void Generator::FillFamily(int count, const v1::LearnerSpec& spec,
                            v1::Losses& losses) {
   const int width = spec.dimension();
+  if (spec.classes_size() > 0 && !OneIn(16))
+    return FillSoftmax(count, spec, *losses.mutable_softmax());
   switch (Pick(9)) {
     case 0:
-      return FillRows(count, width, *losses.mutable_linear());
+      return FillFeatures(count, spec, *losses.mutable_linear());
     case 1: {
       v1::OracleLosses& oracle = *losses.mutable_oracle();
       FillNumbers(count, *oracle.mutable_values());
-      return FillRows(count, width, *oracle.mutable_subgradients());
+      return FillFeatures(count, spec, *oracle.mutable_subgradients());
     }
     case 2: {
       v1::QuadraticLosses& quadratic = *losses.mutable_quadratic();
@@ -264,7 +321,7 @@ void Generator::FillFamily(int count, const v1::LearnerSpec& spec,
       return FillRows(count, outputs, *squares.mutable_targets(), true);
     }
     default:
-      return FillPrediction(count, width, *losses.mutable_prediction());
+      return FillPrediction(count, spec, *losses.mutable_prediction());
   }
 }
 
@@ -290,7 +347,8 @@ v1::RevealRequest Generator::Reveal(const v1::LearnerSpec& spec) {
 v1::DecideRequest Generator::Decide(const v1::LearnerSpec& spec) {
   v1::DecideRequest request;
   const int count = 1 + Pick(3);
-  if (OneIn(2)) FillRows(count, spec.dimension(), *request.mutable_features());
+  if (OneIn(2)) FillFeatures(count, spec, *request.mutable_features());
+  while (OneIn(5)) request.add_weight_names(Name());
   if (spec.domain().has_simplex() && OneIn(4)) {
     FillAwake(count, spec.dimension(), *request.mutable_awake());
   }

@@ -47,10 +47,16 @@ class Generator {
   void SetField(google::protobuf::Message& message,
                 const google::protobuf::FieldDescriptor& field, int index);
   void FillParameters(google::protobuf::Message& message);
+  void FillCoordinates(int classes, v1::LearnerSpec& spec);
   void FillDomain(int dimension, v1::Domain& domain);
   void FillNumbers(int count, google::protobuf::RepeatedField<double>& values);
   void FillRows(int count, int width, v1::Rows& rows, bool dense = false);
-  void FillPrediction(int count, int width, v1::PredictionLosses& losses);
+  void FillRowsByName(int count, v1::Rows& rows);
+  void FillFeatures(int count, const v1::LearnerSpec& spec, v1::Rows& rows);
+  void FillPrediction(int count, const v1::LearnerSpec& spec,
+                      v1::PredictionLosses& losses);
+  void FillSoftmax(int count, const v1::LearnerSpec& spec,
+                   v1::SoftmaxLosses& losses);
   void FillFamily(int count, const v1::LearnerSpec& spec, v1::Losses& losses);
   void FillAwake(int count, int width, v1::Rows& awake);
 

@@ -40,7 +40,7 @@ std::unique_ptr<Learner> FirstAccepted(Generator& generator) {
   return nullptr;
 }
 
-absl::Status RevealTo(Learner& learner, v1::RevealRequest request,
+absl::Status RevealTo(Learner& learner, v1::RevealRequest& request,
                       int64_t now) {
   v1::RevealResponse reply;
   absl::Status status =
@@ -51,18 +51,21 @@ absl::Status RevealTo(Learner& learner, v1::RevealRequest request,
                AllFinite(reply.played_weights()) &&
                std::isfinite(regret.cumulative_loss()) &&
                std::isfinite(regret.lower()) && std::isfinite(regret.upper()) &&
-               std::isfinite(regret.guarantee())),
+               std::isfinite(regret.guarantee()) &&
+               std::isfinite(regret.portfolio().log_wealth())),
           "a reply is finite");
   return status;
 }
 
-// Plays the request on the learner, and on a copy restored from its state.
-absl::Status RevealTwice(Learner& learner, const v1::RevealRequest& request,
+// Plays the request on the learner. A copy restored from its state then plays
+// what the journal would keep.
+absl::Status RevealTwice(Learner& learner, v1::RevealRequest request,
                          int64_t now) {
   const auto copy = Learner::Restore(learner.Save());
   Require(copy.ok(), "a saved learner restores", copy.status().ToString());
+  v1::RevealRequest original = request;
   absl::Status status = RevealTo(learner, request, now);
-  Require(RevealTo(**copy, request, now) == status &&
+  Require(RevealTo(**copy, status.ok() ? request : original, now) == status &&
               StateOf(**copy) == StateOf(learner),
           "a restored learner continues to the bit");
   return status;
@@ -71,7 +74,7 @@ absl::Status RevealTwice(Learner& learner, const v1::RevealRequest& request,
 absl::Status ApplyAChange(Generator& generator, Learner& learner, int64_t now) {
   const int kind = generator.Pick(10);
   if (kind < 7) {
-    const v1::RevealRequest request = generator.Reveal(learner.spec());
+    v1::RevealRequest request = generator.Reveal(learner.spec());
     Trace(request);
     return kind == 6 ? RevealTwice(learner, request, now)
                      : RevealTo(learner, request, now);
@@ -115,7 +118,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t size) {
   if (created == nullptr) return 0;
 
   fuzz::Learner& learner = *created;
-  const int steps = learner.spec().dimension() > 100 ? 3 : 16;
+  const int steps = learner.spec().dimension() > 1000 ? 3 : 16;
   for (int64_t now = 1; now <= steps && !generator.exhausted(); ++now) {
     const std::string before = fuzz::StateOf(learner);
     fuzz::Read(generator, learner);

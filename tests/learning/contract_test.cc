@@ -36,8 +36,8 @@ struct Stream {
 class ContractTest : public testing::TestWithParam<Pairing> {
  protected:
   // Compares a report on linear losses with the test's own sums.
-  void ExpectTrue(const v1::Regret& regret, double paid,
-                  const Vector& sum) const {
+  void ExpectTrue(const v1::Regret& regret, double paid, const Vector& sum,
+                  bool guarantee_required = true) const {
     EXPECT_NEAR(regret.cumulative_loss(), paid, 1e-9 * (1 + std::abs(paid)));
     if (!geometry_.bounded()) {
       EXPECT_FALSE(regret.has_upper());
@@ -47,6 +47,9 @@ class ContractTest : public testing::TestWithParam<Pairing> {
     const double truth = paid - Inner(sum, geometry_.Extreme(sum));
     EXPECT_NEAR(regret.upper(), truth, 1e-9);
     EXPECT_EQ(regret.lower(), regret.upper());
+    if (guarantee_required && GetParam().has_guarantee()) {
+      EXPECT_TRUE(regret.has_guarantee());
+    }
     if (regret.has_guarantee()) {
       EXPECT_LE(truth, regret.guarantee() + 1e-9);
     }
@@ -96,19 +99,18 @@ TEST_P(LinearContractTest, RegretStaysTrueInSimultaneousBatches) {
   const Vector start = table_.weights();
   Vector sum(kSize);
   double paid = 0;
-  for (int batch = 0; batch < 20; ++batch) {
+  for (int batch = 0; batch < 40; ++batch) {
+    const bool even = batch < 20;
     const Vector w = table_.weights();
     std::vector<Vector> rows;
-    for (int t = 0; t < 5; ++t) {
+    for (int t = 0; t < (even ? 5 : 1 + batch % 9); ++t) {
       rows.push_back(Hostile(w, start));
       paid += Inner(rows[t], w);
       Accumulate(rows[t], sum);
     }
     ExpectTrue(table_.Play(Linear(rows), "simultaneous: true").regret(), paid,
-               sum);
+               sum, even || !GetParam().proximal());
   }
-  const v1::Regret uneven = table_.Play(Linear({Vector(kSize)})).regret();
-  EXPECT_FALSE(uneven.has_guarantee());
 }
 
 TEST_P(LinearContractTest, RegretStaysTrueWhenLossesComeLateAndOutOfOrder) {
@@ -127,7 +129,7 @@ TEST_P(LinearContractTest, RegretStaysTrueWhenLossesComeLateAndOutOfOrder) {
     paid += Inner(loss, served);
     Accumulate(loss, sum);
     ExpectTrue(table_.Play(Linear({loss}), "ticket: '" + ticket + "'").regret(),
-               paid, sum);
+               paid, sum, !GetParam().proximal());
   }
 }
 
@@ -219,6 +221,38 @@ TEST_P(ContractTest, BatchSizesRestartsAndReadsChangeNoBit) {
     twin.Decide("features { values: [1e20, -1e20, 0, 5] }");
   }
   EXPECT_TRUE(twin.Bits() == table_.Bits());
+}
+
+TEST_P(ContractTest, RowsOfWeightZeroAreAsIfAbsent) {
+  const Stream stream(40);
+  Table padded(GetParam().spec());
+  // The rows from `first` on, each between rows of weight 0 that would matter.
+  const auto pad = [&](int first, int count) {
+    std::vector<Vector> rows = {Vector(kSize, 50)};
+    Vector targets = {-9};
+    for (int t = first; t < first + count; ++t) {
+      rows.insert(rows.end(), {stream.features[t], Vector(kSize, -70)});
+      targets.insert(targets.end(), {stream.targets[t], 9});
+    }
+    v1::Losses losses = Squared(rows, targets);
+    for (size_t k = 0; k < rows.size(); ++k) losses.add_weights(k % 2);
+    return losses;
+  };
+  const auto play = [&](int first, int count, const std::string& options) {
+    table_.Play(stream.Rounds(first, count), options);
+    padded.Play(pad(first, count), options);
+    EXPECT_EQ(padded.weights(), table_.weights()) << options;
+    v1::Regret regret = padded->regret();
+    regret.set_rounds(table_->regret().rounds());
+    EXPECT_EQ(regret.DebugString(), table_->regret().DebugString()) << options;
+  };
+  play(0, 20, "");
+  play(20, 1, "simultaneous: true");
+  ASSERT_OK(table_.Hold("late"));
+  ASSERT_OK(padded.Hold("late"));
+  play(21, 4, "simultaneous: true");
+  play(25, 3, "ticket: 'late'");
+  play(28, 12, "");
 }
 
 TEST_P(ContractTest, ARequestThatFailsInItsLastRowChangesNothing) {

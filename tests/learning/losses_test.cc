@@ -34,7 +34,7 @@ class LossTest : public testing::TestWithParam<Example> {
 
   const v1::Losses message_ = Parse<v1::Losses>(GetParam().losses);
   const Simplices domain_{{4}};
-  const LossBatch losses_{message_, domain_};
+  const LossBatch losses_{message_, {domain_}};
   std::mt19937_64 random_{9};
 };
 

@@ -64,8 +64,9 @@ inline v1::Losses Squared(const std::vector<Vector>& rows,
 
 class Table {
  public:
-  explicit Table(const std::string& spec)
-      : learner_(Must(Learner::Create(Parse<v1::LearnerSpec>(spec)))) {}
+  explicit Table(const std::string& spec, int rules = kLatestRules)
+      : learner_(
+            Must(Learner::Create(Parse<v1::LearnerSpec>(spec), {}, rules))) {}
 
   Learner* operator->() const { return learner_.get(); }
 
@@ -157,6 +158,7 @@ inline std::vector<std::string> AllAlgorithms() {
     add(has("smoothness") ? "smoothness: 40" : "");
     if (has("step")) add("step { constant: 0.03 }");
     if (has("step")) add("step { inverse_sqrt: 0.1 }");
+    if (has("weighted")) add("step { inverse_sqrt: 0.1 } weighted: true");
     if (has("rate")) add("rate: 0.2");
     if (has("forgetting")) add("forgetting: 0.1");
     if (has("gradient_bound")) add("gradient_bound: 100");
@@ -175,6 +177,23 @@ struct Pairing {
                         algorithm, " }");
   }
   bool takes_only_squares() const { return algorithm.starts_with("ridge"); }
+  // As docs/algorithms.md says, for prompt linear losses on a bounded domain.
+  // An algorithm that is not listed here must report one.
+  bool has_guarantee() const {
+    for (const char* without :
+         {"boa", "normalized_adagrad", "distance_over_gradients",
+          "follow_the_leader", "ridge", "ons ", "line_search", "nesterov",
+          "linear_coupling", "heavy_ball"}) {
+      if (algorithm.starts_with(without)) return false;
+    }
+    // Coin betting loses its bound when it clips, as it does by default here.
+    return algorithm != "coin_betting {  }" &&
+           !absl::StrContains(algorithm, "forgetting");
+  }
+  bool proximal() const {
+    return algorithm.starts_with("proximal") ||
+           algorithm.starts_with("regularized");
+  }
   friend void PrintTo(const Pairing& pairing, std::ostream* out) {
     *out << pairing.spec();
   }

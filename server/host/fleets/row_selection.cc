@@ -42,6 +42,9 @@ void ForEachRowField(const v1::Losses& from, v1::Losses& to, Visit visit) {
   // NOLINTEND(bugprone-macro-parentheses)
   OCO_VISIT(weights);
   OCO_VISIT(awake);
+  // A family that is missing here does not compile.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic error "-Wswitch"
   switch (from.family_case()) {
     case v1::Losses::kLinear:
       OCO_VISIT(linear);
@@ -81,6 +84,7 @@ void ForEachRowField(const v1::Losses& from, v1::Losses& to, Visit visit) {
     case v1::Losses::FAMILY_NOT_SET:
       break;
   }
+#pragma GCC diagnostic pop
 #undef OCO_VISIT
 #undef OCO_VISIT_IN
 }

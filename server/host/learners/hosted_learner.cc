@@ -6,11 +6,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "common/batch_shape.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/api/names.h"
 #include "server/host/durability/format.h"
-#include "server/host/learners/batch_shape.h"
 
 namespace oco::host {
 

@@ -2,11 +2,10 @@
 
 #include <utility>
 
+#include "common/batch_shape.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/durability/format.h"
-#include "server/host/learners/batch_shape.h"
-#include "server/learning/losses/check.h"
 
 namespace oco::host {
 
@@ -152,14 +151,7 @@ absl::Status LearnerMachine::Replay(Entry& entry, Journal& journal,
 // A solve takes retained losses on trust.
 absl::Status LearnerMachine::CheckRetained(const Entry& entry) const {
   OCO_RETURN_IF_ERROR(CheckRules(entry.rules(), learning::kLatestRules));
-  const v1::Losses& losses = entry.losses();
-  if (!losses.has_prediction() && !losses.has_max_affine() &&
-      !losses.has_least_squares() && !losses.has_softmax()) {
-    return Invalid("such losses are never retained");
-  }
-  return learning::CheckLosses(losses, static_cast<int>(dimension()),
-                               learning::Limits::None())
-      .status();
+  return learner_->CheckRetained(entry.losses());
 }
 
 void LearnerMachine::Save(stored::v1::Snapshot& snapshot) const {

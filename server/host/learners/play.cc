@@ -2,9 +2,9 @@
 
 #include <utility>
 
+#include "common/batch_shape.h"
 #include "common/errors.h"
 #include "server/host/api/names.h"
-#include "server/host/learners/batch_shape.h"
 #include "server/host/learners/hosted_learner.h"
 
 namespace oco::host {

@@ -2,17 +2,7 @@
 
 #include <algorithm>
 
-#include "server/learning/base/scratch.h"
-
 namespace oco::learning {
-
-Gradient Feedback::WholeGradient() const {
-  if (!terms.any()) return gradient;
-  const Span whole = Scratch<struct GradientWithTerms>(played.size());
-  gradient.direction.CopyTo(gradient.scale, whole);
-  terms.AddGradient(played, whole);
-  return {Row::Dense(whole)};
-}
 
 Algorithm::Algorithm(const Setting& setting, Traits traits)
     : domain_(setting.domain), initial_(setting.initial), traits_(traits) {

@@ -23,11 +23,14 @@ struct Feedback {
   double weight = 1;
   double curvature = 0;  // the loss is at least this strongly convex
   Terms terms;           // proximal rules only: what `gradient` leaves out
+  Gradient with_terms;   // `gradient` with `terms`, if there are any
   ConstSpan memo;        // from WriteMemo, when the decision was held
 
-  // The rounds themselves, for the rules that read features.
+  // The rounds themselves, for the rules that read features: rows [first, end).
+  // `count` of them make up the mean, and any others have weight 0.
   const LossBatch* losses = nullptr;
   int first = 0;
+  int end = 1;
   int count = 1;
   // The decision played, which may be the rule's own, and how many updates of
   // this size it has missed. A sparse ticket keeps only the columns of its
@@ -37,8 +40,8 @@ struct Feedback {
 
   // The gradient of a rule that is not Traits::sparse.
   ConstSpan dense() const { return gradient.direction.span(); }
-  // The gradient with `terms` put back. It may lie in scratch memory.
-  Gradient WholeGradient() const;
+  // A subgradient of the whole loss.
+  Gradient WholeGradient() const { return terms.any() ? with_terms : gradient; }
 };
 
 // What a rule is built on. `domain` and `initial` outlive it.

@@ -14,8 +14,8 @@ class Blockwise final : public Algorithm {
   template <typename MakeRule>
   Blockwise(const MakeRule& make_rule, const Setting& setting)
       : Algorithm(setting, TraitsOf(make_rule)),
-        floor_(static_cast<const Simplices&>(domain_).floor()) {
-    for (const auto& block : static_cast<const Simplices&>(domain_).blocks()) {
+        floor_(domain_.as<Simplices>().floor()) {
+    for (const auto& block : domain_.as<Simplices>().blocks()) {
       if (block.size == 1 || block.mass == 0) continue;
       Part& part = parts_.emplace_back(block);
       for (const double weight : block.Of(initial_)) {

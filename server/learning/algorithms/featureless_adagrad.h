@@ -25,7 +25,7 @@ class FeaturelessAdaGrad {
 
   // The domain is a box. The sums of squares are those of `scales`.
   void Update(const Feedback& feedback, FeatureScales& scales, Span weights) {
-    const auto& box = static_cast<const Box&>(domain_);
+    const auto& box = domain_.as<Box>();
     const Gradient gradient = feedback.WholeGradient();
     const double reach = std::clamp(farthest_ / 2, 1.0, kLargestInput);
     double farthest = farthest_;

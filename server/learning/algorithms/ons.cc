@@ -61,6 +61,7 @@ class Ons final : public Algorithm {
 
 }  // namespace
 
-const Recipe kOns = RecipeOf<Ons>({Fits::kAny, 2, /*matrix=*/true});
+const Recipe kOns =
+    RecipeOf<Ons>({.vectors = 2, .matrix = true, .factorizes = true});
 
 }  // namespace oco::learning

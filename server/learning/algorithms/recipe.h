@@ -24,8 +24,10 @@ enum class Fits {
 
 struct Needs {
   Fits fits = Fits::kAny;
-  int vectors = 1;      // of `dimension` values in its state
-  bool matrix = false;  // it keeps a square matrix too
+  int vectors = 1;          // of `dimension` values in its state
+  bool matrix = false;      // it keeps a square matrix too
+  bool factorizes = false;  // that matrix, at every update
+  bool per_row = false;  // it takes in each row of a simultaneous batch apart
 };
 
 struct Recipe {

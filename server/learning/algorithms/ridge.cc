@@ -50,7 +50,7 @@ class Ridge final : public Algorithm {
     if (root_memory_ < 1) Forget();
     const auto& losses = *feedback.losses->as<PredictionFamily>();
     const Span row = Scratch<struct RidgeRow>(dimension());
-    for (int t = feedback.first; t < feedback.first + feedback.count; ++t) {
+    for (int t = feedback.first; t < feedback.end; ++t) {
       const double root_weight = std::sqrt(feedback.losses->weight(t));
       losses.features(t).CopyTo(root_weight, row);
       RotateIn(row, root_weight * losses.target(t));
@@ -110,7 +110,9 @@ class Ridge final : public Algorithm {
 
 }  // namespace
 
-const Recipe kRidge =
-    RecipeOf<Ridge>({Fits::kUnconstrained, 2, /*matrix=*/true});
+const Recipe kRidge = RecipeOf<Ridge>({.fits = Fits::kUnconstrained,
+                                       .vectors = 2,
+                                       .matrix = true,
+                                       .per_row = true});
 
 }  // namespace oco::learning

@@ -20,6 +20,13 @@ std::span<const T> View(const google::protobuf::RepeatedField<T>& field) {
   return {field.data(), static_cast<size_t>(field.size())};
 }
 
+// Returns the new values.
+inline Span AppendZeros(int64_t count,
+                        google::protobuf::RepeatedField<double>* field) {
+  field->Resize(field->size() + static_cast<int>(count), 0);
+  return Span(field->mutable_data(), field->size()).last(count);
+}
+
 inline void Append(ConstSpan values,
                    google::protobuf::RepeatedField<double>* field) {
   field->Add(values.begin(), values.end());

@@ -10,6 +10,8 @@ namespace oco::learning {
 
 class Affine final : public Domain {
  public:
+  static constexpr Kind kKind = Kind::kAffine;
+
   // Redundant equations are dropped, and contradictory ones refused.
   static absl::StatusOr<std::shared_ptr<const Domain>> Make(
       const v1::Domain::Affine& spec, int dimension);

@@ -7,6 +7,8 @@ namespace oco::learning {
 
 class Ball final : public Domain {
  public:
+  static constexpr Kind kKind = Kind::kBall;
+
   // An empty `center` is the origin.
   Ball(int dimension, double radius, Vector center);
 

@@ -10,6 +10,8 @@ namespace oco::learning {
 
 class Box final : public Domain {
  public:
+  static constexpr Kind kKind = Kind::kBox;
+
   // Each bound has one value for all coordinates, or one for each.
   Box(int dimension, Vector lower, Vector upper);
 

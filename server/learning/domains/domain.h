@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "absl/status/statusor.h"
+#include "common/debug_check.h"
 #include "oco/v1/spec.pb.h"
 #include "server/learning/base/vector.h"
 #include "server/learning/checks/limits.h"
@@ -20,6 +21,12 @@ class Domain {
   virtual ~Domain() = default;
 
   Kind kind() const { return kind_; }
+  // The domain as the class that kind() names.
+  template <typename Class>
+  const Class& as() const {
+    OCO_DCHECK(kind_ == Class::kKind);
+    return static_cast<const Class&>(*this);
+  }
   int dimension() const { return dimension_; }
   // Infinite when the domain is unbounded.
   double diameter() const { return diameter_; }

@@ -7,6 +7,8 @@ namespace oco::learning {
 
 class L1Ball final : public Domain {
  public:
+  static constexpr Kind kKind = Kind::kL1Ball;
+
   L1Ball(int dimension, double radius);
 
   double radius() const { return radius_; }

@@ -56,12 +56,11 @@ void Simplices::ArgMinLinear(ConstSpan slope, Span u) const {
 
 bool IsOneSimplex(const Domain& domain) {
   return domain.kind() == Domain::Kind::kSimplices &&
-         static_cast<const Simplices&>(domain).blocks().size() == 1;
+         domain.as<Simplices>().blocks().size() == 1;
 }
 
 bool IsPlainSimplex(const Domain& domain) {
-  return IsOneSimplex(domain) &&
-         static_cast<const Simplices&>(domain).floor() == 0;
+  return IsOneSimplex(domain) && domain.as<Simplices>().floor() == 0;
 }
 
 }  // namespace oco::learning

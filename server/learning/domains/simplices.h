@@ -9,6 +9,8 @@ namespace oco::learning {
 
 class Simplices final : public Domain {
  public:
+  static constexpr Kind kKind = Kind::kSimplices;
+
   struct Block {
     int start;
     int size;

@@ -1,10 +1,10 @@
-// Building, reporting and storing a game. Its rounds are in game_rounds.cc.
 #include "server/learning/game/game.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
+#include "common/debug_check.h"
 #include "common/status_macros.h"
 #include "server/learning/algorithms/factory.h"
 #include "server/learning/base/scratch.h"
@@ -40,92 +40,127 @@ Game::Game(Blueprint blueprint, int rules)
       algorithm_(
           MakeAlgorithm(spec().algorithm(),
                         {*domain(), initial_, state_.Within("algorithm")})),
-      history_(dimension()) {
+      correction_(*domain(), *algorithm_, state_.Within("game")),
+      history_(blueprint_.history) {
   if (spec().has_minimizer()) {
     minimizer_.emplace(spec().minimizer(), Setting{*domain(), initial_,
                                                    state_.Within("minimizer")});
   }
-  const State::Scope state = state_.Within("game");
-  state.Track("rows_per_update", rows_per_update_);
-  state.Track("uneven", uneven_);
-  state.Track("delayed", delayed_);
-  state.Track("delay_cost", delay_cost_);
-
-  history_.Begin(0);
-  RecordHistory();
-  history_.Commit();
+  History::Appender history(history_, 0);
+  RecordHistory(history);
+  history.Commit();
 }
 
-std::optional<ConstSpan> Game::Presence(const Row* given) const {
-  const ExpertLedger* experts = ledger_.experts();
-  const bool retirements = experts != nullptr && experts->any_retired();
-  if (given == nullptr && !retirements) return ConstSpan();
+int64_t Game::Work(const RoundRequest& request) const {
+  // What a round costs however small it is.
+  constexpr int64_t kOverhead = 16;
+  const Family::Traits& losses = request.losses.traits();
+  const int64_t rounds = losses.rounds;
+  const int64_t own =
+      losses.work + (kOverhead + algorithm_->extra_row_work()) * rounds;
+  if (sparse() && request.losses.sparse()) return own;
+  const int64_t updates =
+      request.simultaneous && !blueprint_.updates_per_row ? 1 : rounds;
+  return own + rounds * losses.passes * dimension() +
+         updates * blueprint_.update_work;
+}
 
-  const Span presence = Scratch<struct RoundPresence>(dimension());
-  if (given != nullptr) {
-    given->CopyTo(1, presence);
-  } else {
-    std::fill(presence.begin(), presence.end(), 1);
+// The result may lie in `memory`.
+State::Columns Game::ColumnsChanged(const LossBatch& losses,
+                                    std::vector<uint32_t>& memory) const {
+  if (!sparse() || !losses.sparse() || ledger_.sums_in_blocks())
+    return std::nullopt;
+  const std::span<const uint32_t> read = losses.traits().support->columns();
+  if (read.size() >= columns()) return std::nullopt;  // copying all is cheaper
+  memory.clear();
+  algorithm_->AddCoupledCoordinates(memory);
+  if (memory.empty() && columns() == dimension()) return read;
+  for (int start = 0; start < dimension(); start += columns()) {
+    for (const uint32_t column : read) memory.push_back(start + column);
   }
-  for (int i = 0; retirements && i < dimension(); ++i) {
-    if (experts->retired(i)) presence[i] = 0;
+  return memory;
+}
+
+absl::Status Game::Run(const RoundRequest& request) {
+  const LossBatch& losses = request.losses;
+  if (losses.message().prediction().fee() > 0 && !ledger_.is_portfolio()) {
+    return absl::FailedPreconditionError(
+        "losses.prediction.fee: this learner's holdings are unknown, since it "
+        "has "
+        "had other losses or was stored by release 1. Create a new one");
   }
-  const auto [least, most] = kernels::MinMax(presence);
-  if (most == 0) return std::nullopt;
-  return least == 1 ? ConstSpan() : presence;
+  const int rounds = losses.rounds();
+  // A round can fail only before it changes anything, so a lone one needs no
+  // checkpoint.
+  Buffer<Game, uint32_t> changed;
+  std::optional<State::Checkpoint> checkpoint;
+  if (rounds > 1)
+    checkpoint.emplace(state_, ColumnsChanged(losses, changed.vector()));
+  History::Appender history(history_, ledger_.rounds() + rounds);
+  RoundLoop loop(
+      {ledger_, *algorithm_, correction_, minimizer_ ? &*minimizer_ : nullptr},
+      request, rules(), sparse() && losses.sparse());
+
+  const int count = request.simultaneous ? rounds : 1;
+  for (int first = 0; first < rounds; first += count) {
+    if (absl::Status status = loop.Step(first, first + count); !status.ok()) {
+      if (checkpoint) checkpoint->Rollback();
+      return status;
+    }
+    if (history.Wants(ledger_.rounds() - count, ledger_.rounds()))
+      RecordHistory(history);
+  }
+  history.Commit();
+  return absl::OkStatus();
 }
 
-ConstSpan Game::Decision(ConstSpan presence) const {
-  if (presence.empty()) return algorithm_->decision();
-  const Span weights = Scratch<struct RoundDecision>(dimension());
-  algorithm_->Weigh(presence, weights);
-  return weights;
-}
-
-void Game::RecordHistory() {
+void Game::RecordHistory(History::Appender& history) const {
   v1::Regret regret;
   Report(regret);
-  history_.Add(regret, Decision());
+  history.Add(regret, Decision().weights());
+}
+
+// An algorithm is asked for its theorem only after an update.
+template <typename Theorem>
+std::optional<double> Game::Corrected(const Theorem& theorem) const {
+  if (ledger_.rounds() == 0 || !ledger_.has_interval()) return std::nullopt;
+  if (correction_.any_update()) return correction_.Apply(theorem());
+  // Every round so far had weight 0.
+  return domain()->bounded() ? std::optional(0.0) : std::nullopt;
 }
 
 void Game::Report(v1::Regret& regret) const {
   ledger_.Report(regret);
   const std::optional<double> guarantee =
-      ledger_.rounds() > 0 ? Scaled(algorithm_->Guarantee()) : std::nullopt;
+      Corrected([&] { return algorithm_->Guarantee(); });
   if (guarantee) regret.set_guarantee(*guarantee);
 }
 
 std::optional<double> Game::GuaranteeAgainst(ConstSpan comparator) const {
-  if (ledger_.rounds() == 0) return std::nullopt;
-  return Scaled(algorithm_->GuaranteeAgainst(comparator));
+  return Corrected([&] { return algorithm_->GuaranteeAgainst(comparator); });
 }
 
-// The theorem speaks of updates on mean subgradients at the algorithm's own
-// decisions. This turns it into a bound on the rounds as they were played.
-std::optional<double> Game::Scaled(std::optional<double> bound) const {
-  if (!ledger_.has_interval()) return std::nullopt;
-  if (domain()->diameter() == 0) return 0;
-  const Algorithm::Bounds bounds = algorithm_->traits().bounds;
-  if (!bound || uneven_ ||
-      (delayed_ && bounds == Algorithm::Bounds::kPromptRegret)) {
-    return std::nullopt;
-  }
-  if (bounds == Algorithm::Bounds::kOwnDecisions) *bound += delay_cost_;
-  *bound *= static_cast<double>(rows_per_update_);
-  return std::isfinite(*bound) ? bound : std::nullopt;
+const char* Game::WhyNoGuarantee() const {
+  const char* reason = correction_.WhyUnset();
+  return reason != nullptr && algorithm_->GuaranteeAgainst(initial_) ? reason
+                                                                     : nullptr;
 }
 
-void Game::Succeed(const Game& smaller) {
+void Game::CopyFrom(const Game& smaller) {
+  OCO_DCHECK(smaller.dimension() < dimension() && ledger_.rounds() == 0);
+  const bool experts = ledger_.experts() != nullptr;
   if (smaller.ledger_.rounds() == 0) {
     // Nobody has missed anything, so they all start level.
-    for (int i = 0; i < smaller.dimension(); ++i) {
+    for (int i = 0; experts && i < smaller.dimension(); ++i) {
       if (smaller.ledger_.experts()->retired(i)) Retire(i);
     }
     return;
   }
-  state_.Extend(smaller.state_);
-  ledger_.Admit(smaller.dimension());
-  algorithm_->Admit(smaller.dimension());
+  state_.Extend(smaller.state_, BlocksOf(spec()));
+  if (experts) {
+    ledger_.Admit(smaller.dimension());
+    algorithm_->Admit(smaller.dimension());
+  }
   History::Points points;
   smaller.history_.Write(/*omit_weights=*/false, points);
   history_.Read(points).IgnoreError();  // they were just written
@@ -142,7 +177,8 @@ absl::Status Game::Load(const stored::v1::LearnerState& in) {
   if (!algorithm_->Consistent()) {
     return Invalid("the algorithm's stored variables do not fit each other");
   }
-  if (!Presence(nullptr)) return Invalid("every stored expert has retired");
+  if (!Decision().Choose(nullptr))
+    return Invalid("every stored expert has retired");
   if (FindOutlier(algorithm_->decision(), 1e150) >= 0 ||
       ((domain()->bounded() || domain()->kind() == Domain::Kind::kBox) &&
        !domain()->unconstrained() &&

@@ -9,9 +9,6 @@
 namespace oco::learning {
 namespace {
 
-// The decision that Observe saw, for Conclude.
-Span Observed(size_t size) { return Scratch<struct ObservedDecision>(size); }
-
 void Blend(ConstSpan point, double weight, double& total, Span mean) {
   total += weight;
   kernels::Combine(weight / total, point, 1 - weight / total, mean, 0, mean);
@@ -38,11 +35,28 @@ Minimizer::Minimizer(const v1::Minimizer& spec, const Setting& setting)
   setting.state.Track("gradient_mapping", gradient_mapping_);
 }
 
-void Minimizer::Observe(ConstSpan played, const Feedback& feedback,
-                        const Gradient& gradient) {
-  if (feedback.weight == 0) return;
+void Minimizer::Update(const Feedback& feedback, Algorithm& algorithm,
+                       const Ledger& ledger) {
+  if (feedback.weight == 0) return algorithm.Update(feedback);
+  // A copy, since the update may move the decision that was played.
+  const Span played = Scratch<struct ObservedDecision>(best_.size());
+  std::ranges::copy(feedback.played, played.begin());
+  RecordDecision(played, feedback);
+  algorithm.Update(feedback);
+  RecordStep(played, feedback, algorithm.step());
+
+  v1::Regret regret;
+  ledger.Report(regret);
+  if (regret.has_upper()) {
+    lower_bound_ =
+        std::max(lower_bound_,
+                 (regret.cumulative_loss() - regret.upper()) / total_weight_);
+  }
+  if (!ledger.has_interval()) lower_bound_ = -kInfinity;
+}
+
+void Minimizer::RecordDecision(ConstSpan played, const Feedback& feedback) {
   ++updates_;
-  std::copy(played.begin(), played.end(), Observed(played.size()).begin());
   const double weight = feedback.count * feedback.weight;
   Blend(played, weight, total_weight_, average_);
   Blend(played, weight * static_cast<double>(updates_), total_rising_weight_,
@@ -54,6 +68,7 @@ void Minimizer::Observe(ConstSpan played, const Feedback& feedback,
 
   // The least value of this tangent, bent by the curvature where there is any.
   const Span slope = Scratch<struct TangentSlope>(played.size());
+  const Gradient gradient = feedback.WholeGradient();
   gradient.direction.CopyTo(gradient.scale, slope);
   double least = -kInfinity;
   if (feedback.curvature > 0) {
@@ -68,10 +83,8 @@ void Minimizer::Observe(ConstSpan played, const Feedback& feedback,
   }
 }
 
-void Minimizer::Conclude(const Feedback& feedback, double step,
-                         const v1::Regret& regret, bool convex) {
-  if (feedback.weight == 0) return;
-  const ConstSpan played = Observed(best_.size());
+void Minimizer::RecordStep(ConstSpan played, const Feedback& feedback,
+                           double step) {
   total_step_ += step;
   if (Draw() * total_step_ < step) {
     std::copy(played.begin(), played.end(), random_.begin());
@@ -84,13 +97,6 @@ void Minimizer::Conclude(const Feedback& feedback, double step,
   domain_.Prox(rate * feedback.terms.l1, rate * feedback.terms.l2, moved);
   gradient_mapping_ = std::sqrt(kernels::SquaredDistance(played, moved)) /
                       (rate * feedback.weight);
-
-  if (regret.has_upper()) {
-    lower_bound_ =
-        std::max(lower_bound_,
-                 (regret.cumulative_loss() - regret.upper()) / total_weight_);
-  }
-  if (!convex) lower_bound_ = -kInfinity;
 }
 
 // A step lost in the decision's rounding, or far longer than the domain, would

@@ -4,6 +4,7 @@
 #include "oco/v1/report.pb.h"
 #include "oco/v1/spec.pb.h"
 #include "server/learning/algorithms/algorithm.h"
+#include "server/learning/regret/ledger.h"
 #include "server/learning/state/state.h"
 
 namespace oco::learning {
@@ -17,19 +18,21 @@ class Minimizer {
 
   Minimizer(const v1::Minimizer& spec, const Setting& setting);
 
-  // Comes before the algorithm's update, which moves `played`. `gradient` is
-  // the whole subgradient, whatever `feedback` leaves to a proximal map.
-  void Observe(ConstSpan played, const Feedback& feedback,
-               const Gradient& gradient);
-  // Comes after it, with the step that it took and the running interval.
-  void Conclude(const Feedback& feedback, double step, const v1::Regret& regret,
-                bool convex);
+  // Updates `algorithm`, and takes in the decision that was played and the step
+  // that followed. `ledger` has recorded the rounds.
+  void Update(const Feedback& feedback, Algorithm& algorithm,
+              const Ledger& ledger);
 
   void Report(v1::Progress& progress) const;
   // For any output but the last iterate, which is the algorithm's.
   ConstSpan Output(v1::Solution::Output output) const;
 
  private:
+  // Keeps the averages, the best decision, and the latest tangent's lower
+  // bound.
+  void RecordDecision(ConstSpan played, const Feedback& feedback);
+  // Keeps the random iterate and the gradient mapping.
+  void RecordStep(ConstSpan played, const Feedback& feedback, double step);
   double MappingStep(double step, ConstSpan played,
                      const Gradient& gradient) const;
   double Draw() const;

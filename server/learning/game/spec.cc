@@ -8,39 +8,100 @@
 #include "server/learning/checks/fields.h"
 #include "server/learning/domains/simplices.h"
 #include "server/learning/game/minimizer.h"
-#include "server/learning/regret/history.h"
 
 namespace oco::learning {
 namespace {
 
-absl::StatusOr<int> CheckDimension(const v1::LearnerSpec& spec,
-                                   const Limits& limits) {
-  const int64_t dimension =
-      spec.dimension() > 0 ? spec.dimension() : spec.names_size();
-  if (dimension == 0) {
-    return Invalid("spec.dimension is 0: give a dimension, or names");
-  }
-  OCO_RETURN_IF_ERROR(
-      CheckLimit("spec.dimension", dimension,
-                 std::min(limits.max_dimension, Limits::None().max_dimension),
-                 "--max-dimension"));
-  if (!spec.names().empty() && spec.names_size() != dimension) {
-    return Invalid("spec.names has ", spec.names_size(),
-                   " names, but the dimension is ", dimension);
-  }
-  return static_cast<int>(dimension);
+// Named features start with this many columns. It is above the dimension up to
+// which the ledger folds squared losses, since that fold cannot grow.
+constexpr int64_t kFirstColumns = 128;
+static_assert(kFirstColumns > kLargestFoldedDimension);
+// Vowpal Wabbit's default size for its table of weights.
+constexpr int64_t kDefaultMaxColumns = 1 << 18;
+
+int64_t LargestDimension(const Limits& limits) {
+  return std::min(limits.max_dimension, Limits::None().max_dimension);
 }
 
-absl::Status CheckNames(const v1::LearnerSpec& spec, const Limits& limits) {
+absl::StatusOr<int> CheckDimension(const v1::LearnerSpec& spec,
+                                   const Limits& limits) {
+  const int64_t blocks = BlocksOf(spec);
+  if (spec.dimension() % blocks != 0) {
+    return Invalid("spec.dimension is ", spec.dimension(),
+                   ", but must be the number of features times the ", blocks,
+                   " classes");
+  }
+  int64_t columns =
+      spec.dimension() > 0 ? spec.dimension() / blocks : spec.names_size();
+  if (spec.has_named_features()) columns = std::max(columns, kFirstColumns);
+  if (columns == 0) {
+    return Invalid(
+        "spec.dimension is 0: give a dimension, names or named_features");
+  }
+  OCO_RETURN_IF_ERROR(CheckLimit("spec.dimension", columns * blocks,
+                                 LargestDimension(limits), "--max-dimension"));
+  if (!spec.names().empty() && spec.names_size() != columns) {
+    return Invalid("spec.names has ", spec.names_size(),
+                   " names, but the dimension is ", columns,
+                   blocks > 1 ? " for each class" : "");
+  }
+  return static_cast<int>(columns * blocks);
+}
+
+absl::Status CheckDistinct(
+    const char* field,
+    const google::protobuf::RepeatedPtrField<std::string>& names,
+    const Limits& limits) {
+  const std::string one = absl::StrCat("a name in ", field);
   std::unordered_set<std::string_view> seen;
-  for (const std::string& name : spec.names()) {
-    if (name.empty()) return Invalid("a name in spec.names is empty");
-    OCO_RETURN_IF_ERROR(CheckName("a name in spec.names", name, limits));
-    if (!seen.insert(name).second) {
-      return Invalid("spec.names has ", Quote(name), " twice");
-    }
+  for (const std::string& name : names) {
+    if (name.empty()) return Invalid(one, " is empty");
+    OCO_RETURN_IF_ERROR(CheckName(one, name, limits));
+    if (!seen.insert(name).second)
+      return Invalid(field, " has ", Quote(name), " twice");
   }
   return absl::OkStatus();
+}
+
+absl::Status CheckClasses(const v1::LearnerSpec& spec, const Limits& limits) {
+  if (spec.classes().empty()) return absl::OkStatus();
+  if (spec.classes_size() == 1)
+    return Invalid("spec.classes has one class, but needs two or more");
+  if (spec.domain().has_simplex() || spec.domain().has_simplex_product()) {
+    return Invalid("spec.classes cannot be used on a simplex");
+  }
+  return CheckDistinct("spec.classes", spec.classes(), limits);
+}
+
+// Only these settings let a learner gain columns as if they had always been
+// there, with every feature 0.
+absl::Status CheckCanGrow(const v1::LearnerSpec& spec) {
+  if (!spec.domain().has_unconstrained()) {
+    return Invalid("spec.named_features needs the unconstrained domain");
+  }
+  if (spec.names().empty() && spec.initial().empty() && !spec.has_minimizer())
+    return absl::OkStatus();
+  return Invalid(
+      "spec.named_features cannot be used with names, initial or minimizer");
+}
+
+// Fills in `max_columns`, for a spec that has its dimension.
+absl::Status ResolveMaxColumns(v1::LearnerSpec& spec, const Limits& limits) {
+  const int64_t columns = spec.dimension() / BlocksOf(spec);
+  const int64_t given = spec.named_features().max_columns();
+  if (given == 0) {
+    spec.mutable_named_features()->set_max_columns(
+        std::clamp(kDefaultMaxColumns, columns,
+                   LargestDimension(limits) / BlocksOf(spec)));
+    return absl::OkStatus();
+  }
+  if (given < columns) {
+    return Invalid("spec.named_features.max_columns is ", given,
+                   ", but must be at least ", columns);
+  }
+  return CheckLimit("the dimension at spec.named_features.max_columns",
+                    given * BlocksOf(spec), LargestDimension(limits),
+                    "--max-dimension");
 }
 
 absl::Status CheckInitial(const v1::LearnerSpec& spec, const Domain& domain,
@@ -52,7 +113,7 @@ absl::Status CheckInitial(const v1::LearnerSpec& spec, const Domain& domain,
 
   Vector prior(initial.begin(), initial.end());
   domain.Project(prior);
-  const auto& simplices = static_cast<const Simplices&>(domain);
+  const auto& simplices = domain.as<Simplices>();
   const double floor = simplices.floor();
   for (const Simplices::Block& block : simplices.blocks()) {
     for (int i = block.start; block.mass > 0 && i < block.start + block.size;
@@ -96,14 +157,21 @@ void Estimate(const Needs& needs, Blueprint& blueprint) {
       (IsPlainSimplex(*blueprint.domain) ? kExpertVectors : 0) +
       (spec.has_minimizer() ? Minimizer::kVectors : 0) +
       (needs.matrix ? dimension : 0);
+  const bool records_weights =
+      dimension <= History::kLargestRecordedDimension &&
+      !spec.has_named_features();
+  blueprint.history = {
+      .weights = records_weights ? static_cast<int>(dimension) : 0,
+      .portfolio = IsOneSimplex(*blueprint.domain)};
   const int64_t equations = spec.domain().affine().coefficients_size();
   blueprint.bytes = 4096 + vectors * dimension * sizeof(double) +
                     rules * needs.vectors * kBytesPerRuleVector +
-                    spec.names_size() * kBytesPerName +
+                    (spec.names_size() + spec.classes_size()) * kBytesPerName +
                     2 * static_cast<int64_t>(spec.ByteSizeLong()) +
-                    History::BytesFor(static_cast<int>(dimension));
-  // ONS factorises its matrix at every update.
-  const int64_t matrix_passes = spec.algorithm().has_ons() ? dimension / 8 : 0;
+                    History::BytesFor(blueprint.history);
+  // A Cholesky factorisation takes about dimension^3 / 6 multiply-adds.
+  const int64_t matrix_passes = needs.factorizes ? dimension / 8 : 0;
+  blueprint.updates_per_row = needs.per_row;
   blueprint.update_work =
       dimension * (needs.vectors + (needs.matrix ? dimension : 0) +
                    matrix_passes * dimension) +
@@ -114,8 +182,10 @@ void Estimate(const Needs& needs, Blueprint& blueprint) {
 
 absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
                                     const Limits& limits) {
+  if (spec.has_named_features()) OCO_RETURN_IF_ERROR(CheckCanGrow(spec));
+  OCO_RETURN_IF_ERROR(CheckClasses(spec, limits));
   OCO_ASSIGN_OR_RETURN(const int dimension, CheckDimension(spec, limits));
-  OCO_RETURN_IF_ERROR(CheckNames(spec, limits));
+  OCO_RETURN_IF_ERROR(CheckDistinct("spec.names", spec.names(), limits));
   OCO_RETURN_IF_ERROR(CheckNotNegative("spec.minimizer.gap_tolerance",
                                        spec.minimizer().gap_tolerance()));
   OCO_RETURN_IF_ERROR(CheckNotNegative("spec.minimizer.gradient_tolerance",
@@ -125,6 +195,9 @@ absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
 
   Blueprint blueprint{.spec = spec};
   blueprint.spec.set_dimension(dimension);
+  if (spec.has_named_features()) {
+    OCO_RETURN_IF_ERROR(ResolveMaxColumns(blueprint.spec, limits));
+  }
   OCO_ASSIGN_OR_RETURN(blueprint.domain, MakeDomain(spec.domain(), dimension));
   const Domain& domain = *blueprint.domain;
   if (spec.algorithm().kind_case() == v1::Algorithm::KIND_NOT_SET) {
@@ -134,6 +207,11 @@ absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
   OCO_ASSIGN_OR_RETURN(const Needs needs,
                        CheckAlgorithm(blueprint.spec.algorithm(), domain));
   if (needs.matrix) {
+    if (spec.has_named_features()) {
+      return Invalid(
+          "spec.named_features cannot be used with an algorithm whose matrix "
+          "has a fixed size");
+    }
     OCO_RETURN_IF_ERROR(CheckLimit(
         "spec.dimension, for an algorithm that keeps a matrix,", dimension,
         limits.max_quadratic_dimension, "--max-quadratic-dimension"));

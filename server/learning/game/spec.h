@@ -4,10 +4,12 @@
 #include <cstdint>
 #include <memory>
 
+#include <algorithm>
 #include "absl/status/statusor.h"
 #include "oco/v1/spec.pb.h"
 #include "server/learning/checks/limits.h"
 #include "server/learning/domains/domain.h"
+#include "server/learning/regret/history.h"
 
 namespace oco::learning {
 
@@ -15,9 +17,16 @@ namespace oco::learning {
 struct Blueprint {
   v1::LearnerSpec spec;  // with its dimension and algorithm filled in
   std::shared_ptr<const Domain> domain;
-  int64_t bytes = 0;        // about what the learner will take
-  int64_t update_work = 0;  // about the multiply-adds of a dense update
+  int64_t bytes = 0;             // about what the learner will take
+  int64_t update_work = 0;       // about the multiply-adds of a dense update
+  bool updates_per_row = false;  // even in a simultaneous batch
+  History::Layout history;
 };
+
+// The decision is this many equal blocks, each with a weight for every feature.
+inline int BlocksOf(const v1::LearnerSpec& spec) {
+  return std::max(spec.classes_size(), 1);
+}
 
 absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
                                     const Limits& limits);

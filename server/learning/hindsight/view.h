@@ -25,6 +25,7 @@ struct HindsightView {
   std::string no_interval_reason;
 
   std::shared_ptr<const Domain> domain;
+  int classes = 0;  // as in LearnerSpec.classes
   Vector initial;
   Vector decision;  // the current one
   Fold fold;

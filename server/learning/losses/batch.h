@@ -11,6 +11,7 @@
 #include "server/learning/losses/oracle.h"
 #include "server/learning/losses/prediction.h"
 #include "server/learning/losses/quadratic.h"
+#include "server/learning/losses/softmax.h"
 
 namespace oco::learning {
 
@@ -29,26 +30,35 @@ struct Terms {
   void AddGradient(ConstSpan w, Span gradient) const;
 };
 
-// A view of losses that have passed CheckLosses and CheckLossesFit.
+// Returns the number of rounds, at least 1, of losses that go by position.
+absl::StatusOr<int> CheckLosses(const v1::Losses& losses,
+                                const DecisionSpace& space,
+                                const Limits& limits);
+
+// The rows that may go by name, if the family has any.
+NamedRows RowsByName(v1::Losses& losses);
+
+// A view of losses that have passed CheckLosses.
 class LossBatch {
  public:
-  LossBatch(const v1::Losses& losses, const Domain& domain);
+  LossBatch(const v1::Losses& losses, const DecisionSpace& space);
   LossBatch(const LossBatch&) = delete;
   LossBatch& operator=(const LossBatch&) = delete;
 
   const v1::Losses& message() const { return message_; }
   const Family& family() const { return *family_; }
+  const Family::Traits& traits() const { return traits_; }
   // The family as its own class, or null when it is another.
   template <typename Class>
   const Class* as() const {
     return std::get_if<Class>(&storage_);
   }
 
-  int rounds() const { return rounds_; }
+  int rounds() const { return traits_.rounds; }
   double weight(int t) const { return ValueOr(message_.weights(), t, 1); }
   const Terms& terms() const { return terms_; }
 
-  bool linear() const { return message_.has_linear() && !terms_.any(); }
+  bool linear() const { return traits_.linear && !terms_.any(); }
   // Whether every subgradient is zero outside the columns of sparse rows.
   bool sparse() const { return sparse_; }
 
@@ -59,16 +69,15 @@ class LossBatch {
   }
 
  private:
-  const Family* MakeFamily(const Domain& domain);
-
   const v1::Losses& message_;
   std::variant<std::monostate, LinearFamily, PredictionFamily, OracleFamily,
-               QuadraticFamily, MaxAffineFamily, KlFamily, LeastSquaresFamily>
+               QuadraticFamily, MaxAffineFamily, KlFamily, LeastSquaresFamily,
+               SoftmaxFamily>
       storage_;
-  const Family* family_;
+  const Family* family_ = nullptr;
+  Family::Traits traits_;
   Terms terms_;
-  int rounds_;
-  bool sparse_;
+  bool sparse_ = false;
 };
 
 }  // namespace oco::learning

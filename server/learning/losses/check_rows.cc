@@ -1,8 +1,7 @@
+#include "server/learning/losses/check_rows.h"
+
 #include <algorithm>
 
-#include "common/status_macros.h"
-#include "server/learning/checks/fields.h"
-#include "server/learning/losses/check.h"
 #include "server/learning/losses/rows.h"
 
 namespace oco::learning {
@@ -28,7 +27,7 @@ absl::Status CheckDenseShape(const char* field, const v1::Rows& rows,
 }
 
 absl::Status CheckSparseShape(const char* field, const v1::Rows& rows,
-                              int64_t width) {
+                              int64_t width, ColumnOrder order) {
   if (rows.width() != 0) {
     return Invalid(field, ".width must be unset when row_ends is given");
   }
@@ -44,14 +43,18 @@ absl::Status CheckSparseShape(const char* field, const v1::Rows& rows,
       return Invalid(field, ".row_ends: row ", t, " ends at ", end,
                      ", but must end from ", start, " to ", columns.size());
     }
-    for (size_t k = start + 1; k < end; ++k) {
+    for (size_t k = start + 1; order == ColumnOrder::kRising && k < end; ++k) {
       if (columns[k] > columns[k - 1]) continue;
       return Invalid(field, ".columns: in row ", t, ", column ", columns[k],
                      " follows ", columns[k - 1], ", but columns must rise");
     }
-    if (end > start && columns[end - 1] >= width) {
-      return Invalid(field, ".columns: row ", t, " has column ",
-                     columns[end - 1], ", but the last is ", width - 1);
+    // Where columns rise, only the last needs checking.
+    for (size_t k = order == ColumnOrder::kRising && end > start ? end - 1
+                                                                 : start;
+         k < end; ++k) {
+      if (columns[k] < width) continue;
+      return Invalid(field, ".columns: row ", t, " has column ", columns[k],
+                     ", but the last is ", width - 1);
     }
     start = end;
   }
@@ -78,12 +81,21 @@ std::string PlaceOfValue(const char* field, const v1::Rows& rows,
 
 }  // namespace
 
+absl::Status CheckRowShape(const char* field, const v1::Rows& rows,
+                           int64_t width, ColumnOrder order) {
+  return rows.row_ends().empty() ? CheckDenseShape(field, rows, width)
+                                 : CheckSparseShape(field, rows, width, order);
+}
+
 absl::StatusOr<int> CheckRows(const char* field, const v1::Rows& rows,
                               int64_t width, const Limits& limits) {
   if (!rows.names().empty()) return Invalid(field, " cannot be given by name");
-  OCO_RETURN_IF_ERROR(rows.row_ends().empty()
-                          ? CheckDenseShape(field, rows, width)
-                          : CheckSparseShape(field, rows, width));
+  if (!rows.categories().empty()) {
+    return Invalid(
+        field,
+        ".categories needs names, and a learner with spec.named_features");
+  }
+  OCO_RETURN_IF_ERROR(CheckRowShape(field, rows, width, ColumnOrder::kRising));
   const int64_t bad = FindOutlier(View(rows.values()), limits.max_magnitude);
   if (bad >= 0) {
     return BadMagnitude(PlaceOfValue(field, rows, bad),
@@ -103,6 +115,40 @@ absl::StatusOr<int> CheckAwake(const char* field, const v1::Rows& awake,
                    ", but a presence must be in [0, 1]");
   }
   return rows;
+}
+
+absl::Status CheckDenseRows(const char* field, const v1::Rows& rows,
+                            int64_t width, int count, const Limits& limits) {
+  if (!rows.row_ends().empty()) return Invalid(field, " must be dense");
+  OCO_ASSIGN_OR_RETURN(const int found, CheckRows(field, rows, width, limits));
+  return CheckCount(field, found, count, "rows");
+}
+
+absl::Status CheckCount(const char* field, int64_t count, int64_t needed,
+                        const char* unit) {
+  if (count == needed) return absl::OkStatus();
+  return Invalid(field, " has ", count, " ", unit, ", but needs ", needed);
+}
+
+absl::Status CheckColumn(const char* field, ConstSpan values, int rows,
+                         const Limits& limits) {
+  OCO_RETURN_IF_ERROR(CheckCount(field, values.size(), rows));
+  const int64_t bad = FindOutlier(values, limits.max_magnitude);
+  if (bad < 0) return absl::OkStatus();
+  return BadMagnitude(absl::StrCat(field, ": row ", bad), values[bad],
+                      limits.max_magnitude);
+}
+
+absl::Status CheckOptionalColumn(const char* field, ConstSpan values, int rows,
+                                 Sign sign, const Limits& limits) {
+  if (values.empty()) return absl::OkStatus();
+  OCO_RETURN_IF_ERROR(CheckColumn(field, values, rows, limits));
+  for (int t = 0; sign == Sign::kNotNegative && t < rows; ++t) {
+    if (values[t] >= 0) continue;
+    return Invalid(field, ": row ", t, " is ", values[t],
+                   ", but cannot be negative");
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace oco::learning

@@ -5,19 +5,57 @@
 
 #include "server/learning/base/scratch.h"
 #include "server/learning/domains/simplices.h"
+#include "server/learning/losses/check_rows.h"
 #include "server/learning/losses/family.h"
 
 namespace oco::learning {
 
 class KlFamily final : public Family {
  public:
-  KlFamily(const v1::KlLosses& losses, const Simplices& domain)
+  static absl::StatusOr<int> Check(const v1::KlLosses& losses,
+                                   const DecisionSpace& space,
+                                   const Limits& limits) {
+    OCO_ASSIGN_OR_RETURN(const int rounds,
+                         CheckRows("losses.kl.targets", losses.targets(),
+                                   space.dimension(), limits));
+    if (rounds == 0) return 0;
+    if (space.domain.kind() != Domain::Kind::kSimplices) {
+      return Invalid("losses.kl needs a simplex or a product of simplices");
+    }
+    const auto& blocks = space.domain.as<Simplices>().blocks();
+    const RowsView targets(losses.targets());
+    if (targets.sparse()) return Invalid("losses.kl.targets must be dense");
+    for (int t = 0; t < targets.size(); ++t) {
+      for (const Simplices::Block& block : blocks) {
+        const ConstSpan target = block.Of(targets[t].span());
+        const double least = kernels::MinMax(target).min;
+        const double total = kernels::Sum(target);
+        if (least > 0 && std::abs(total - 1) <= 1e-6) continue;
+        return Invalid("losses.kl.targets: in row ", t,
+                       ", the block at column ", block.start,
+                       " has least value ", least, " and sum ", total,
+                       ", but must be positive and sum to 1");
+      }
+    }
+    if (!losses.has_block_weights()) return rounds;
+    OCO_RETURN_IF_ERROR(CheckDenseRows("losses.kl.block_weights",
+                                       losses.block_weights(), blocks.size(),
+                                       targets.size(), limits));
+    OCO_RETURN_IF_ERROR(CheckNotNegative(
+        "a value of losses.kl.block_weights",
+        kernels::MinMax(View(losses.block_weights().values())).min));
+    return rounds;
+  }
+
+  KlFamily(const v1::KlLosses& losses, const DecisionSpace& space)
       : targets_(losses.targets()),
         block_weights_(losses.block_weights()),
-        domain_(domain) {}
+        domain_(space.domain.as<Simplices>()) {}
 
-  int rounds() const override { return targets_.size(); }
-  int64_t work() const override { return targets_.entries(); }
+  Traits traits() const override {
+    return {
+        .rounds = targets_.size(), .work = targets_.entries(), .folds = true};
+  }
 
   Evaluation Evaluate(int t, ConstSpan w) const override {
     if (kernels::MinMax(w).min <= 0) {
@@ -25,7 +63,7 @@ class KlFamily final : public Family {
                   "a weight is 0, where KL has no subgradient; give the "
                   "simplex a floor"};
     }
-    const Span gradient = Scratch<struct KlGradient>(w.size());
+    const Span gradient = gradient_.First(w.size());
     double value = 0;
     ForEachCoordinate(t, [&](int i, double weight, double log_target) {
       const double log_ratio = std::log(w[i]) - log_target;
@@ -77,6 +115,7 @@ class KlFamily final : public Family {
   RowsView targets_;
   RowsView block_weights_;
   const Simplices& domain_;
+  mutable Buffer<KlFamily> gradient_;
 };
 
 }  // namespace oco::learning

@@ -2,17 +2,39 @@
 #pragma once
 
 #include "server/learning/base/scratch.h"
+#include "server/learning/losses/check_rows.h"
 #include "server/learning/losses/family.h"
 
 namespace oco::learning {
 
 class LeastSquaresFamily final : public Family {
  public:
-  LeastSquaresFamily(const v1::LeastSquaresLosses& losses, int dimension)
+  static absl::StatusOr<int> Check(const v1::LeastSquaresLosses& losses,
+                                   const DecisionSpace& space,
+                                   const Limits& limits) {
+    const int dimension = space.dimension();
+    const int outputs = RowsView(losses.targets()).width();
+    if (outputs <= 0 || dimension % outputs != 0) {
+      return Invalid("losses.least_squares.targets has ", outputs,
+                     " outputs per row, which must divide the dimension, ",
+                     dimension);
+    }
+    OCO_ASSIGN_OR_RETURN(
+        const int rounds,
+        CheckRows("losses.least_squares.features", losses.features(),
+                  dimension / outputs, limits));
+    OCO_RETURN_IF_ERROR(CheckDenseRows("losses.least_squares.targets",
+                                       losses.targets(), outputs, rounds,
+                                       limits));
+    return rounds;
+  }
+
+  LeastSquaresFamily(const v1::LeastSquaresLosses& losses,
+                     const DecisionSpace& space)
       : features_(losses.features()),
         targets_(losses.targets()),
-        dimension_(dimension),
-        inputs_(dimension / outputs()) {}
+        dimension_(space.dimension()),
+        inputs_(dimension_ / outputs()) {}
 
   int outputs() const { return targets_.width(); }
   int inputs() const { return inputs_; }
@@ -23,14 +45,17 @@ class LeastSquaresFamily final : public Family {
     return w.empty() ? 0 : features_[t].Dot(PartOf(w, output));
   }
 
-  int rounds() const override { return features_.size(); }
-  int64_t work() const override {
-    return int64_t{rounds()} * dimension_ * (folds() ? inputs_ : 1);
+  Traits traits() const override {
+    const bool folds = dimension_ <= kLargestFoldedDimension;
+    return {
+        .rounds = features_.size(),
+        .work = int64_t{features_.size()} * dimension_ * (folds ? inputs_ : 1),
+        .outputs = outputs(),
+        .folds = folds};
   }
-  bool folds() const override { return dimension_ <= kLargestFoldedDimension; }
 
   Evaluation Evaluate(int t, ConstSpan w) const override {
-    const Span gradient = Scratch<struct LeastSquaresGradient>(dimension_);
+    const Span gradient = gradient_.First(dimension_);
     double value = 0;
     for (int k = 0; k < outputs(); ++k) {
       const double error = Predict(t, k, w) - target(t, k);
@@ -48,6 +73,10 @@ class LeastSquaresFamily final : public Family {
       value += error * error;
     }
     return value;
+  }
+  void WritePredictions(int t, ConstSpan w, const Evaluation& /*at_w*/,
+                        Span out) const override {
+    for (int k = 0; k < outputs(); ++k) out[k] = Predict(t, k, w);
   }
   void AddVertexValues(int t, double weight, Span sums) const override {
     const double at_origin = Value(t, {});
@@ -81,6 +110,7 @@ class LeastSquaresFamily final : public Family {
   RowsView targets_;
   int dimension_;
   int inputs_;
+  mutable Buffer<LeastSquaresFamily> gradient_;
 };
 
 }  // namespace oco::learning

@@ -1,17 +1,32 @@
 // f(w) = <row, w>.
 #pragma once
 
+#include "server/learning/losses/check_rows.h"
 #include "server/learning/losses/family.h"
 
 namespace oco::learning {
 
 class LinearFamily final : public Family {
  public:
-  explicit LinearFamily(const v1::Rows& rows) : rows_(rows) {}
+  static NamedRows RowsByName(v1::Losses& losses) {
+    return {"losses.linear", losses.mutable_linear()};
+  }
+  static absl::StatusOr<int> Check(const v1::Rows& losses,
+                                   const DecisionSpace& space,
+                                   const Limits& limits) {
+    return CheckRows("losses.linear", losses, space.dimension(), limits);
+  }
 
-  int rounds() const override { return rows_.size(); }
-  int64_t work() const override { return rows_.entries(); }
-  const RowsView* support() const override { return &rows_; }
+  LinearFamily(const v1::Rows& rows, const DecisionSpace& /*space*/)
+      : rows_(rows) {}
+
+  Traits traits() const override {
+    return {.rounds = rows_.size(),
+            .work = rows_.entries(),
+            .support = &rows_,
+            .folds = true,
+            .linear = true};
+  }
 
   Evaluation Evaluate(int t, ConstSpan w) const override {
     const Row row = rows_[t];

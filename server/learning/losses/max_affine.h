@@ -6,23 +6,45 @@
 #include <vector>
 
 #include "server/learning/base/scratch.h"
+#include "server/learning/losses/check_rows.h"
 #include "server/learning/losses/family.h"
 
 namespace oco::learning {
 
 class MaxAffineFamily final : public Family {
  public:
-  explicit MaxAffineFamily(const v1::MaxAffineLosses& losses)
+  static absl::StatusOr<int> Check(const v1::MaxAffineLosses& losses,
+                                   const DecisionSpace& space,
+                                   const Limits& limits) {
+    const int dimension = space.dimension();
+    OCO_ASSIGN_OR_RETURN(const int rows,
+                         CheckRows("losses.max_affine.slopes", losses.slopes(),
+                                   dimension, limits));
+    OCO_RETURN_IF_ERROR(CheckOptionalColumn("losses.max_affine.offsets",
+                                            View(losses.offsets()), rows,
+                                            Sign::kAny, limits));
+    if (losses.pieces() == 0) return std::min(rows, 1);
+    if (rows % losses.pieces() != 0) {
+      return Invalid("losses.max_affine.slopes has ", rows,
+                     " rows, which is no multiple of `pieces`, ",
+                     losses.pieces());
+    }
+    return rows / losses.pieces();
+  }
+
+  MaxAffineFamily(const v1::MaxAffineLosses& losses,
+                  const DecisionSpace& /*space*/)
       : slopes_(losses.slopes()),
         offsets_(losses.offsets()),
         pieces_(losses.pieces() > 0 ? static_cast<int>(losses.pieces())
                                     : slopes_.size()) {}
 
-  int rounds() const override { return slopes_.size() / pieces_; }
-  int pieces() const { return pieces_; }
-  int64_t work() const override { return slopes_.entries() + slopes_.size(); }
-  const RowsView* support() const override { return &slopes_; }
-  bool folds() const override { return false; }
+  Traits traits() const override {
+    return {.rounds = slopes_.size() / pieces_,
+            .work = slopes_.entries() + slopes_.size(),
+            .passes = pieces_,
+            .support = &slopes_};
+  }
 
   Evaluation Evaluate(int t, ConstSpan w) const override {
     Evaluation best = {.value = -kInfinity};

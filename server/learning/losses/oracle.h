@@ -1,21 +1,47 @@
 // A loss known only by its value and a subgradient at the decision played.
 #pragma once
 
+#include "server/learning/losses/check_rows.h"
 #include "server/learning/losses/family.h"
 
 namespace oco::learning {
 
 class OracleFamily final : public Family {
  public:
-  explicit OracleFamily(const v1::OracleLosses& losses)
+  static NamedRows RowsByName(v1::Losses& losses) {
+    return {"losses.oracle.subgradients",
+            losses.mutable_oracle()->mutable_subgradients()};
+  }
+  static absl::StatusOr<int> Check(const v1::OracleLosses& losses,
+                                   const DecisionSpace& space,
+                                   const Limits& limits) {
+    const int dimension = space.dimension();
+    OCO_ASSIGN_OR_RETURN(const int rounds,
+                         CheckRows("losses.oracle.subgradients",
+                                   losses.subgradients(), dimension, limits));
+    OCO_RETURN_IF_ERROR(CheckColumn("losses.oracle.values",
+                                    View(losses.values()), rounds, limits));
+    OCO_RETURN_IF_ERROR(CheckPositiveOrUnset("losses.oracle.strong_convexity",
+                                             losses.strong_convexity()));
+    if (losses.non_convex() && losses.strong_convexity() > 0) {
+      return Invalid("losses.oracle is both non_convex and strongly convex");
+    }
+    return rounds;
+  }
+
+  OracleFamily(const v1::OracleLosses& losses, const DecisionSpace& /*space*/)
       : values_(View(losses.values())),
         subgradients_(losses.subgradients()),
-        curvature_(losses.strong_convexity()) {}
+        curvature_(losses.strong_convexity()),
+        convex_(!losses.non_convex()) {}
 
-  int rounds() const override { return subgradients_.size(); }
-  int64_t work() const override { return subgradients_.entries(); }
-  const RowsView* support() const override {
-    return curvature_ > 0 ? nullptr : &subgradients_;
+  Traits traits() const override {
+    return {.rounds = subgradients_.size(),
+            .work = subgradients_.entries(),
+            .support = curvature_ > 0 ? nullptr : &subgradients_,
+            .folds = true,
+            .tangent_only = true,
+            .convex = convex_};
   }
 
   Evaluation Evaluate(int t, ConstSpan w) const override {
@@ -26,9 +52,6 @@ class OracleFamily final : public Family {
   }
   // Nothing is known elsewhere, so no other decision can set a lower bound.
   double Value(int /*t*/, ConstSpan /*w*/) const override { return kInfinity; }
-  void AddVertexValues(int /*t*/, double /*weight*/, Span sums) const override {
-    std::fill(sums.begin(), sums.end(), kInfinity);
-  }
   // Folds the minorant f(w) + <g, u - w> + curvature |u - w|^2 / 2.
   void FoldInto(int t, const Fold::Round& round, Fold& fold) const override {
     fold.AddLinear(round.weight, subgradients_[t], round);
@@ -47,6 +70,7 @@ class OracleFamily final : public Family {
   ConstSpan values_;
   RowsView subgradients_;
   double curvature_;
+  bool convex_;
 };
 
 }  // namespace oco::learning

@@ -9,11 +9,20 @@ namespace oco::learning {
 
 class PredictionFamily final : public Family {
  public:
-  PredictionFamily(const v1::PredictionLosses& losses, int dimension)
+  static NamedRows RowsByName(v1::Losses& losses) {
+    return {"losses.prediction.features",
+            losses.mutable_prediction()->mutable_features(), /*features=*/true};
+  }
+  static absl::StatusOr<int> Check(const v1::PredictionLosses& losses,
+                                   const DecisionSpace& space,
+                                   const Limits& limits);
+
+  PredictionFamily(const v1::PredictionLosses& losses,
+                   const DecisionSpace& space)
       : function_(losses),
         features_(losses.features()),
         targets_(losses.targets()),
-        dimension_(dimension) {}
+        dimension_(space.dimension()) {}
 
   const PredictionFunction& function() const { return function_; }
   Row features(int t) const { return features_[t]; }
@@ -22,14 +31,15 @@ class PredictionFamily final : public Family {
     return function_.kind() == v1::PredictionLosses::FUNCTION_SQUARED;
   }
 
-  int rounds() const override { return features_.size(); }
-  int64_t work() const override {
-    return features_.entries() +
-           (folds() ? int64_t{rounds()} * dimension_ * dimension_ / 2 : 0);
-  }
-  const RowsView* support() const override { return &features_; }
-  bool folds() const override {
-    return squared() && dimension_ <= kLargestFoldedDimension;
+  Traits traits() const override {
+    const bool folds = squared() && dimension_ <= kLargestFoldedDimension;
+    const int64_t rounds = features_.size();
+    return {.rounds = features_.size(),
+            .work = features_.entries() +
+                    (folds ? rounds * dimension_ * dimension_ / 2 : 0),
+            .outputs = 1,
+            .support = &features_,
+            .folds = folds};
   }
 
   Evaluation Evaluate(int t, ConstSpan w) const override {
@@ -48,6 +58,10 @@ class PredictionFamily final : public Family {
   }
   double Value(int t, ConstSpan w) const override {
     return function_.At(features_[t].Dot(w), target(t)).value;
+  }
+  void WritePredictions(int /*t*/, ConstSpan /*w*/, const Evaluation& at_w,
+                        Span out) const override {
+    out[0] = at_w.inner;
   }
   void AddVertexValues(int t, double weight, Span sums) const override {
     const ConstSpan forecasts = Forecasts(t);

@@ -2,17 +2,44 @@
 
 #include <algorithm>
 
-#include "server/learning/base/scratch.h"
 #include "server/learning/kernels/spectrum.h"
+#include "server/learning/losses/check_rows.h"
 
 namespace oco::learning {
 
-int64_t QuadraticFamily::work() const {
-  return int64_t{rounds()} * dimension_ + hessians_.entries() * dimension_ / 4;
+absl::StatusOr<int> QuadraticFamily::Check(const v1::QuadraticLosses& losses,
+                                           const DecisionSpace& space,
+                                           const Limits& limits) {
+  const int dimension = space.dimension();
+  OCO_ASSIGN_OR_RETURN(
+      const int rounds,
+      CheckRows("losses.quadratic.linear", losses.linear(), dimension, limits));
+  if (losses.has_hessians()) {
+    OCO_RETURN_IF_ERROR(CheckLimit("the dimension of a Hessian", dimension,
+                                   limits.max_quadratic_dimension,
+                                   "--max-quadratic-dimension"));
+    OCO_RETURN_IF_ERROR(
+        CheckDenseRows("losses.quadratic.hessians", losses.hessians(),
+                       int64_t{dimension} * dimension, rounds, limits));
+  }
+  OCO_RETURN_IF_ERROR(CheckOptionalColumn("losses.quadratic.curvatures",
+                                          View(losses.curvatures()), rounds,
+                                          Sign::kNotNegative, limits));
+  OCO_RETURN_IF_ERROR(CheckOptionalColumn("losses.quadratic.constants",
+                                          View(losses.constants()), rounds,
+                                          Sign::kAny, limits));
+  return rounds;
+}
+
+Family::Traits QuadraticFamily::traits() const {
+  return {.rounds = linear_.size(),
+          .work = int64_t{linear_.size()} * dimension_ +
+                  hessians_.entries() * dimension_ / 4,
+          .folds = true};
 }
 
 Evaluation QuadraticFamily::Evaluate(int t, ConstSpan w) const {
-  const Span gradient = Scratch<struct QuadraticGradient>(dimension_);
+  const Span gradient = gradient_.First(dimension_);
   linear_[t].CopyTo(1, gradient);
   kernels::AddScaled(curvature(t), w, gradient);
   double least_eigenvalue = 0;

@@ -1,20 +1,24 @@
 // f(w) = <w, H w> / 2 + curvature |w|^2 / 2 + <linear, w> + constant.
 #pragma once
 
+#include "server/learning/base/scratch.h"
 #include "server/learning/losses/family.h"
 
 namespace oco::learning {
 
 class QuadraticFamily final : public Family {
  public:
-  QuadraticFamily(const v1::QuadraticLosses& losses, int dimension)
+  static absl::StatusOr<int> Check(const v1::QuadraticLosses& losses,
+                                   const DecisionSpace& space,
+                                   const Limits& limits);
+
+  QuadraticFamily(const v1::QuadraticLosses& losses, const DecisionSpace& space)
       : losses_(losses),
         linear_(losses.linear()),
         hessians_(losses.hessians()),
-        dimension_(dimension) {}
+        dimension_(space.dimension()) {}
 
-  int rounds() const override { return linear_.size(); }
-  int64_t work() const override;
+  Traits traits() const override;
 
   // Also proves that H is symmetric and positive semidefinite, in O(d^3).
   Evaluation Evaluate(int t, ConstSpan w) const override;
@@ -35,6 +39,7 @@ class QuadraticFamily final : public Family {
   RowsView linear_;
   RowsView hessians_;
   int dimension_;
+  mutable Buffer<QuadraticFamily> gradient_;
 };
 
 }  // namespace oco::learning

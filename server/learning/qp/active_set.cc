@@ -28,7 +28,7 @@ class ActiveSet {
         upper_(size_, kInfinity),
         free_(size_) {
     if (domain.kind() == Domain::Kind::kSimplices) {
-      const auto& simplices = static_cast<const Simplices&>(domain);
+      const auto& simplices = domain.as<Simplices>();
       std::ranges::fill(lower_, simplices.floor());
       for (const Simplices::Block& block : simplices.blocks()) {
         // A floor may take all of a block's mass, up to rounding.
@@ -41,8 +41,8 @@ class ActiveSet {
       return;
     }
     for (int i = 0; i < size_; ++i) {
-      lower_[i] = static_cast<const Box&>(domain).lower(i);
-      upper_[i] = static_cast<const Box&>(domain).upper(i);
+      lower_[i] = domain.as<Box>().lower(i);
+      upper_[i] = domain.as<Box>().upper(i);
     }
   }
 

@@ -110,9 +110,9 @@ Vector TakeStep(const Domain& domain, const QuadraticStep& step, Span w) {
   if (domain.unconstrained() || domain.kind() == Domain::Kind::kAffine) {
     move = StepInSubspace(within, step, next);
   } else if (domain.kind() == Domain::Kind::kBall) {
-    move = StepInBall(static_cast<const Ball&>(domain), step, next);
+    move = StepInBall(domain.as<Ball>(), step, next);
   } else if (domain.kind() == Domain::Kind::kL1Ball) {
-    move = StepInL1Ball(static_cast<const L1Ball&>(domain), step, next);
+    move = StepInL1Ball(domain.as<L1Ball>(), step, next);
   } else {
     move = TakeActiveSetStep(domain, step, next);
   }

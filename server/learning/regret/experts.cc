@@ -14,7 +14,7 @@ ExpertLedger::ExpertLedger(int size, const State::Scope& state) {
   state.TrackLazyCoordinates("retired", retired_, size);
 }
 
-void ExpertLedger::Charge(const LossBatch& losses, int t, ConstSpan awake,
+void ExpertLedger::Record(const LossBatch& losses, int t, ConstSpan awake,
                           double cost) {
   const size_t size = losses_.size();
   const double weight = losses.weight(t);

@@ -21,7 +21,7 @@ class ExpertLedger {
 
   // Records round t, which cost the learner `cost`. An empty `awake` means that
   // everyone was.
-  void Charge(const LossBatch& losses, int t, ConstSpan awake, double cost);
+  void Record(const LossBatch& losses, int t, ConstSpan awake, double cost);
 
   // Marks the experts from `first` on as having slept through `so_far`.
   void Admit(int first, Totals so_far);

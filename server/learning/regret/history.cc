@@ -3,73 +3,112 @@
 #include <algorithm>
 #include <cmath>
 
-#include "server/learning/base/scratch.h"
 #include "server/learning/checks/fields.h"
 
 namespace oco::learning {
 namespace {
 
-enum Slot { kRounds, kLoss, kLower, kUpper, kGuarantee, kFirstWeight };
+// The figures of a point. Those from kLogWealth on need Layout::portfolio.
+enum Figure {
+  kRounds,
+  kLoss,
+  kLower,
+  kUpper,
+  kGuarantee,
+  kLogWealth,
+  kLogFees,
+  kTurnover,
+  kEqualWeights,
+  kBuyAndHold,
+  kFigures
+};
 
 constexpr double kUnset = std::numeric_limits<double>::quiet_NaN();
 
-size_t PointWidth(int dimension) {
-  return kFirstWeight +
-         (dimension <= History::kLargestRecordedDimension ? dimension : 0);
+size_t PointWidth(History::Layout layout) {
+  return (layout.portfolio ? kFigures : kLogWealth) + layout.weights;
 }
 
-void Pack(const v1::Regret& regret, ConstSpan weights, Span point) {
+// The stride after this many rounds is 2^shift.
+int ShiftAfter(int64_t rounds) {
+  int shift = 0;
+  while (rounds >> shift >= History::kCapacity) ++shift;
+  return shift;
+}
+
+void UnpackPortfolio(ConstSpan point, v1::Portfolio& portfolio) {
+  portfolio.set_log_wealth(point[kLogWealth]);
+  portfolio.set_log_fees(point[kLogFees]);
+  portfolio.set_turnover(point[kTurnover]);
+  portfolio.set_equal_weights_log_wealth(point[kEqualWeights]);
+  if (std::isnan(point[kBuyAndHold])) return;
+  portfolio.set_buy_and_hold_log_wealth(point[kBuyAndHold]);
+}
+
+}  // namespace
+
+int64_t History::BytesFor(Layout layout) {
+  return kCapacity * PointWidth(layout) * sizeof(double);
+}
+
+History::History(Layout layout) : layout_(layout), width_(PointWidth(layout)) {
+  points_.reserve(kCapacity * width_);
+}
+
+void History::Pack(const v1::Regret& regret, ConstSpan weights,
+                   Span point) const {
   point[kRounds] = static_cast<double>(regret.rounds());
   point[kLoss] = regret.cumulative_loss();
   point[kLower] = regret.has_lower() ? regret.lower() : kUnset;
   point[kUpper] = regret.has_upper() ? regret.upper() : kUnset;
   point[kGuarantee] = regret.has_guarantee() ? regret.guarantee() : kUnset;
-  const Span slots = point.subspan(kFirstWeight);
+  if (layout_.portfolio) {
+    const v1::Portfolio& portfolio = regret.portfolio();
+    point[kLogWealth] =
+        regret.has_portfolio() ? portfolio.log_wealth() : kUnset;
+    point[kLogFees] = portfolio.log_fees();
+    point[kTurnover] = portfolio.turnover();
+    point[kEqualWeights] = portfolio.equal_weights_log_wealth();
+    point[kBuyAndHold] = portfolio.has_buy_and_hold_log_wealth()
+                             ? portfolio.buy_and_hold_log_wealth()
+                             : kUnset;
+  }
+  const Span slots = point.last(layout_.weights);
   const size_t known = std::min(slots.size(), weights.size());
   std::fill(std::copy_n(weights.begin(), known, slots.begin()), slots.end(), 0);
 }
 
-}  // namespace
+History::Appender::Appender(History& history, int64_t last)
+    : history_(history), shift_(ShiftAfter(last)) {}
 
-int64_t History::BytesFor(int dimension) {
-  return kCapacity * PointWidth(dimension) * sizeof(double);
+void History::Appender::Add(const v1::Regret& regret, ConstSpan weights) {
+  size_ += history_.width_;
+  history_.Pack(regret, weights, pending_.First(size_).last(history_.width_));
 }
 
-History::History(int dimension) : width_(PointWidth(dimension)) {
-  points_.reserve(kCapacity * width_);
-}
-
-Span History::Pending() const {
-  return Scratch<struct PendingPoints>(kCapacity * width_);
-}
-
-void History::Begin(int64_t last) {
-  pending_ = 0;
-  shift_ = 0;
-  while (last >> shift_ >= kCapacity) ++shift_;
-}
-
-void History::Add(const v1::Regret& regret, ConstSpan weights) {
-  Pack(regret, weights, Pending().subspan(pending_, width_));
-  pending_ += width_;
-}
-
-void History::Commit() {
-  if (pending_ == 0) return;
+void History::Appender::Commit() {
   // The stride grows only at a multiple of itself, so never without a point.
+  if (size_ == 0) return;
+  history_.Thin(shift_);
+  const Span pending = pending_.First(size_);
+  history_.points_.insert(history_.points_.end(), pending.begin(),
+                          pending.end());
+}
+
+void History::Thin(int shift) {
+  if (points_.empty()) return;
+  const auto latest = static_cast<int64_t>(points_[points_.size() - width_]);
+  if (ShiftAfter(latest) == shift) return;
   size_t kept = 0;
   int64_t last_bucket = -1;
   for (size_t at = 0; at < points_.size(); at += width_) {
-    const int64_t bucket = static_cast<int64_t>(points_[at]) >> shift_;
+    const int64_t bucket = static_cast<int64_t>(points_[at]) >> shift;
     if (bucket == last_bucket) continue;
     if (kept != at) std::copy_n(&points_[at], width_, &points_[kept]);
     kept += width_;
     last_bucket = bucket;
   }
   points_.resize(kept);
-  const Span pending = Pending().first(pending_);
-  points_.insert(points_.end(), pending.begin(), pending.end());
-  pending_ = 0;
 }
 
 void History::Write(bool omit_weights, Points& out) const {
@@ -82,8 +121,11 @@ void History::Write(bool omit_weights, Points& out) const {
     if (!std::isnan(point[kLower])) regret.set_lower(point[kLower]);
     if (!std::isnan(point[kUpper])) regret.set_upper(point[kUpper]);
     if (!std::isnan(point[kGuarantee])) regret.set_guarantee(point[kGuarantee]);
+    if (layout_.portfolio && !std::isnan(point[kLogWealth])) {
+      UnpackPortfolio(point, *regret.mutable_portfolio());
+    }
     if (!omit_weights) {
-      Append(point.subspan(kFirstWeight), message.mutable_weights());
+      Append(point.last(layout_.weights), message.mutable_weights());
     }
   }
 }

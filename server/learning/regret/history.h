@@ -5,7 +5,7 @@
 
 #include "absl/status/status.h"
 #include "oco/v1/report.pb.h"
-#include "server/learning/base/vector.h"
+#include "server/learning/base/scratch.h"
 
 namespace oco::learning {
 
@@ -20,30 +20,49 @@ class History {
   // Points of a larger dimension have no weights.
   static constexpr int kLargestRecordedDimension = 1024;
 
-  static int64_t BytesFor(int dimension);
-  explicit History(int dimension);
+  // What a point has room for, besides the regret.
+  struct Layout {
+    int weights = 0;
+    bool portfolio = false;
+  };
 
-  // Starts a request that will end after round `last`. Its points wait, in the
-  // thread's scratch memory, until Commit.
-  void Begin(int64_t last);
-  // Whether to Add the point after rounds (before, after].
-  bool Wants(int64_t before, int64_t after) const {
-    return before >> shift_ != after >> shift_;
-  }
-  void Add(const v1::Regret& regret, ConstSpan weights);
-  void Commit();
+  // The points of one request, which the history takes only at Commit.
+  class Appender {
+   public:
+    // For a request that will end after round `last`.
+    Appender(History& history, int64_t last);
+
+    // Whether to Add the point after rounds (before, after].
+    bool Wants(int64_t before, int64_t after) const {
+      return before >> shift_ != after >> shift_;
+    }
+    void Add(const v1::Regret& regret, ConstSpan weights);
+    void Commit();
+
+   private:
+    History& history_;
+    int shift_;  // the stride is 2^shift
+    Buffer<Appender> pending_;
+    size_t size_ = 0;  // of `pending_`
+  };
+
+  static int64_t BytesFor(Layout layout);
+  explicit History(Layout layout);
+
+  bool has_weights() const { return layout_.weights > 0; }
 
   void Write(bool omit_weights, Points& out) const;
   // Points with fewer weights, from before experts joined, are padded with 0.
   absl::Status Read(const Points& points);
 
  private:
-  Span Pending() const;
+  void Pack(const v1::Regret& regret, ConstSpan weights, Span point) const;
+  // Keeps one point for each stride of 2^shift.
+  void Thin(int shift);
 
+  Layout layout_;
   size_t width_;   // doubles per point
-  Vector points_;  // rounds, loss, lower, upper, guarantee, weights; NaN: unset
-  int shift_ = 0;  // the stride is 2^shift
-  size_t pending_ = 0;
+  Vector points_;  // each point's figures, then its weights; NaN means unset
 };
 
 }  // namespace oco::learning

@@ -32,7 +32,9 @@ Ledger::Ledger(const Domain& domain, ConstSpan initial,
   if (IsPlainSimplex(domain)) {
     experts_.emplace(dimension, state.Within("experts"));
   }
+  if (sums_to_one_) portfolio_.emplace(dimension, state.Within("portfolio"));
   state.Track("rounds", totals_.rounds);
+  state.Track("ignored_rounds", ignored_rounds_);
   state.Track("loss", totals_.loss);
   state.Track("initial_loss", initial_loss_);
   state.Track("nonlinear", nonlinear_);
@@ -47,24 +49,39 @@ Ledger::Ledger(const Domain& domain, ConstSpan initial,
   state.TrackMatrix("fold.null_space", fold_.rows.null_space, dimension);
 }
 
-void Ledger::Charge(const LossBatch& losses, int t, ConstSpan played,
-                    ConstSpan awake, double cost) {
+void Ledger::Count(const LossBatch& losses, int t, ConstSpan played,
+                   ConstSpan awake, double cost) {
+  if (is_portfolio()) portfolio_->Record(losses, t, played, awake);
   ++totals_.rounds;
   totals_.loss += cost;
-  if (experts_) experts_->Charge(losses, t, awake, cost);
+  if (experts_) experts_->Record(losses, t, awake, cost);
+}
+
+void Ledger::Ignore(const LossBatch& losses, int t, ConstSpan played,
+                    ConstSpan awake) {
+  Count(losses, t, played, awake, 0);
+  ++ignored_rounds_;
+  ++folded_rounds_;
+}
+
+void Ledger::Record(const LossBatch& losses, int t, ConstSpan played,
+                    ConstSpan awake, double cost) {
+  Count(losses, t, played, awake, cost);
 
   slept_ |= !awake.empty();
+  // While every loss was linear, the bound's slope stood in for the fold. The
+  // first loss of another kind starts the fold from that slope.
   if (exact() && !losses.linear() && totals_.rounds > 1) {
     Row::Dense(bound_.slope())
         .CopyTo(1, Materialize(fold_.linear, initial_.size()));
   }
   nonlinear_ |= !losses.linear();
-  if (losses.message().has_oracle()) {
-    oracle_ = true;
-    non_convex_ |= losses.message().oracle().non_convex();
-  }
+  oracle_ |= losses.traits().tangent_only;
+  non_convex_ |= !losses.traits().convex;
   if (!has_interval()) return;
 
+  // The lower end compares the learner with the best expert, or without experts
+  // with the initial point. A linear loss is 0 at the origin.
   if (!experts_ && !(losses.linear() && initial_or_origin_.empty())) {
     initial_loss_ += losses.Value(t, initial_or_origin_);
   }
@@ -76,7 +93,7 @@ void Ledger::AddToFold(const LossBatch& losses, int t, ConstSpan played) {
   ++folded_rounds_;
   fold_.l1 += weight * losses.terms().l1;
   fold_.l2 += weight * losses.terms().l2;
-  if (losses.family().folds()) {
+  if (losses.traits().folds) {
     losses.family().FoldInto(
         t, {weight, played, initial_, sums_to_one_, domain_.bounded()}, fold_);
   } else {
@@ -96,6 +113,7 @@ void Ledger::Admit(int first) {
 void Ledger::Report(v1::Regret& regret) const {
   regret.set_rounds(totals_.rounds);
   regret.set_cumulative_loss(totals_.loss);
+  if (is_portfolio()) portfolio_->Report(regret);
   if (!has_interval()) return;
 
   const std::optional<double> upper = bound_.Upper();

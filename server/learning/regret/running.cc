@@ -44,7 +44,7 @@ void RunningBound::Add(const Tangent& tangent) {
 }
 
 void RunningBound::AddOnBox(const Gradient& gradient) {
-  const auto& box = static_cast<const Box&>(domain_);
+  const auto& box = domain_.as<Box>();
   if (minimum_stale_) minimum_ = box.MinLinear(slope_);
   minimum_stale_ = false;
   gradient.direction.ForEach([&](int i, double value) {

@@ -6,6 +6,7 @@
 
 #include <string_view>
 #include <unordered_map>
+#include "common/debug_check.h"
 #include "common/status_macros.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/kernels/large_array.h"
@@ -15,8 +16,6 @@ namespace {
 
 // Doubles count exactly up to here.
 constexpr double kLargestCount = 9e15;
-
-thread_local Vector checkpoint;
 
 // -0 is kept like any other value, so that no bit is lost.
 bool IsBlank(double value) { return std::bit_cast<uint64_t>(value) == 0; }
@@ -140,7 +139,9 @@ absl::Status State::Load(const stored::v1::LearnerState& in) {
                  " is unknown: a later release may have written it");
 }
 
-void State::Extend(const State& smaller) {
+void State::Extend(const State& smaller, int blocks) {
+  OCO_DCHECK(scalars_.size() == smaller.scalars_.size() &&
+             arrays_.size() == smaller.arrays_.size());
   for (size_t k = 0; k < scalars_.size(); ++k) {
     scalars_[k].Set(smaller.scalars_[k].Get());
   }
@@ -148,8 +149,12 @@ void State::Extend(const State& smaller) {
     const Vector& old = *smaller.arrays_[k].member;
     if (arrays_[k].growing) *arrays_[k].member = old;
     if (arrays_[k].per_coordinate == 0 || old.empty()) continue;
-    *arrays_[k].member = old;
-    arrays_[k].member->resize(arrays_[k].full_size);
+    Vector& values = *arrays_[k].member = LargeArray(arrays_[k].full_size);
+    const size_t from = old.size() / blocks;
+    for (size_t block = 0; block < blocks; ++block) {
+      std::copy_n(&old[block * from], from,
+                  &values[block * values.size() / blocks]);
+    }
   }
 }
 
@@ -161,26 +166,22 @@ int64_t State::grown_bytes() const {
   return static_cast<int64_t>(values * sizeof(double));
 }
 
-bool State::Gathers(const Array& array, size_t size, Columns columns) {
-  return columns && array.per_coordinate > 0 &&
-         columns->size() * array.per_coordinate < size;
-}
-
-void State::Checkpoint(Columns columns) const {
-  Vector& saved = checkpoint;
+State::Checkpoint::Checkpoint(State& state, Columns columns)
+    : state_(state), columns_(columns) {
+  Vector& saved = saved_.vector();
   saved.clear();
-  for (const Scalar& scalar : scalars_) saved.push_back(scalar.Get());
-  for (const Array& array : arrays_) {
+  for (const Scalar& scalar : state_.scalars_) saved.push_back(scalar.Get());
+  for (const Array& array : state_.arrays_) {
     const Vector& values = *array.member;
     saved.push_back(static_cast<double>(values.size()));
-    if (!Gathers(array, values.size(), columns)) {
+    if (!Gathers(array.per_coordinate, values.size())) {
       saved.insert(saved.end(), values.begin(), values.end());
       continue;
     }
     const size_t width = array.per_coordinate;
     saved.resize(saved.size() + columns->size() * width);
     double* next = saved.data() + saved.size() - columns->size() * width;
-    for (const uint32_t i : *columns) {
+    for (const uint32_t i : *columns_) {
       *next++ = values[i * width];
       if (width == 1) continue;
       *next++ = values[i * width + 1];
@@ -189,17 +190,17 @@ void State::Checkpoint(Columns columns) const {
   }
 }
 
-void State::Rollback(Columns columns) {
-  auto next = checkpoint.cbegin();
-  for (const Scalar& scalar : scalars_) scalar.Set(*next++);
-  for (const Array& array : arrays_) {
+void State::Checkpoint::Rollback() {
+  auto next = saved_.vector().cbegin();
+  for (const Scalar& scalar : state_.scalars_) scalar.Set(*next++);
+  for (const Array& array : state_.arrays_) {
     Vector& values = *array.member;
     const auto size = static_cast<size_t>(*next++);
     if (size == 0) {
       values = Vector();
-    } else if (Gathers(array, size, columns)) {
+    } else if (Gathers(array.per_coordinate, size)) {
       const size_t width = array.per_coordinate;
-      for (const uint32_t i : *columns) {
+      for (const uint32_t i : *columns_) {
         for (size_t k = 0; k < width; ++k) values[i * width + k] = *next++;
       }
     } else {

@@ -10,6 +10,7 @@
 
 #include "absl/status/status.h"
 #include "oco/stored/v1/learner_state.pb.h"
+#include "server/learning/base/scratch.h"
 #include "server/learning/base/vector.h"
 #include "server/learning/state/rules.h"
 
@@ -68,19 +69,36 @@ class State {
   // its constructor gave it, so a release may add members. After a failure the
   // members hold no meaningful values.
   absl::Status Load(const stored::v1::LearnerState& in);
-  // Takes the values of the same learner with fewer coordinates. New
-  // coordinates are 0, and matrices are left alone.
-  void Extend(const State& smaller);
+  // Takes the values of the same learner with fewer coordinates, which lie in
+  // `blocks` equal blocks. Each block gains zeros at its end, and matrices are
+  // left alone.
+  void Extend(const State& smaller, int blocks = 1);
 
   // The memory of the growing arrays.
   int64_t grown_bytes() const;
 
   // The only coordinates that can change. Unset: any.
   using Columns = std::optional<std::span<const uint32_t>>;
-  // Remembers the values, in O(columns) when they are given.
-  void Checkpoint(Columns columns) const;
-  // Returns to the thread's latest checkpoint, which had these columns.
-  void Rollback(Columns columns);
+
+  // The values of one state at one moment.
+  class Checkpoint {
+   public:
+    // Costs O(columns) when they are given. They and `state` must outlive it.
+    Checkpoint(State& state, Columns columns);
+    void Rollback();
+
+   private:
+    // Whether only the given columns of this array are kept.
+    bool Gathers(size_t per_coordinate, size_t size) const {
+      return columns_ && per_coordinate > 0 &&
+             columns_->size() * per_coordinate < size;
+    }
+
+    State& state_;
+    Columns columns_;
+    // The scalars, and then each array's length and values.
+    Buffer<Checkpoint> saved_;
+  };
 
  private:
   struct Scalar {
@@ -97,9 +115,6 @@ class State {
     size_t per_coordinate;  // 1, 3, or 0 in a matrix
     bool growing = false;   // then `full_size` is only a limit
   };
-
-  // Whether a checkpoint keeps only the given columns of this array.
-  static bool Gathers(const Array& array, size_t size, Columns columns);
 
   int rules_;
   std::vector<Scalar> scalars_;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "common/debug_check.h"
 #include "common/status_macros.h"
 #include "server/learning/checks/fields.h"
-#include "server/learning/losses/rows.h"
 
 namespace oco::learning {
 namespace {
@@ -13,23 +13,6 @@ int64_t BytesOf(const TicketBook::Held& held) {
   // The tree nodes and the messages themselves.
   constexpr int64_t kOverhead = 768;
   return kOverhead + static_cast<int64_t>(held.ByteSizeLong());
-}
-
-// Gives each row of `from` values `to`, the new ones 0.
-void PadRows(int from, int to,
-             google::protobuf::RepeatedField<double>& values) {
-  google::protobuf::RepeatedField<double> padded;
-  for (int start = 0; start < values.size(); start += from) {
-    Append(View(values).subspan(start, from), &padded);
-    padded.Resize(padded.size() + to - from, 0);
-  }
-  values = std::move(padded);
-}
-
-void PadRows(int from, int to, v1::Rows& rows) {
-  if (!rows.row_ends().empty()) return;
-  PadRows(from, to, *rows.mutable_values());
-  rows.set_width(to);
 }
 
 }  // namespace
@@ -82,16 +65,10 @@ void TicketBook::Close(const std::string& name, Ending ending, int64_t now) {
   Expire(now);
 }
 
-void TicketBook::Widen(int from, int to) {
+void TicketBook::ChangeAll(absl::FunctionRef<void(Held&)> change) {
   for (auto& [name, held] : open_) {
     bytes_ -= BytesOf(held);
-    if (!held.has_awake()) {
-      held.mutable_awake()->mutable_values()->Resize(from, 1);
-    }
-    PadRows(from, to, *held.mutable_awake());
-    PadRows(from, to, *held.mutable_weights());
-    PadRows(from, to, *held.mutable_memo());
-    if (held.has_features()) PadRows(from, to, *held.mutable_features());
+    change(held);
     bytes_ += BytesOf(held);
   }
 }
@@ -141,12 +118,14 @@ v1::ListTicketsResponse TicketBook::List(const v1::ListTicketsRequest& request,
 void TicketBook::Insert(Held held) {
   bytes_ += BytesOf(held);
   const std::string name = held.ticket().name();
+  OCO_DCHECK(!open_.contains(name));
   by_expiry_.emplace(held.ticket().expire_time_ms(), name);
   open_.emplace(name, std::move(held));
 }
 
 v1::Ticket TicketBook::Erase(const std::string& name) {
   const auto node = open_.extract(name);
+  OCO_DCHECK(!node.empty());
   bytes_ -= BytesOf(node.mapped());
   by_expiry_.erase({node.mapped().ticket().expire_time_ms(), node.key()});
   return node.mapped().ticket();

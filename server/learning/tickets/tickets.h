@@ -8,6 +8,7 @@
 #include <string>
 #include <utility>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "oco/stored/v1/learner_state.pb.h"
 #include "oco/v1/requests.pb.h"
@@ -36,8 +37,8 @@ class TicketBook {
   // Find has passed.
   void Close(const std::string& name, Ending ending, int64_t now);
 
-  // Pads every ticket with experts who were asleep when it was held.
-  void Widen(int from, int to);
+  // Applies `change` to every open ticket, when the learner has grown.
+  void ChangeAll(absl::FunctionRef<void(Held&)> change);
 
   bool used() const { return !open_.empty() || counts_.ByteSizeLong() > 0; }
   v1::TicketCounts Count(int64_t now) const;

@@ -51,8 +51,7 @@ class AdaptiveNewton final : public Algorithm {
     }
     if (first) {
       Learn(*first, feedback, feedback.first);
-      for (int t = feedback.first + 1; t < feedback.first + feedback.count;
-           ++t) {
+      for (int t = feedback.first + 1; t < feedback.end; ++t) {
         Learn(*Example::Of(*feedback.losses, t), feedback, t);
       }
       return;

@@ -146,8 +146,7 @@ void Diagonal::Learn(const Example& example, const Terms& terms,
     const double* next = direction.data();
     row.ForEach([&](int i, double /*value*/) {
       const double weight = weights[i] - rate * *next++;
-      weights[i] =
-          clamp ? static_cast<const Box&>(domain_).Clamp(i, weight) : weight;
+      weights[i] = clamp ? domain_.as<Box>().Clamp(i, weight) : weight;
     });
   }
   if (dense) Project(rate, terms, weights);

@@ -66,6 +66,13 @@ std::optional<Example> Example::Of(const LossBatch& losses, int t) {
     example.targets_ = family->targets(t).data();
     return example;
   }
+  if (const auto* family = losses.as<SoftmaxFamily>()) {
+    example.kind_ = Kind::kSoftmax;
+    example.features_ = family->features(t);
+    example.outputs_ = family->outputs();
+    example.target_ = family->label(t);
+    return example;
+  }
   return std::nullopt;
 }
 

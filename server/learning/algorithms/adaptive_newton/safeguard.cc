@@ -49,7 +49,7 @@ void Safeguard::Step(const Gradient& gradient, Span weights) {
     return domain_.StepAndProject(-rate, direction.span(), weights);
   }
   // Only on a box does a rule get sparse gradients.
-  const auto& box = static_cast<const Box&>(domain_);
+  const auto& box = domain_.as<Box>();
   direction.ForEach([&](int i, double value) {
     weights[i] = box.Clamp(i, weights[i] - rate * value);
   });

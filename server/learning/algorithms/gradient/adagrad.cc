@@ -59,7 +59,7 @@ class AdaGrad final : public Algorithm {
   }
 
   void UpdateOnBox(const Gradient& gradient) {
-    const auto& box = static_cast<const Box&>(domain_);
+    const auto& box = domain_.as<Box>();
     gradient.direction.ForEach([&](int i, double value) {
       const double g = gradient.scale * value;
       if (g * g == 0) return;

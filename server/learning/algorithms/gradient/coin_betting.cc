@@ -39,7 +39,7 @@ class CoinBetting final : public Algorithm {
   }
 
   void Update(const Feedback& feedback) override {
-    const auto& box = static_cast<const Box&>(domain_);
+    const auto& box = domain_.as<Box>();
     feedback.gradient.direction.ForEach([&](int i, double value) {
       const double raw = -feedback.gradient.scale * value / gradient_bound_;
       const double coin = std::clamp(raw, -1.0, 1.0);

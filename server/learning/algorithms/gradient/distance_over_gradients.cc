@@ -33,7 +33,7 @@ class DistanceOverGradients final : public Algorithm {
     double square = kernels::SquaredNorm(gradient);
     if (domain_.kind() == Domain::Kind::kAffine) {
       const double whole = square;
-      static_cast<const Affine&>(domain_).DropNormals(gradient);
+      domain_.as<Affine>().DropNormals(gradient);
       square = kernels::SquaredNorm(gradient);
       // What is left may be rounding alone, which the step would scale up.
       if (square <= 1e-28 * whole) return;

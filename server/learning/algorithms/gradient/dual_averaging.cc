@@ -5,6 +5,10 @@
 // and no term of that sum need exceed D |g_t|. The self-tuning step is
 // D / sqrt(sum |g|^2) (Orabona and Pál, 2018).
 //
+// The weighted form divides the sum by the mean weight of the rounds, so that
+// it is t times their weighted mean subgradient. That step may rise, which
+// voids the bound.
+//
 // The regularised form (Xiao, 2010) sums the L1 and L2 terms r_t apart, applies
 // their proximal map, and adds sum_t r_t(w_t) - r_t(w_{t+1}) to the bound.
 #include <algorithm>
@@ -25,6 +29,12 @@ class DualAveraging final : public Algorithm {
       !std::is_same_v<Spec, v1::Algorithm::DualAveraging>;
 
   static absl::Status Check(const Spec& spec, const Domain& domain) {
+    if (IsWeighted(spec) &&
+        spec.step().kind_case() == v1::StepSize::KIND_NOT_SET) {
+      return Invalid(
+          "weighted needs a step; the self-tuning one allows for weights "
+          "already");
+    }
     return Schedule::Check(spec.step(), domain);
   }
 
@@ -32,7 +42,8 @@ class DualAveraging final : public Algorithm {
       : Algorithm(setting, {.proximal = kRegularized,
                             .bounds = kRegularized ? Bounds::kPromptRegret
                                                    : Bounds::kOwnDecisions}),
-        schedule_(spec.step()) {
+        schedule_(spec.step()),
+        weighted_(IsWeighted(spec)) {
     setting.state.TrackCoordinates("sum", sum_, dimension());
     setting.state.Track("l1", terms_.l1);
     setting.state.Track("l2", terms_.l2);
@@ -41,6 +52,7 @@ class DualAveraging final : public Algorithm {
     setting.state.Track("squares", squares_);
     setting.state.Track("movement", movement_);
     setting.state.Track("unfounded", unfounded_);
+    if (weighted_) setting.state.Track("total_weight", total_weight_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -49,11 +61,14 @@ class DualAveraging final : public Algorithm {
     terms_ = {terms_.l1 + feedback.terms.l1, terms_.l2 + feedback.terms.l2};
     ++updates_;
     squares_ += squared_norm;
+    if (weighted_) total_weight_ += feedback.weight;
 
     const double previous = step_;
     step_ = NextStep();
     // What is charged while the step is undefined, no step can make up for.
     unfounded_ |= step_ == 0 && feedback.terms.any();
+    // The factor allows for rounding when all weights are equal.
+    unfounded_ |= weighted_ && previous > 0 && step_ > previous * (1 + 1e-12);
     if (step_ == 0) return;
     if (squared_norm > 0) {
       movement_ += std::min(std::max(previous, step_) * squared_norm / 2,
@@ -75,8 +90,20 @@ class DualAveraging final : public Algorithm {
   double step() const override { return step_; }
 
  private:
+  static bool IsWeighted(const Spec& spec) {
+    if constexpr (kRegularized) {
+      return false;
+    } else {
+      return spec.weighted();
+    }
+  }
+
   // 0 while there is no finite step.
   double NextStep() const {
+    if (weighted_) {
+      const double mean_weight = total_weight_ / static_cast<double>(updates_);
+      return schedule_.At(updates_) / std::max(mean_weight, 1 / kLargestInput);
+    }
     if (schedule_.given()) return schedule_.At(updates_);
     return squares_ > 0 ? domain_.diameter() / std::sqrt(squares_) : 0;
   }
@@ -87,6 +114,8 @@ class DualAveraging final : public Algorithm {
   }
 
   Schedule schedule_;
+  bool weighted_;
+  double total_weight_ = 0;
   Vector sum_;
   Terms terms_;
   int64_t updates_ = 0;

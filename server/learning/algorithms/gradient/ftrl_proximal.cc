@@ -39,7 +39,7 @@ class FtrlProximal final : public Algorithm {
   }
 
   void Update(const Feedback& feedback) override {
-    const auto& box = static_cast<const Box&>(domain_);
+    const auto& box = domain_.as<Box>();
     feedback.gradient.direction.ForEach([&](int i, double value) {
       const double g = feedback.gradient.scale * value;
       if (g * g == 0) return;

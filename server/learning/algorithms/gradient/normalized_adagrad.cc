@@ -58,14 +58,14 @@ class NormalizedAdaGrad final : public Algorithm {
   // The first rows are not fitted exactly.
   static constexpr double kWarmUpRows = 3;
 
-  const Box& box() const { return static_cast<const Box&>(domain_); }
+  const Box& box() const { return domain_.as<Box>(); }
 
   void UpdateOnPredictions(const Feedback& feedback,
                            const PredictionFamily& losses) {
     const bool regression = losses.function().regression();
     double value = feedback.value - feedback.terms.At(feedback.played);
     bool moved = false;
-    for (int t = feedback.first; t < feedback.first + feedback.count; ++t) {
+    for (int t = feedback.first; t < feedback.end; ++t) {
       if (feedback.losses->weight(t) == 0) continue;
       moved |= Measure(losses.features(t), 0, losses.target(t));
       if (!regression) continue;
@@ -102,7 +102,7 @@ class NormalizedAdaGrad final : public Algorithm {
   Gradient Restrained(const Feedback& feedback,
                       const PredictionFamily& losses) {
     double slope = 0;
-    for (int t = feedback.first; t < feedback.first + feedback.count; ++t) {
+    for (int t = feedback.first; t < feedback.end; ++t) {
       slope += feedback.losses->weight(t) / feedback.count *
                std::abs(losses.Evaluate(t, weights_).gradient.scale);
     }
@@ -121,7 +121,7 @@ class NormalizedAdaGrad final : public Algorithm {
   void UpdateOnOutputs(const Feedback& feedback,
                        const LeastSquaresFamily& losses) {
     const double value = feedback.value - feedback.terms.At(feedback.played);
-    for (int t = feedback.first; t < feedback.first + feedback.count; ++t) {
+    for (int t = feedback.first; t < feedback.end; ++t) {
       if (feedback.losses->weight(t) == 0) continue;
       for (int k = 0; k < losses.outputs(); ++k) {
         Measure(losses.features(t), k * losses.inputs(), losses.target(t, k));

@@ -149,7 +149,7 @@ class GradientDescent final : public Algorithm {
   }
 
   void MoveOnBox(const Row& direction, double rate) {
-    const auto& box = static_cast<const Box&>(domain_);
+    const auto& box = domain_.template as<Box>();
     const bool measure = wanders();
     direction.ForEach([&](int i, double value) {
       const double before = weights_[i];

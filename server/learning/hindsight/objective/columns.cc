@@ -16,7 +16,7 @@ Columns::Columns(const HindsightView& view, const LossCounts& retained)
   const Fold& fold = view.fold;
   if (domain.kind() == Domain::Kind::kBox) fixed_ = view.initial;
   if (domain.kind() == Domain::Kind::kBall) {
-    fixed_ = static_cast<const Ball&>(domain).center();
+    fixed_ = domain.as<Ball>().center();
   }
   const bool coupled = domain.kind() == Domain::Kind::kSimplices ||
                        domain.kind() == Domain::Kind::kAffine ||
@@ -65,18 +65,17 @@ std::shared_ptr<const Domain> Columns::RestrictDomain() const {
   const Domain& domain = *view_.domain;
   if (all_active()) return view_.domain;
   if (domain.kind() == Domain::Kind::kBall) {
-    return std::make_shared<Ball>(
-        size(), static_cast<const Ball&>(domain).radius(), Restrict(fixed_));
+    return std::make_shared<Ball>(size(), domain.as<Ball>().radius(),
+                                  Restrict(fixed_));
   }
   if (domain.kind() == Domain::Kind::kL1Ball) {
-    return std::make_shared<L1Ball>(
-        size(), static_cast<const L1Ball&>(domain).radius());
+    return std::make_shared<L1Ball>(size(), domain.as<L1Ball>().radius());
   }
   Vector lower;
   Vector upper;
   for (const int i : active_) {
-    lower.push_back(static_cast<const Box&>(domain).lower(i));
-    upper.push_back(static_cast<const Box&>(domain).upper(i));
+    lower.push_back(domain.as<Box>().lower(i));
+    upper.push_back(domain.as<Box>().upper(i));
   }
   return std::make_shared<Box>(size(), std::move(lower), std::move(upper));
 }

@@ -80,7 +80,7 @@ class BlockReader final : public LossSink {
 
  private:
   absl::Status Read(const v1::Losses& losses) {
-    const LossBatch batch(losses, *view_.domain);
+    const LossBatch batch(losses, {*view_.domain, view_.classes});
     for (int t = 0; t < batch.rounds() && stop_.ok(); ++t) {
       const double weight = batch.weight(t);
       if (weight > 0) batch.family().Describe(t, weight, *this);
