@@ -71,8 +71,8 @@ absl::StatusOr<Receipt> PlayRounds(Game& game, const v1::RevealRequest& request,
 absl::StatusOr<std::unique_ptr<Game>> Enlarge(const Game& game,
                                               const v1::LearnerSpec& spec,
                                               const Limits& limits) {
-  OCO_ASSIGN_OR_RETURN(Blueprint blueprint, CheckSpec(spec, limits));
-  auto larger = std::make_unique<Game>(std::move(blueprint), game.rules());
+  OCO_ASSIGN_OR_RETURN(CheckedSpec checked, CheckSpec(spec, limits));
+  auto larger = std::make_unique<Game>(std::move(checked), game.rules());
   larger->CopyFrom(game);
   return larger;
 }
@@ -110,8 +110,8 @@ Learner::~Learner() = default;
 
 absl::StatusOr<int64_t> Learner::Measure(const v1::LearnerSpec& spec,
                                          const Limits& limits) {
-  OCO_ASSIGN_OR_RETURN(const Blueprint blueprint, CheckSpec(spec, limits));
-  return blueprint.bytes;
+  OCO_ASSIGN_OR_RETURN(const CheckedSpec checked, CheckSpec(spec, limits));
+  return checked.bytes;
 }
 
 absl::StatusOr<std::unique_ptr<Learner>> Learner::Create(
@@ -122,9 +122,9 @@ absl::StatusOr<std::unique_ptr<Learner>> Learner::Create(
                      " of the rules, but this server knows only versions 1 to ",
                      kLatestRules));
   }
-  OCO_ASSIGN_OR_RETURN(Blueprint blueprint, CheckSpec(spec, limits));
+  OCO_ASSIGN_OR_RETURN(CheckedSpec checked, CheckSpec(spec, limits));
   return std::unique_ptr<Learner>(
-      new Learner(std::make_unique<Game>(std::move(blueprint), rules)));
+      new Learner(std::make_unique<Game>(std::move(checked), rules)));
 }
 
 absl::StatusOr<std::unique_ptr<Learner>> Learner::Restore(

@@ -9,7 +9,7 @@
 #include "server/learning/kernels/kernels.h"
 #include "server/learning/kernels/large_array.h"
 #include "tests/benchmarks/commands.h"
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::bench {
 namespace {
@@ -33,13 +33,13 @@ std::vector<Vector> RandomRows(int rows, int dimension) {
 // Plays the batches in turn, for ever.
 void PlayLearner(benchmark::State& state, const std::string& spec,
                  const std::vector<v1::Losses>& batches) {
-  learning::Table table(spec);
+  learning::TestLearner learner(spec);
   std::vector<v1::RevealRequest> requests(batches.size());
   v1::RevealResponse response;
   size_t next = 0;
   const auto play = [&] {
     test::Must(
-        table->Reveal(requests[next++ % requests.size()], 0, {}, response));
+        learner->Reveal(requests[next++ % requests.size()], 0, {}, response));
   };
   for (size_t k = 0; k < batches.size(); ++k) {
     *requests[k].mutable_losses() = batches[k];

@@ -66,7 +66,7 @@ class ContractTest : public testing::TestWithParam<Pairing> {
     for (int i = 0; i < kSize; ++i) sum[i] += loss[i];
   }
 
-  Table table_{GetParam().spec()};
+  TestLearner learner_{GetParam().spec()};
   Geometry geometry_{GetParam().domain, kSize};
   std::mt19937_64 random_{1};
 };
@@ -80,7 +80,7 @@ std::vector<Pairing> PairingsForLinearLosses() {
 }
 
 TEST_P(LinearContractTest, RegretIsExactAndWithinTheGuarantee) {
-  const Vector start = table_.weights();
+  const Vector start = learner_.weights();
   Vector w = start;
   Vector sum(kSize);
   double paid = 0;
@@ -88,7 +88,7 @@ TEST_P(LinearContractTest, RegretIsExactAndWithinTheGuarantee) {
     const Vector loss = Hostile(w, start);
     paid += Inner(loss, w);
     Accumulate(loss, sum);
-    const v1::RevealResponse response = table_.Play(Linear({loss}));
+    const v1::RevealResponse response = learner_.Play(Linear({loss}));
     ExpectTrue(response.regret(), paid, sum);
     w = ToVector(response.next().weights());
     EXPECT_LE(geometry_.Violation(w), 1e-12) << "round " << t;
@@ -96,31 +96,31 @@ TEST_P(LinearContractTest, RegretIsExactAndWithinTheGuarantee) {
 }
 
 TEST_P(LinearContractTest, RegretStaysTrueInSimultaneousBatches) {
-  const Vector start = table_.weights();
+  const Vector start = learner_.weights();
   Vector sum(kSize);
   double paid = 0;
   for (int batch = 0; batch < 40; ++batch) {
     const bool even = batch < 20;
-    const Vector w = table_.weights();
+    const Vector w = learner_.weights();
     std::vector<Vector> rows;
     for (int t = 0; t < (even ? 5 : 1 + batch % 9); ++t) {
       rows.push_back(Hostile(w, start));
       paid += Inner(rows[t], w);
       Accumulate(rows[t], sum);
     }
-    ExpectTrue(table_.Play(Linear(rows), "simultaneous: true").regret(), paid,
+    ExpectTrue(learner_.Play(Linear(rows), "simultaneous: true").regret(), paid,
                sum, even || !GetParam().proximal());
   }
 }
 
 TEST_P(LinearContractTest, RegretStaysTrueWhenLossesComeLateAndOutOfOrder) {
-  const Vector start = table_.weights();
+  const Vector start = learner_.weights();
   std::deque<std::pair<std::string, Vector>> waiting;
   Vector sum(kSize);
   double paid = 0;
   for (int t = 0; t < 80 && !HasFailure(); ++t) {
     const std::string name = std::to_string(t);
-    waiting.emplace_back(name, ToVector(Must(table_.Hold(name)).weights()));
+    waiting.emplace_back(name, ToVector(Must(learner_.Hold(name)).weights()));
     if (waiting.size() < 15) continue;
     std::swap(waiting.front(), waiting[random_() % 4]);
     const auto [ticket, served] = waiting.front();
@@ -128,8 +128,9 @@ TEST_P(LinearContractTest, RegretStaysTrueWhenLossesComeLateAndOutOfOrder) {
     const Vector loss = Hostile(served, start);
     paid += Inner(loss, served);
     Accumulate(loss, sum);
-    ExpectTrue(table_.Play(Linear({loss}), "ticket: '" + ticket + "'").regret(),
-               paid, sum, !GetParam().proximal());
+    ExpectTrue(
+        learner_.Play(Linear({loss}), "ticket: '" + ticket + "'").regret(),
+        paid, sum, !GetParam().proximal());
   }
 }
 
@@ -138,12 +139,12 @@ TEST_P(LinearContractTest, ExtremeLossesLeaveItFiniteAndFeasible) {
        {0.0, 1e-170, 1e-320, 1e-160, 1.0, 1e29, 1e-9, 1e29, 1.0}) {
     for (int t = 0; t < 3; ++t) {
       const auto response =
-          table_.Try(Linear({Gaussian(random_, kSize, scale)}));
+          learner_.Try(Linear({Gaussian(random_, kSize, scale)}));
       if (!response.ok()) {
         EXPECT_THAT(response, FailsWith(kInvalid, "too large"));
       }
-      EXPECT_LE(geometry_.Violation(table_.weights()), 1e-9) << scale;
-      const v1::Regret regret = table_->regret();
+      EXPECT_LE(geometry_.Violation(learner_.weights()), 1e-9) << scale;
+      const v1::Regret regret = learner_->regret();
       EXPECT_TRUE(
           std::isfinite(regret.lower() + regret.upper() + regret.guarantee()));
     }
@@ -151,7 +152,7 @@ TEST_P(LinearContractTest, ExtremeLossesLeaveItFiniteAndFeasible) {
 }
 
 TEST_P(LinearContractTest, AZeroLossLeavesTheInitialPointInPlace) {
-  Vector initial = table_.weights();
+  Vector initial = learner_.weights();
   if (geometry_.bounded()) {
     const Vector corner = geometry_.Extreme({1, -2, 3, 0.5});
     for (int i = 0; i < kSize; ++i) {
@@ -160,10 +161,10 @@ TEST_P(LinearContractTest, AZeroLossLeavesTheInitialPointInPlace) {
   }
   auto spec = Parse<v1::LearnerSpec>(GetParam().spec());
   Append(initial, spec.mutable_initial());
-  Table table(spec.DebugString());
-  EXPECT_THAT(table.weights(), Near(initial));
-  table.Play(Linear({Vector(kSize), Vector(kSize)}));
-  EXPECT_THAT(table.weights(), Near(initial, 1e-9));
+  TestLearner learner(spec.DebugString());
+  EXPECT_THAT(learner.weights(), Near(initial));
+  learner.Play(Linear({Vector(kSize), Vector(kSize)}));
+  EXPECT_THAT(learner.weights(), Near(initial, 1e-9));
 }
 
 TEST_P(ContractTest, TheIntervalHoldsTheRegretOfCurvedLossesWithTerms) {
@@ -176,7 +177,7 @@ TEST_P(ContractTest, TheIntervalHoldsTheRegretOfCurvedLossesWithTerms) {
     }
     return (1 + t % 3) * value;
   };
-  std::vector<Vector> rivals = {table_.weights()};
+  std::vector<Vector> rivals = {learner_.weights()};
   double paid = 0;
   for (int t = 0; t < 60; ++t) {
     paid += loss(t, rivals.back());
@@ -184,7 +185,7 @@ TEST_P(ContractTest, TheIntervalHoldsTheRegretOfCurvedLossesWithTerms) {
     losses.add_weights(1 + t % 3);
     losses.set_l1(l1);
     losses.set_l2(2 * l1);
-    rivals.push_back(ToVector(table_.Play(losses).next().weights()));
+    rivals.push_back(ToVector(learner_.Play(losses).next().weights()));
     ASSERT_LE(geometry_.Violation(rivals.back()), 1e-9);
   }
   for (int i = 0; geometry_.bounded() && i < 40; ++i) {
@@ -196,7 +197,7 @@ TEST_P(ContractTest, TheIntervalHoldsTheRegretOfCurvedLossesWithTerms) {
     for (int t = 0; t < 60; ++t) total += loss(t, rival);
     best = std::min(best, total);
   }
-  const v1::Regret regret = table_->regret();
+  const v1::Regret regret = learner_->regret();
   const double rounding = 1e-9 * paid;
   EXPECT_NEAR(regret.cumulative_loss(), paid, rounding);
   EXPECT_LE(regret.lower(), paid - best + rounding);
@@ -210,9 +211,9 @@ TEST_P(ContractTest, TheIntervalHoldsTheRegretOfCurvedLossesWithTerms) {
 TEST_P(ContractTest, BatchSizesRestartsAndReadsChangeNoBit) {
   constexpr int kRounds = 1100;  // past a block of the fold, and thinned twice
   static const Stream kStream(kRounds);
-  table_.Play(kStream.Rounds(0, kRounds));
+  learner_.Play(kStream.Rounds(0, kRounds));
 
-  Table twin(GetParam().spec());
+  TestLearner twin(GetParam().spec());
   for (int first = 0, count = 1; first < kRounds; first += count) {
     count = std::min(first < 4 ? 1 : 1 + static_cast<int>(random_() % 300),
                      kRounds - first);
@@ -220,12 +221,12 @@ TEST_P(ContractTest, BatchSizesRestartsAndReadsChangeNoBit) {
     twin.Restart();
     twin.Decide("features { values: [1e20, -1e20, 0, 5] }");
   }
-  EXPECT_TRUE(twin.Bits() == table_.Bits());
+  EXPECT_TRUE(twin.Bits() == learner_.Bits());
 }
 
 TEST_P(ContractTest, RowsOfWeightZeroAreAsIfAbsent) {
   const Stream stream(40);
-  Table padded(GetParam().spec());
+  TestLearner padded(GetParam().spec());
   // The rows from `first` on, each between rows of weight 0 that would matter.
   const auto pad = [&](int first, int count) {
     std::vector<Vector> rows = {Vector(kSize, 50)};
@@ -239,16 +240,17 @@ TEST_P(ContractTest, RowsOfWeightZeroAreAsIfAbsent) {
     return losses;
   };
   const auto play = [&](int first, int count, const std::string& options) {
-    table_.Play(stream.Rounds(first, count), options);
+    learner_.Play(stream.Rounds(first, count), options);
     padded.Play(pad(first, count), options);
-    EXPECT_EQ(padded.weights(), table_.weights()) << options;
+    EXPECT_EQ(padded.weights(), learner_.weights()) << options;
     v1::Regret regret = padded->regret();
-    regret.set_rounds(table_->regret().rounds());
-    EXPECT_EQ(regret.DebugString(), table_->regret().DebugString()) << options;
+    regret.set_rounds(learner_->regret().rounds());
+    EXPECT_EQ(regret.DebugString(), learner_->regret().DebugString())
+        << options;
   };
   play(0, 20, "");
   play(20, 1, "simultaneous: true");
-  ASSERT_OK(table_.Hold("late"));
+  ASSERT_OK(learner_.Hold("late"));
   ASSERT_OK(padded.Hold("late"));
   play(21, 4, "simultaneous: true");
   play(25, 3, "ticket: 'late'");
@@ -270,14 +272,14 @@ TEST_P(ContractTest, ARequestThatFailsInItsLastRowChangesNothing) {
       GetParam().takes_only_squares() ? "only from squared" : "row 11";
 
   for (int pass = 0; pass < 2; ++pass) {
-    const std::string before = table_.Bits();
-    EXPECT_THAT(table_.Try(doomed),
+    const std::string before = learner_.Bits();
+    EXPECT_THAT(learner_.Try(doomed),
                 FailsWith(kInvalid, "targets: row 11 is nan"));
-    EXPECT_THAT(table_.Try(concave), FailsWith(kInvalid, cause));
-    EXPECT_THAT(table_.Try(concave, "simultaneous: true"),
+    EXPECT_THAT(learner_.Try(concave), FailsWith(kInvalid, cause));
+    EXPECT_THAT(learner_.Try(concave, "simultaneous: true"),
                 FailsWith(kInvalid, cause));
-    EXPECT_TRUE(table_.Bits() == before);
-    table_.Play(stream.Rounds(0, 12));
+    EXPECT_TRUE(learner_.Bits() == before);
+    learner_.Play(stream.Rounds(0, 12));
   }
 }
 

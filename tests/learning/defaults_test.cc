@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning {
 namespace {
@@ -13,7 +13,7 @@ using Function = v1::PredictionLosses;
 
 TEST(DefaultTest, TheSpecNamesWhatItResolvedTo) {
   const auto resolved = [](const std::string& domain) {
-    return Table("dimension: 2 domain { " + domain + " }")
+    return TestLearner("dimension: 2 domain { " + domain + " }")
         ->spec()
         .algorithm()
         .kind_case();
@@ -39,7 +39,7 @@ v1::Losses Regression(Function::Function function, const Vector& units,
 }
 
 Vector PredictionsOf(const v1::Losses& losses) {
-  return ToVector(Table("dimension: 3 domain { unconstrained {} }")
+  return ToVector(TestLearner("dimension: 3 domain { unconstrained {} }")
                       .Play(losses)
                       .predictions());
 }
@@ -71,10 +71,10 @@ TEST(UnconstrainedDefaultTest, IgnoresTheUnitsOfFeaturesTargetsAndLosses) {
 }
 
 TEST(UnconstrainedDefaultTest, RecoversFromAFeatureThatWasTinyAtFirst) {
-  Table table("dimension: 1 domain { unconstrained {} }");
-  table.Play(Squared({{1e-9}, {1}}, {1, 2}));
-  table.Play(Squared(std::vector(100, Vector{1}), Vector(100, 2)));
-  EXPECT_THAT(table.weights(), Near({2}, 1e-3));
+  TestLearner learner("dimension: 1 domain { unconstrained {} }");
+  learner.Play(Squared({{1e-9}, {1}}, {1, 2}));
+  learner.Play(Squared(std::vector(100, Vector{1}), Vector(100, 2)));
+  EXPECT_THAT(learner.weights(), Near({2}, 1e-3));
 }
 
 // Hours of the day as a sine, from noon, where it is 1e-16 instead of 0.
@@ -85,8 +85,8 @@ TEST(UnconstrainedDefaultTest, IsNotMisledByASmallFirstValue) {
       const int hour = 12 + t / rows_per_hour;
       rows.push_back({1, std::sin(std::numbers::pi * hour / 12)});
     }
-    Table table("dimension: 2 domain { unconstrained {} }");
-    EXPECT_THAT(table.Play(Squared(rows, Vector(500, 10))).predictions(),
+    TestLearner learner("dimension: 2 domain { unconstrained {} }");
+    EXPECT_THAT(learner.Play(Squared(rows, Vector(500, 10))).predictions(),
                 testing::Each(testing::DoubleNear(10, 10)));
   }
 }
@@ -103,7 +103,7 @@ double LateLogisticLoss(const std::function<void(std::vector<Vector>&)>& spoil,
     labels.push_back(row[0] > row[1] ? 1 : -1);
   }
   spoil(rows);
-  Table table("dimension: 3 domain { unconstrained {} }");
+  TestLearner learner("dimension: 3 domain { unconstrained {} }");
   double total = 0;
   for (int t = 0; t < 2000; t += batch) {
     v1::Losses losses =
@@ -112,7 +112,7 @@ double LateLogisticLoss(const std::function<void(std::vector<Vector>&)>& spoil,
                     {labels.begin() + t, labels.begin() + t + batch});
     losses.MergeFrom(Parse<v1::Losses>(terms));
     const Vector costs =
-        ToVector(table.Play(losses, "simultaneous: true").costs());
+        ToVector(learner.Play(losses, "simultaneous: true").costs());
     if (t >= 1000) total += std::reduce(costs.begin(), costs.end());
   }
   return total / 1000;
@@ -136,13 +136,13 @@ TEST(UnconstrainedDefaultTest, TermsDoNotInflateTheWeightOfATinyFeature) {
 }
 
 TEST(UnconstrainedDefaultTest, ARowOfWeightZeroTeachesNothing) {
-  Table plain("dimension: 1 domain { unconstrained {} }");
-  Table spoilt("dimension: 1 domain { unconstrained {} }");
+  TestLearner plain("dimension: 1 domain { unconstrained {} }");
+  TestLearner spoilt("dimension: 1 domain { unconstrained {} }");
   v1::Losses junk = Squared({{1e9}}, {1e9});
   junk.add_weights(0);
   spoilt.Play(junk);
-  for (Table* table : {&plain, &spoilt})
-    table->Play(Squared({{1}, {1}, {2}}, {3, 3, 5}));
+  for (TestLearner* learner : {&plain, &spoilt})
+    learner->Play(Squared({{1}, {1}, {2}}, {3, 3, 5}));
   EXPECT_EQ(spoilt.weights(), plain.weights());
 }
 
@@ -161,30 +161,30 @@ TEST(UnconstrainedDefaultTest, LeastSquaresWithOneOutputIsTheSquaredLoss) {
 TEST(UnconstrainedDefaultTest, LateOutcomesDoNotCorrectOneErrorManyTimes) {
   constexpr int kDelay = 24;
   for (const char* function : {"SQUARED", "ABSOLUTE"}) {
-    Table table("dimension: 1 domain { unconstrained {} }");
+    TestLearner learner("dimension: 1 domain { unconstrained {} }");
     for (int t = 0; t < 300; ++t) {
-      ASSERT_OK(table.Hold(absl::StrCat(t), "features { values: 1000 }"));
+      ASSERT_OK(learner.Hold(absl::StrCat(t), "features { values: 1000 }"));
       if (t < kDelay) continue;
-      ASSERT_OK(table.Try(test::Parse<v1::RevealRequest>(
+      ASSERT_OK(learner.Try(test::Parse<v1::RevealRequest>(
           absl::StrCat("ticket: '", t - kDelay,
                        "' losses { prediction { function: FUNCTION_", function,
                        " targets: 10 } }"))));
-      ASSERT_LT(1000 * table.weights()[0], 10.001) << function << " " << t;
+      ASSERT_LT(1000 * learner.weights()[0], 10.001) << function << " " << t;
     }
-    EXPECT_THAT(table.weights(), Near({0.01}, 1e-6));
+    EXPECT_THAT(learner.weights(), Near({0.01}, 1e-6));
   }
 }
 
 // The mean of the last 200 of 1,000 losses, each revealed `delay` rounds late.
 double LossUnderDelay(const std::string& domain, int delay,
                       const std::function<v1::Losses()>& next) {
-  Table table("dimension: 3 domain { " + domain + " }");
+  TestLearner learner("dimension: 3 domain { " + domain + " }");
   double total = 0;
   for (int t = -delay; t < 1000; ++t) {
-    EXPECT_OK(table.Hold(absl::StrCat(t + delay)));
+    EXPECT_OK(learner.Hold(absl::StrCat(t + delay)));
     if (t < 0) continue;
     const double cost =
-        table.Play(next(), absl::StrCat("ticket: '", t, "'")).costs(0);
+        learner.Play(next(), absl::StrCat("ticket: '", t, "'")).costs(0);
     if (t >= 800) total += cost;
   }
   return total / 200;
@@ -236,9 +236,9 @@ double LossOverMlPoly(int spell) {
     for (double& forecast : row) forecast += targets[t];
   }
   const auto loss = [&](const std::string& algorithm) {
-    Table table("dimension: 5 domain { simplex {} } algorithm { " + algorithm +
-                " }");
-    return table.Play(Squared(rows, targets)).regret().cumulative_loss();
+    TestLearner learner("dimension: 5 domain { simplex {} } algorithm { " +
+                        algorithm + " }");
+    return learner.Play(Squared(rows, targets)).regret().cumulative_loss();
   };
   return loss("") / loss("ml_poly {}");
 }
@@ -250,12 +250,12 @@ TEST(SimplexDefaultTest, FollowsDriftAndCostsLittleWithoutIt) {
 
 TEST(SimplexDefaultTest,
      ItsGuaranteeGrowsSublinearlyWhenTheFavouriteAlwaysLoses) {
-  Table table("dimension: 2 domain { simplex {} }");
+  TestLearner learner("dimension: 2 domain { simplex {} }");
   Vector guarantees;
   for (int t = 1; t <= 4000; ++t) {
-    const bool first_leads = table.weights()[0] >= 0.5;
+    const bool first_leads = learner.weights()[0] >= 0.5;
     const v1::Regret regret =
-        table.Play(Linear({first_leads ? Vector{1, 0} : Vector{0, 1}}))
+        learner.Play(Linear({first_leads ? Vector{1, 0} : Vector{0, 1}}))
             .regret();
     ASSERT_LE(regret.upper(), regret.guarantee());
     if (t % 1000 == 0) guarantees.push_back(regret.guarantee());
@@ -264,12 +264,12 @@ TEST(SimplexDefaultTest,
 }
 
 TEST(SimplexDefaultTest, ItsGuaranteeCountsDifferencesTooSmallToLearnFrom) {
-  Table table("dimension: 2 domain { simplex {} }");
+  TestLearner learner("dimension: 2 domain { simplex {} }");
   double regret = 0;
   double guarantee = 0;
   for (int t = 0; t < 8000; ++t) {
-    regret += table.weights()[1];
-    guarantee = table.Play(Linear({{2e12, 2e12 + 1}})).regret().guarantee();
+    regret += learner.weights()[1];
+    guarantee = learner.Play(Linear({{2e12, 2e12 + 1}})).regret().guarantee();
   }
   EXPECT_LE(regret, guarantee);
 }

@@ -95,9 +95,9 @@ TEST(DomainTest, AOnePointDomainHasNoRegretAndGuaranteeZero) {
        {"dimension: 1 domain { simplex {} }",
         "dimension: 1 domain { box { lower: 1 upper: 1 } }",
         "dimension: 1 domain { affine { coefficients: 2 values: 2 } }"}) {
-    Table table(spec);
-    const v1::Regret regret = table.Play(Linear({{3}, {-1}})).regret();
-    EXPECT_EQ(table.weights(), Vector{1}) << spec;
+    TestLearner learner(spec);
+    const v1::Regret regret = learner.Play(Linear({{3}, {-1}})).regret();
+    EXPECT_EQ(learner.weights(), Vector{1}) << spec;
     EXPECT_EQ(regret.upper(), 0);
     EXPECT_TRUE(regret.has_guarantee());
     EXPECT_EQ(regret.guarantee(), 0);

@@ -1,4 +1,4 @@
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning {
 namespace {
@@ -16,10 +16,10 @@ v1::Losses Ratios(const std::vector<Vector>& rows, double fee) {
 }
 
 TEST(FeesTest, WealthAndTurnoverAreWhatAHandCalculationGives) {
-  Table table(kConstantMix);
-  table.Play(Ratios({{2, 1}}, 0.01));
-  table.Restart();
-  const v1::Regret regret = table.Play(Ratios({{0.5, 1}}, 0.01)).regret();
+  TestLearner learner(kConstantMix);
+  learner.Play(Ratios({{2, 1}}, 0.01));
+  learner.Restart();
+  const v1::Regret regret = learner.Play(Ratios({{0.5, 1}}, 0.01)).regret();
   // The holdings drift to (6/7, 1/7), and with equal weights to (2/3, 1/3).
   const double traded = 2 * (6.0 / 7 - 0.75);
   const v1::Portfolio& portfolio = regret.portfolio();
@@ -32,13 +32,13 @@ TEST(FeesTest, WealthAndTurnoverAreWhatAHandCalculationGives) {
   EXPECT_NEAR(portfolio.buy_and_hold_log_wealth(), 0, 1e-15);
   EXPECT_NEAR(regret.cumulative_loss(), -std::log(1.75 * 0.625), 1e-15);
 
-  const v1::History history = table->History(true);
+  const v1::History history = learner->History(true);
   EXPECT_FALSE(history.points(0).regret().has_portfolio());
   EXPECT_NEAR(history.points(1).regret().portfolio().equal_weights_log_wealth(),
               std::log(1.5), 1e-15);
-  EXPECT_THAT(Must(table->ViewForHindsight({}, {})).report.note(),
+  EXPECT_THAT(Must(learner->ViewForHindsight({}, {})).report.note(),
               testing::HasSubstr("regret is before fees"));
-  EXPECT_EQ(table.Describe().latest_loss().fee(), 0.01);
+  EXPECT_EQ(learner.Describe().latest_loss().fee(), 0.01);
 }
 
 TEST(FeesTest, FeesChangeNeitherTheDecisionsNorTheRegret) {
@@ -48,8 +48,8 @@ TEST(FeesTest, FeesChangeNeitherTheDecisionsNorTheRegret) {
     for (const double move : Gaussian(random, 3, 0.1))
       row.push_back(std::exp(move));
   }
-  Table gross("dimension: 3 domain { simplex {} }");
-  Table net("dimension: 3 domain { simplex {} }");
+  TestLearner gross("dimension: 3 domain { simplex {} }");
+  TestLearner net("dimension: 3 domain { simplex {} }");
   const v1::Regret before = gross.Play(Ratios(rows, 0)).regret();
   const v1::Regret after = net.Play(Ratios(rows, 0.002)).regret();
   EXPECT_EQ(net.weights(), gross.weights());
@@ -62,12 +62,12 @@ TEST(FeesTest, FeesChangeNeitherTheDecisionsNorTheRegret) {
 }
 
 TEST(FeesTest, AnAssetThatJoinsIsBoughtAndOneThatIsAbsentIsSold) {
-  Table table(kConstantMix);
-  table.Play(Ratios({{1, 1}}, 0.1));
+  TestLearner learner(kConstantMix);
+  learner.Play(Ratios({{1, 1}}, 0.1));
   ASSERT_OK(
-      table->UpdateExperts(Parse<v1::UpdateExpertsRequest>("join: 'c'"), {}));
+      learner->UpdateExperts(Parse<v1::UpdateExpertsRequest>("join: 'c'"), {}));
   const v1::Portfolio portfolio =
-      table
+      learner
           .Play(
               "prediction { function: FUNCTION_LOG_WEALTH fee: 0.1 features { "
               "names: ['b', 'c'] values: [3, 2] } }")
@@ -79,30 +79,30 @@ TEST(FeesTest, AnAssetThatJoinsIsBoughtAndOneThatIsAbsentIsSold) {
 }
 
 TEST(FeesTest, BuyAndHoldIsUnsetOnceItIsRuined) {
-  Table table(kConstantMix);
+  TestLearner learner(kConstantMix);
   const v1::Portfolio portfolio =
-      table.Play(Ratios({{0, 1}, {1, 0}, {1, 1}}, 0)).regret().portfolio();
+      learner.Play(Ratios({{0, 1}, {1, 0}, {1, 1}}, 0)).regret().portfolio();
   EXPECT_FALSE(portfolio.has_buy_and_hold_log_wealth());
   EXPECT_NEAR(std::exp(portfolio.equal_weights_log_wealth()), 0.25, 1e-15);
-  table.Restart();
+  learner.Restart();
 }
 
 TEST(FeesTest, AFeeThatCannotBeChargedIsRefused) {
-  Table table(kConstantMix);
+  TestLearner learner(kConstantMix);
   for (const double fee : {-0.1, 0.5, std::nan("")}) {
-    EXPECT_THAT(table.Try(Ratios({{1, 1}}, fee)),
+    EXPECT_THAT(learner.Try(Ratios({{1, 1}}, fee)),
                 FailsWith(kInvalid, "fee is"));
   }
   v1::Losses squared = Squared({{1, 1}}, {1});
   squared.mutable_prediction()->set_fee(0.01);
-  EXPECT_THAT(table.Try(squared), FailsWith(kInvalid, "only for log-wealth"));
-  EXPECT_THAT(Table("dimension: 2 domain { box { lower: 1 upper: 2 } }")
+  EXPECT_THAT(learner.Try(squared), FailsWith(kInvalid, "only for log-wealth"));
+  EXPECT_THAT(TestLearner("dimension: 2 domain { box { lower: 1 upper: 2 } }")
                   .Try(Ratios({{1, 1}}, 0.01)),
               FailsWith(kInvalid, "on a simplex"));
 
-  table.Play(Ratios({{1, 2}}, 0.01));
-  EXPECT_FALSE(table.Play(Linear({{1, 2}})).regret().has_portfolio());
-  EXPECT_THAT(table.Try(Ratios({{1, 1}}, 0.01)),
+  learner.Play(Ratios({{1, 2}}, 0.01));
+  EXPECT_FALSE(learner.Play(Linear({{1, 2}})).regret().has_portfolio());
+  EXPECT_THAT(learner.Try(Ratios({{1, 1}}, 0.01)),
               FailsWith(kNotReady, "holdings are unknown"));
 }
 

@@ -7,7 +7,7 @@
 #include <random>
 #include <vector>
 
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning {
 

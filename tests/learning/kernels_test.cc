@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "server/learning/kernels/spectrum.h"
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning::kernels {
 namespace {

@@ -1,7 +1,7 @@
 // What the default learns from the data that people have, and what it ignores.
 #include <numeric>
 
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning {
 namespace {
@@ -15,9 +15,9 @@ v1::Losses WithFunction(const std::string& function,
   return losses;
 }
 
-Table DefaultOn(size_t dimension,
-                const std::string& domain = "unconstrained {}") {
-  return Table(
+TestLearner DefaultOn(size_t dimension,
+                      const std::string& domain = "unconstrained {}") {
+  return TestLearner(
       absl::StrCat("dimension: ", dimension, " domain { ", domain, " }"));
 }
 
@@ -43,11 +43,11 @@ class WidthTest : public testing::TestWithParam<int> {
   static v1::RevealResponse PlayTargets(
       const std::string& function, const Vector& targets,
       const std::string& domain = "unconstrained {}") {
-    Table table = DefaultOn(GetParam(), domain);
-    if (GetParam() > 1) table.Play(Squared({Vector(GetParam(), 1e-40)}, {0}));
+    TestLearner learner = DefaultOn(GetParam(), domain);
+    if (GetParam() > 1) learner.Play(Squared({Vector(GetParam(), 1e-40)}, {0}));
     Vector row(GetParam());
     row[0] = 1;
-    return table.Play(
+    return learner.Play(
         WithFunction(function, std::vector(targets.size(), row), targets));
   }
 };
@@ -170,7 +170,7 @@ TEST_P(FunctionTest, StaysFiniteOnRowsOfAnySize) {
        {"unconstrained {}", "ball { radius: 3 }", "l1_ball { radius: 3 }",
         "box { lower: 0 upper: inf }"}) {
     for (int trial = 0; trial < 20; ++trial) {
-      Table table = DefaultOn(5, domain);
+      TestLearner learner = DefaultOn(5, domain);
       Sample sample = Draw(trial, 40);
       for (int t = 0; t < 40; ++t) {
         const auto wild = [&] {
@@ -181,10 +181,10 @@ TEST_P(FunctionTest, StaysFiniteOnRowsOfAnySize) {
             WithFunction(GetParam(), {sample.rows[t]}, {sample.targets[t]});
         losses.add_weights(wild());
         losses.set_l1(trial % 2 * wild());
-        if (const auto reply = table.Try(losses); !reply.ok()) {
+        if (const auto reply = learner.Try(losses); !reply.ok()) {
           EXPECT_THAT(reply, FailsWith(kInvalid, "too large"));
         }
-        table.Restart();  // which refuses a value that is not finite
+        learner.Restart();  // which refuses a value that is not finite
       }
     }
   }
@@ -217,9 +217,9 @@ TEST(LinearDefaultTest, FindsTheOptimumWhereTheDomainBinds) {
         {"box { lower: -2 upper: 2 }", {2, -2, 0}},
         {"ball { radius: 2.5 }", {1.5, -2, 0}},
         {"l1_ball { radius: 3 }", {1, -2, 0}}}) {
-    Table table = DefaultOn(3, domain);
-    table.Play(NoisyPlane({3, -4, 0}, 20000));
-    EXPECT_THAT(table.weights(), Near(optimum, 0.15)) << domain;
+    TestLearner learner = DefaultOn(3, domain);
+    learner.Play(NoisyPlane({3, -4, 0}, 20000));
+    EXPECT_THAT(learner.weights(), Near(optimum, 0.15)) << domain;
   }
 }
 
@@ -229,8 +229,8 @@ TEST(LinearDefaultTest, FindsTheOptimumOfAnElasticNet) {
   v1::Losses losses = NoisyPlane({3, -4, 0.2}, 20000);
   losses.set_l1(1);
   losses.set_l2(0.5);
-  Table table = DefaultOn(3);
-  EXPECT_NEAR(MeanOfLast(10000, table.Play(losses).costs()), 10.25, 0.25);
+  TestLearner learner = DefaultOn(3);
+  EXPECT_NEAR(MeanOfLast(10000, learner.Play(losses).costs()), 10.25, 0.25);
 }
 
 TEST(LinearDefaultTest, RefusesBoundsThatLeaveNoNumber) {
@@ -243,16 +243,16 @@ TEST(LinearDefaultTest, RefusesBoundsThatLeaveNoNumber) {
 }
 
 TEST(LinearDefaultTest, FollowsASuddenChange) {
-  Table table = DefaultOn(3);
-  table.Play(NoisyPlane({1, 2, 3}, 5000));
-  EXPECT_LT(MeanOfLast(100, table.Play(NoisyPlane({3, 0, -1}, 400)).costs()),
+  TestLearner learner = DefaultOn(3);
+  learner.Play(NoisyPlane({1, 2, 3}, 5000));
+  EXPECT_LT(MeanOfLast(100, learner.Play(NoisyPlane({3, 0, -1}, 400)).costs()),
             0.02);
 }
 
 TEST(LinearDefaultTest, OneBatchIsLearntAsWellAsItsRows) {
-  Table table = DefaultOn(3);
-  table.Play(NoisyPlane({1, 2, 3}, 2000), "simultaneous: true");
-  EXPECT_THAT(table.weights(), Near({1, 2, 3}, 0.02));
+  TestLearner learner = DefaultOn(3);
+  learner.Play(NoisyPlane({1, 2, 3}, 2000), "simultaneous: true");
+  EXPECT_THAT(learner.weights(), Near({1, 2, 3}, 0.02));
 }
 
 TEST(LinearDefaultTest, KeepsWhatItLearntWhenTheFeaturesProveMany) {
@@ -263,17 +263,17 @@ TEST(LinearDefaultTest, KeepsWhatItLearntWhenTheFeaturesProveMany) {
     for (const int column : {7, 500, 90000}) rows.add_columns(column);
     rows.add_row_ends(3 * (t + 1));
   }
-  Table table = DefaultOn(100000);
-  table.Play(few);
+  TestLearner learner = DefaultOn(100000);
+  learner.Play(few);
   for (int column = 1000; column < 1200; ++column) {
-    table.Play(
+    learner.Play(
         absl::StrCat(
             "prediction { function: FUNCTION_SQUARED targets: 0 features { "
             "row_ends: 1 columns: ",
             column, " } }"),
         "omit_weights: true");
   }
-  EXPECT_LT(MeanOfLast(1000, table.Play(few).costs()), 0.012);
+  EXPECT_LT(MeanOfLast(1000, learner.Play(few).costs()), 0.012);
 }
 
 // A filter changes the weights of columns that a sparse row lacks.
@@ -282,23 +282,23 @@ TEST(LinearDefaultTest, AFailedRequestRestoresTheColumnsThatItLacked) {
   v1::LearnerSpec spec = DefaultOn(1000)->spec();
   spec.mutable_initial()->Resize(1000, 0);
   spec.set_initial(999, 1e30);
-  Table table(spec.DebugString());
+  TestLearner learner(spec.DebugString());
   const std::string squared = "prediction { function: FUNCTION_SQUARED ";
-  table.Play(squared +
-             "features { columns: [0, 1, 0, 1, 0, 1] values: [1, 2, 1, 3, 1, "
-             "5] row_ends: [2, 4, 6] } targets: [1, 2, 4] }");
-  const std::string before = table.Bits();
-  EXPECT_THAT(table.Try(Parse<v1::Losses>(
+  learner.Play(squared +
+               "features { columns: [0, 1, 0, 1, 0, 1] values: [1, 2, 1, 3, 1, "
+               "5] row_ends: [2, 4, 6] } targets: [1, 2, 4] }");
+  const std::string before = learner.Bits();
+  EXPECT_THAT(learner.Try(Parse<v1::Losses>(
                   squared + "features { columns: [1, 2, 999] values: [7, 1, "
                             "1e30] row_ends: [2, 3] } targets: [1, 0] }")),
               FailsWith(kInvalid, "in row 1"));
-  EXPECT_TRUE(table.Bits() == before);
+  EXPECT_TRUE(learner.Bits() == before);
 }
 
 TEST(LinearDefaultTest, RefusesStoredFiltersThatDoNotFit) {
-  Table table = DefaultOn(3);
-  table.Play(NoisyPlane({1, 2, 3}, 10));
-  stored::v1::LearnerState state = table->Save();
+  TestLearner learner = DefaultOn(3);
+  learner.Play(NoisyPlane({1, 2, 3}, 10));
+  stored::v1::LearnerState state = learner->Save();
   for (stored::v1::Variable& variable : *state.mutable_variables()) {
     if (variable.name().ends_with("filters.columns")) variable.set_values(0, 3);
   }
@@ -311,16 +311,16 @@ TEST(LinearDefaultTest, RefusesStoredFiltersThatDoNotFit) {
 TEST(LinearDefaultTest, RegretStaysWithinThreeTimesGradientDescentsBound) {
   for (uint64_t seed = 0; seed < 12; ++seed) {
     std::mt19937_64 random(seed);
-    Table table = DefaultOn(1, "box { lower: -1 upper: 1 }");
+    TestLearner learner = DefaultOn(1, "box { lower: -1 upper: 1 }");
     Vector rivals(201);
     double squares = 0;
     for (int t = 0; t < 1500; ++t) {
-      const double w = table.weights()[0];
+      const double w = learner.weights()[0];
       const double x = std::exp(Gaussian(random, 1)[0] * (seed % 3) / 2);
       const double y =
           seed % 2 == 0 ? (w > 0.3 ? -2 : 2) : std::sin(t / 40.0) * 3;
       const v1::Regret regret =
-          table.Play(WithFunction("ABSOLUTE", {{x}}, {x * y})).regret();
+          learner.Play(WithFunction("ABSOLUTE", {{x}}, {x * y})).regret();
       for (int k = 0; k <= 200; ++k)
         rivals[k] += x * std::abs(k / 100.0 - 1 - y);
       squares += x * x;
@@ -336,8 +336,9 @@ TEST(LinearDefaultTest, OnABoundedDomainLinearLossesGetGradientDescent) {
   std::mt19937_64 random(24);
   std::vector<Vector> rows(50);
   for (Vector& row : rows) row = Gaussian(random, 3);
-  Table own = DefaultOn(3, "ball { radius: 2 }");
-  Table ogd("dimension: 3 domain { ball { radius: 2 } } algorithm { ogd {} }");
+  TestLearner own = DefaultOn(3, "ball { radius: 2 }");
+  TestLearner ogd(
+      "dimension: 3 domain { ball { radius: 2 } } algorithm { ogd {} }");
   EXPECT_NEAR(own.Play(Linear(rows)).regret().guarantee(),
               ogd.Play(Linear(rows)).regret().guarantee(), 1e-9);
   EXPECT_THAT(own.weights(), Near(ogd.weights(), 1e-9));

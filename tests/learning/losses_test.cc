@@ -1,6 +1,6 @@
 #include "server/learning/domains/simplices.h"
 #include "server/learning/losses/batch.h"
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning {
 namespace {
@@ -39,9 +39,9 @@ class LossTest : public testing::TestWithParam<Example> {
 };
 
 TEST_P(LossTest, CostsWhatAHandCalculationGives) {
-  Table table(
+  TestLearner learner(
       "dimension: 4 domain { simplex {} } initial: [0.1, 0.2, 0.3, 0.4]");
-  EXPECT_NEAR(table.Play(message_).costs(0), GetParam().value, 1e-12);
+  EXPECT_NEAR(learner.Play(message_).costs(0), GetParam().value, 1e-12);
   EXPECT_NEAR(losses_.Value(0, kPoint), GetParam().value, 1e-12);
 }
 
@@ -68,12 +68,12 @@ TEST_P(LossTest, LiesAboveItsTangent) {
 }
 
 TEST_P(LossTest, EachExpertPaysTheValueAtItsVertex) {
-  Table table("dimension: 4 domain { simplex {} }");
-  table.Play(message_);
+  TestLearner learner("dimension: 4 domain { simplex {} }");
+  learner.Play(message_);
   for (int i = 0; i < 4; ++i) {
     Vector vertex(4);
     vertex[i] = 1;
-    EXPECT_NEAR(table.Describe().experts(i).loss(), losses_.Value(0, vertex),
+    EXPECT_NEAR(learner.Describe().experts(i).loss(), losses_.Value(0, vertex),
                 1e-12);
   }
 }
@@ -117,12 +117,12 @@ INSTANTIATE_TEST_SUITE_P(
 
 TEST(KinkTest, AbsoluteAndHingeTakeSlopeZeroAndPinballMinusTheQuantile) {
   const auto step_from = [](const std::string& function) {
-    Table table(
+    TestLearner learner(
         "dimension: 1 initial: 1 domain { unconstrained {} }"
         "algorithm { ogd { step { constant: 1 } } }");
-    table.Play("prediction { features { values: 1 } targets: 1 function: " +
-               function + " }");
-    return table.weights()[0] - 1;
+    learner.Play("prediction { features { values: 1 } targets: 1 function: " +
+                 function + " }");
+    return learner.weights()[0] - 1;
   };
   EXPECT_EQ(step_from("FUNCTION_ABSOLUTE"), 0);
   EXPECT_EQ(step_from("FUNCTION_HINGE"), 0);

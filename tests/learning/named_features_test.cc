@@ -1,5 +1,5 @@
 // Features under any name, and classes with text labels.
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning {
 namespace {
@@ -14,29 +14,30 @@ std::string ByName(const std::string& rest = "",
   return absl::StrCat(kSpace, "named_features { ", settings, " } ", rest);
 }
 
-Vector WeightsOf(const Table& table, const std::string& names) {
-  return ToVector(table.Decide("weight_names: [" + names + "]").weights());
+Vector WeightsOf(const TestLearner& learner, const std::string& names) {
+  return ToVector(learner.Decide("weight_names: [" + names + "]").weights());
 }
 
 TEST(NamedFeaturesTest, NumbersCategoriesAndMissingValuesEachGetAWeight) {
   // With a unit step, each weight is minus the sum of its feature.
-  Table table(ByName(kUnitStep));
-  table.Play(
+  TestLearner learner(ByName(kUnitStep));
+  learner.Play(
       "linear { names: ['age', 'sex'] categories: ['', 'male'] values: [22, 1] "
       "}");
-  table.Play(
+  learner.Play(
       R"(linear { names: ['sex', 'sex', 'age'] categories: ['female', 'male', '']
                          columns: [2, 0, 2, 2, 1] values: [nan, 1, 3, 4, nan] row_ends: [2, 5] })");
-  table.Play("linear { row_ends: 0 }");
-  EXPECT_THAT(WeightsOf(table,
+  learner.Play("linear { row_ends: 0 }");
+  EXPECT_THAT(WeightsOf(learner,
                         "'(intercept)', 'age', 'age=?', 'sex=male', "
                         "'sex=female', 'sex=?', 'never'"),
               ElementsAre(-4, -29, -1, -1, -1, -1, 0));
-  const std::string before = table.Bits();
-  EXPECT_THAT(table.Decide("features { names: ['new', 'age'] values: [5, 2] }")
-                  .predictions(),
-              ElementsAre(-4 - 2 * 29));
-  EXPECT_TRUE(table.Bits() == before);
+  const std::string before = learner.Bits();
+  EXPECT_THAT(
+      learner.Decide("features { names: ['new', 'age'] values: [5, 2] }")
+          .predictions(),
+      ElementsAre(-4 - 2 * 29));
+  EXPECT_TRUE(learner.Bits() == before);
 }
 
 // Rows of three words from a vocabulary that keeps growing, by name and by the
@@ -100,20 +101,20 @@ class GrowthTest
       absl::StrCat("algorithm { ", std::get<0>(GetParam()), " } ",
                    softmax_ ? "classes: ['a', 'b', 'c']" : "");
   const Words words_{1100, softmax_};
-  Table named_{ByName(rest_, "")};
+  TestLearner named_{ByName(rest_, "")};
 };
 
 TEST_P(GrowthTest, PlaysAsALearnerThatHadEveryColumnFromTheStart) {
-  Table fixed(absl::StrCat(kSpace, "dimension: ", softmax_ ? 3 * 4096 : 4096,
-                           " ", rest_));
+  TestLearner fixed(absl::StrCat(
+      kSpace, "dimension: ", softmax_ ? 3 * 4096 : 4096, " ", rest_));
   const auto both = [&](int first, int count, const std::string& options,
                         bool from_ticket = false) {
     std::vector<Vector> predictions;
-    for (Table* table : {&named_, &fixed}) {
-      v1::Losses losses = words_.Losses(first, count, table == &named_);
+    for (TestLearner* learner : {&named_, &fixed}) {
+      v1::Losses losses = words_.Losses(first, count, learner == &named_);
       if (from_ticket) words_.FeaturesOf(losses)->Clear();
       predictions.push_back(
-          ToVector(table->Play(losses, options).predictions()));
+          ToVector(learner->Play(losses, options).predictions()));
     }
     EXPECT_THAT(predictions[0], Near(predictions[1], 1e-9)) << first;
     named_.Restart();
@@ -140,8 +141,8 @@ TEST_P(GrowthTest, PlaysAsALearnerThatHadEveryColumnFromTheStart) {
 
 TEST_P(GrowthTest, NeitherBatchingNorReplayingTheRewrittenRowsChangesABit) {
   named_.Play(words_.Losses(0, 300, true));
-  Table twin(ByName(rest_, ""));
-  Table replayed(ByName(rest_, ""));
+  TestLearner twin(ByName(rest_, ""));
+  TestLearner replayed(ByName(rest_, ""));
   for (int first = 0; first < 300; first += 30) {
     v1::RevealRequest request;
     *request.mutable_losses() = words_.Losses(first, 30, true);
@@ -171,10 +172,11 @@ INSTANTIATE_TEST_SUITE_P(
         testing::Bool()));
 
 TEST(NamedFeaturesTest, ATicketCanBeSettledByARequestThatAddsColumns) {
-  Table table(ByName(absl::StrCat(kUnitStep, "classes: ['no', 'yes']"), ""));
-  table.Play("softmax { features { names: 'x' values: 1 } labels: 'yes' }");
-  ASSERT_OK(table.Hold("late"));
-  table.Play("softmax { features { names: 'x' values: 1 } labels: 'yes' }");
+  TestLearner learner(
+      ByName(absl::StrCat(kUnitStep, "classes: ['no', 'yes']"), ""));
+  learner.Play("softmax { features { names: 'x' values: 1 } labels: 'yes' }");
+  ASSERT_OK(learner.Hold("late"));
+  learner.Play("softmax { features { names: 'x' values: 1 } labels: 'yes' }");
   auto losses = Parse<v1::Losses>(
       "softmax { features { names: 'x' values: 1 } labels: 'yes' }");
   for (int i = 0; i < 200; ++i) {
@@ -182,40 +184,40 @@ TEST(NamedFeaturesTest, ATicketCanBeSettledByARequestThatAddsColumns) {
     losses.mutable_softmax()->mutable_features()->add_values(1);
   }
   // The scores held were -1/2 and 1/2.
-  EXPECT_NEAR(table.Play(losses, "ticket: 'late'").predictions(1),
+  EXPECT_NEAR(learner.Play(losses, "ticket: 'late'").predictions(1),
               1 / (1 + std::exp(-1)), 1e-15);
 }
 
 TEST(NamedFeaturesTest, BeyondMaxColumnsNamesShareColumnsButNotTheIntercept) {
-  Table table(ByName(kUnitStep, "intercept: true max_columns: 200"));
+  TestLearner learner(ByName(kUnitStep, "intercept: true max_columns: 200"));
   v1::Losses losses;
   for (int i = 0; i < 1000; ++i) {
     losses.mutable_linear()->add_names(absl::StrCat("name", i));
     losses.mutable_linear()->add_values(1);
   }
-  table.Play(losses);
-  table.Restart();
-  const Vector weights = table.weights();
+  learner.Play(losses);
+  learner.Restart();
+  const Vector weights = learner.weights();
   ASSERT_EQ(weights.size(), 200);
   EXPECT_EQ(weights[0], -1);
   EXPECT_EQ(Inner(weights, Vector(200, 1)), -1001);
   // The hash is part of the stored format. xxhsum -H3 gives this one for "a".
-  Table one(ByName(kUnitStep, ""));
+  TestLearner one(ByName(kUnitStep, ""));
   one.Play("linear { names: 'a' values: 1 }");
   EXPECT_THAT(one->Save().name_hashes(), ElementsAre(0xe6c632b61e964e1fU));
 }
 
 TEST(NamedFeaturesTest, ASmallLearnerIsSmall) {
-  Table table(ByName());
-  table.Play(Words(5, false).Losses(0, 5, true));
-  EXPECT_LT(table->bytes(), 64 << 10);
-  EXPECT_LT(table.Bits().size(), 16 << 10);
+  TestLearner learner(ByName());
+  learner.Play(Words(5, false).Losses(0, 5, true));
+  EXPECT_LT(learner->bytes(), 64 << 10);
+  EXPECT_LT(learner.Bits().size(), 16 << 10);
 }
 
 TEST(NamedFeaturesTest, BadRowsAreRefusedByTheirCause) {
-  Table table(ByName());
-  table.Play("linear { names: 'a' values: 1 }");
-  const std::string before = table.Bits();
+  TestLearner learner(ByName());
+  learner.Play("linear { names: 'a' values: 1 }");
+  const std::string before = learner.Bits();
   for (const auto& [losses, cause] :
        std::vector<std::pair<const char*, const char*>>{
            {"linear { names: ['b', 'c'] values: [1, inf] }",
@@ -232,11 +234,11 @@ TEST(NamedFeaturesTest, BadRowsAreRefusedByTheirCause) {
             "has a column already"},
            {"linear { names: 'b' values: 1 } new_names: 'b'", "must be empty"},
            {"quadratic { linear { row_ends: 0 } }", "rows can go by name"}}) {
-    EXPECT_THAT(table.Try(Parse<v1::Losses>(losses)),
+    EXPECT_THAT(learner.Try(Parse<v1::Losses>(losses)),
                 FailsWith(kInvalid, cause));
   }
-  EXPECT_TRUE(table.Bits() == before);
-  Table plain(absl::StrCat(kSpace, "names: 'a'"));
+  EXPECT_TRUE(learner.Bits() == before);
+  TestLearner plain(absl::StrCat(kSpace, "names: 'a'"));
   EXPECT_THAT(plain.Try(Parse<v1::Losses>(
                   "linear { names: 'a' categories: 'x' values: 1 }")),
               FailsWith(kInvalid, "named_features"));
@@ -261,18 +263,19 @@ TEST(NamedFeaturesTest, BadSpecsAreRefusedByTheirCause) {
 }
 
 TEST(ClassesTest, TextLabelsGiveProbabilitiesAsAHandCalculationDoes) {
-  Table table(absl::StrCat(kSpace, kUnitStep,
-                           "names: ['x', 'y'] classes: ['cat', 'dog', 'owl']"));
-  const v1::RevealResponse response = table.Play(
+  TestLearner learner(absl::StrCat(
+      kSpace, kUnitStep, "names: ['x', 'y'] classes: ['cat', 'dog', 'owl']"));
+  const v1::RevealResponse response = learner.Play(
       "softmax { features { names: ['y', 'x'] values: [3, 6] } labels: 'dog' "
       "}");
   EXPECT_DOUBLE_EQ(response.costs(0), std::log(3));
   EXPECT_THAT(ToVector(response.predictions()), Near(Vector(3, 1.0 / 3)));
-  EXPECT_THAT(table.weights(), Near({-2, -1, 4, 2, -2, -1}));
-  EXPECT_THAT(WeightsOf(table, "'y'"), Near({-1, 2, -1}));
+  EXPECT_THAT(learner.weights(), Near({-2, -1, 4, 2, -2, -1}));
+  EXPECT_THAT(WeightsOf(learner, "'y'"), Near({-1, 2, -1}));
   const double other = 1 / (2 + std::exp(3));
   EXPECT_THAT(
-      ToVector(table.Decide("features { names: 'y' values: 1 }").predictions()),
+      ToVector(
+          learner.Decide("features { names: 'y' values: 1 }").predictions()),
       Near({other, 1 - 2 * other, other}));
 
   for (const auto& [losses, cause] :
@@ -285,23 +288,25 @@ TEST(ClassesTest, TextLabelsGiveProbabilitiesAsAHandCalculationDoes) {
             "both"},
            {"softmax { features { values: [1, 1] } }", "0 labels or classes"},
            {"linear { row_ends: 0 }", "only softmax"}}) {
-    EXPECT_THAT(table.Try(Parse<v1::Losses>(losses)),
+    EXPECT_THAT(learner.Try(Parse<v1::Losses>(losses)),
                 FailsWith(kInvalid, cause));
   }
-  EXPECT_THAT(table->Decide(Parse<v1::DecideRequest>("weight_names: 'z'"), {}),
-              FailsWith(kInvalid, "none of the learner's names"));
+  EXPECT_THAT(
+      learner->Decide(Parse<v1::DecideRequest>("weight_names: 'z'"), {}),
+      FailsWith(kInvalid, "none of the learner's names"));
 }
 
 TEST(ClassesTest, ASparseBatchThatFailsIsRolledBackInEveryClass) {
-  Table table(absl::StrCat(kSpace,
-                           "dimension: 400 classes: ['a', 'b'] algorithm { ogd "
-                           "{ step { constant: 1e30 } } }"));
-  const std::string before = table.Bits();
+  TestLearner learner(
+      absl::StrCat(kSpace,
+                   "dimension: 400 classes: ['a', 'b'] algorithm { ogd "
+                   "{ step { constant: 1e30 } } }"));
+  const std::string before = learner.Bits();
   EXPECT_THAT(
-      table.Try(Parse<v1::Losses>(
+      learner.Try(Parse<v1::Losses>(
           R"(softmax { classes: [0, 1] features { columns: [7, 7] values: [1e30, 1e30] row_ends: [1, 2] } } weights: [1e30, 1])")),
       FailsWith(kInvalid, "row 1"));
-  EXPECT_TRUE(table.Bits() == before);
+  EXPECT_TRUE(learner.Bits() == before);
 }
 
 }  // namespace

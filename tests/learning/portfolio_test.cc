@@ -1,6 +1,6 @@
 // The default on the simplex, when the losses are log-wealth.
 #include "server/learning/losses/rows.h"
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 #include "tests/support/public_data.h"
 
 namespace oco::learning {
@@ -10,8 +10,9 @@ v1::Losses LogWealth(const std::vector<Vector>& ratios) {
   return Predictions(v1::PredictionLosses::FUNCTION_LOG_WEALTH, ratios, {});
 }
 
-Table DefaultPortfolio(int assets) {
-  return Table(absl::StrCat("dimension: ", assets, " domain { simplex {} }"));
+TestLearner DefaultPortfolio(int assets) {
+  return TestLearner(
+      absl::StrCat("dimension: ", assets, " domain { simplex {} }"));
 }
 
 double EqualWeightsLoss(const v1::Losses& losses) {
@@ -71,10 +72,10 @@ TEST(PortfolioTest, GainsFromTrendsAndFromReversals) {
 }
 
 TEST(PortfolioTest, EndsInAnAssetThatAlwaysWins) {
-  Table table = DefaultPortfolio(3);
+  TestLearner learner = DefaultPortfolio(3);
   const v1::Regret regret =
-      table.Play(LogWealth(std::vector(5000, Vector{1, 1.01, 1}))).regret();
-  EXPECT_GT(table.weights()[1], 0.99);
+      learner.Play(LogWealth(std::vector(5000, Vector{1, 1.01, 1}))).regret();
+  EXPECT_GT(learner.weights()[1], 0.99);
   EXPECT_LE(regret.upper(), regret.guarantee());
   // Equal weights would have regret 33.
   EXPECT_LT(regret.upper(), 4);
@@ -82,24 +83,25 @@ TEST(PortfolioTest, EndsInAnAssetThatAlwaysWins) {
 
 TEST(PortfolioTest, ForecastsAreBlendedAsIfItWereNotThere) {
   const v1::Losses forecasts = Squared(Market(2, 0), Vector(1000, 1));
-  Table named("dimension: 5 domain { simplex {} } algorithm { multiscale {} }");
+  TestLearner named(
+      "dimension: 5 domain { simplex {} } algorithm { multiscale {} }");
   EXPECT_EQ(DefaultPortfolio(5).Play(forecasts).SerializeAsString(),
             named.Play(forecasts).SerializeAsString());
 }
 
 TEST(PortfolioTest, TheGuaranteeHoldsThroughTicketsRestartsAndOtherLosses) {
   const std::vector<Vector> market = Market(3, -0.2);
-  Table table = DefaultPortfolio(5);
+  TestLearner learner = DefaultPortfolio(5);
   for (int t = 0; t < 200; ++t) {
-    ASSERT_OK(table.Hold(absl::StrCat(t)));
+    ASSERT_OK(learner.Hold(absl::StrCat(t)));
     if (t < 5) continue;
     const v1::Regret regret =
-        table
+        learner
             .Play(t < 100 ? LogWealth({market[t]}) : Linear({market[t]}),
                   absl::StrCat("ticket: '", t - 5, "'"))
             .regret();
     ASSERT_LE(regret.upper(), regret.guarantee() + 1e-12) << t;
-    table.Restart();
+    learner.Restart();
   }
 }
 

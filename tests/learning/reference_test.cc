@@ -1,5 +1,5 @@
 // Public data, against figures from the R package opera and from SciPy.
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 #include "tests/support/public_data.h"
 
 namespace oco::learning {
@@ -23,9 +23,10 @@ v1::RevealResponse Replay(test::DataSet data, const std::string& loss,
       {"logistic", "LOGISTIC"}};
   data.losses.mutable_prediction()->MergeFrom(
       Parse<v1::PredictionLosses>("function: FUNCTION_" + functions.at(loss)));
-  Table table(absl::StrCat("dimension: ", data.dimension, " domain { ", domain,
-                           " {} } algorithm { ", algorithm, " }"));
-  return table.Play(data.losses);
+  TestLearner learner(absl::StrCat("dimension: ", data.dimension, " domain { ",
+                                   domain, " {} } algorithm { ", algorithm,
+                                   " }"));
+  return learner.Play(data.losses);
 }
 
 double MeanLoss(const v1::RevealResponse& reply) {

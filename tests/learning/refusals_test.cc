@@ -1,5 +1,5 @@
 // Bad input gets an error that names its cause, and changes nothing.
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning {
 namespace {
@@ -52,8 +52,8 @@ TEST(RefusalTest, ABadSpecIsNamed) {
 }
 
 TEST(RefusalTest, BadLossesAreNamedByFieldRowAndValue) {
-  Table table("names: ['a', 'b'] domain { simplex {} }");
-  const std::string before = table.Bits();
+  TestLearner learner("names: ['a', 'b'] domain { simplex {} }");
+  const std::string before = learner.Bits();
   const std::string features =
       "prediction { features { values: [1, 2] } function: ";
   for (const auto& [losses, cause] :
@@ -107,15 +107,15 @@ TEST(RefusalTest, BadLossesAreNamedByFieldRowAndValue) {
              {"least_squares { features { values: 1 } targets { values: [1, 2, "
               "3] } }",
               "divide"}}) {
-    EXPECT_THAT(table.Try(Parse<v1::Losses>(losses)),
+    EXPECT_THAT(learner.Try(Parse<v1::Losses>(losses)),
                 FailsWith(kInvalid, cause))
         << losses;
   }
-  EXPECT_TRUE(table.Bits() == before);
+  EXPECT_TRUE(learner.Bits() == before);
 }
 
 TEST(RefusalTest, LossesThatNeedAnotherDomainSaySo) {
-  Table table("dimension: 2 domain { ball { radius: 1 } }");
+  TestLearner learner("dimension: 2 domain { ball { radius: 1 } }");
   for (const auto& [losses, cause] :
        Cases{{"linear { values: [1, 2] } awake { values: [1, 1] }",
               "needs a simplex"},
@@ -123,19 +123,19 @@ TEST(RefusalTest, LossesThatNeedAnotherDomainSaySo) {
              {"prediction { features { values: [1, 2] } function: "
               "FUNCTION_LOG_WEALTH }",
               "no negative weights"}}) {
-    EXPECT_THAT(table.Try(Parse<v1::Losses>(losses)),
+    EXPECT_THAT(learner.Try(Parse<v1::Losses>(losses)),
                 FailsWith(kInvalid, cause));
   }
 }
 
 TEST(RefusalTest, ADivergingStepIsRefusedBeforeAnythingOverflows) {
-  Table table(
+  TestLearner learner(
       "dimension: 1 domain { unconstrained {} } algorithm { ogd { step { "
       "constant: 9 } } }");
-  const std::string before = table.Bits();
-  EXPECT_THAT(table.Try(Squared(std::vector(500, Vector{1}), Vector(500, 1))),
+  const std::string before = learner.Bits();
+  EXPECT_THAT(learner.Try(Squared(std::vector(500, Vector{1}), Vector(500, 1))),
               FailsWith(kInvalid, "use a smaller step"));
-  EXPECT_TRUE(table.Bits() == before);
+  EXPECT_TRUE(learner.Bits() == before);
 }
 
 TEST(LimitTest, EachLimitIsNamedByItsFlag) {
@@ -151,28 +151,29 @@ TEST(LimitTest, EachLimitIsNamedByItsFlag) {
   EXPECT_THAT(measure("names: 'long' domain { simplex {} }"),
               FailsWith(kExhausted, "--max-name-bytes"));
 
-  Table table("dimension: 2 domain { simplex {} }");
+  TestLearner learner("dimension: 2 domain { simplex {} }");
   const v1::Losses losses = Linear({{1, 20}, {3, 4}});
-  table.limits = {.max_rows = 1};
-  EXPECT_THAT(table.Try(losses), FailsWith(kExhausted, "--max-rows"));
-  table.limits = {.max_magnitude = 10};
-  EXPECT_THAT(table.Try(losses), FailsWith(kInvalid, "--max-magnitude"));
-  table.limits = {.max_reply_bytes = 16};
-  EXPECT_THAT(table.Try(losses), FailsWith(kExhausted, "--max-reply-bytes"));
-  EXPECT_EQ(table->regret().rounds(), 0);
+  learner.limits = {.max_rows = 1};
+  EXPECT_THAT(learner.Try(losses), FailsWith(kExhausted, "--max-rows"));
+  learner.limits = {.max_magnitude = 10};
+  EXPECT_THAT(learner.Try(losses), FailsWith(kInvalid, "--max-magnitude"));
+  learner.limits = {.max_reply_bytes = 16};
+  EXPECT_THAT(learner.Try(losses), FailsWith(kExhausted, "--max-reply-bytes"));
+  EXPECT_EQ(learner->regret().rounds(), 0);
 }
 
 TEST(LimitTest, ASmallSparseRequestCannotBuyUnboundedWork) {
-  Table table("dimension: 1000000 domain { ball { radius: 1 } }");
+  TestLearner learner("dimension: 1000000 domain { ball { radius: 1 } }");
   v1::Losses empty_rows;
   empty_rows.mutable_linear()->mutable_row_ends()->Resize(10000, 0);
-  EXPECT_THAT(table.Try(empty_rows), FailsWith(kExhausted, "--max-work"));
+  EXPECT_THAT(learner.Try(empty_rows), FailsWith(kExhausted, "--max-work"));
 }
 
 TEST(RestoreTest, AStateThatSaveDidNotWriteIsRefused) {
-  Table table("dimension: 2 domain { simplex {} } algorithm { hedge {} }");
-  table.Play(Linear({{0, 1}}));
-  ASSERT_OK(table.Hold("open"));
+  TestLearner learner(
+      "dimension: 2 domain { simplex {} } algorithm { hedge {} }");
+  learner.Play(Linear({{0, 1}}));
+  ASSERT_OK(learner.Hold("open"));
   using State = stored::v1::LearnerState;
   for (const auto damage : std::vector<void (*)(State&)>{
            [](State& state) { *state.add_variables() = state.variables(0); },
@@ -184,7 +185,7 @@ TEST(RestoreTest, AStateThatSaveDidNotWriteIsRefused) {
            [](State& state) {
              state.mutable_open_tickets(0)->add_memo(0.5);
            }}) {
-    State state = table->Save();
+    State state = learner->Save();
     damage(state);
     EXPECT_FALSE(Learner::Restore(state).ok());
   }

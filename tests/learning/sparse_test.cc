@@ -1,5 +1,5 @@
 // The rules whose sparse rounds cost O(nonzeros).
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace oco::learning {
 namespace {
@@ -9,10 +9,11 @@ constexpr int kWide = 300;
 class SparseTest
     : public testing::TestWithParam<std::tuple<const char*, const char*>> {
  protected:
-  static Table Make(int dimension) {
+  static TestLearner Make(int dimension) {
     const auto [domain, algorithm] = GetParam();
-    return Table(absl::StrCat("dimension: ", dimension, " domain { ", domain,
-                              " } algorithm { ", algorithm, " }"));
+    return TestLearner(absl::StrCat("dimension: ", dimension, " domain { ",
+                                    domain, " } algorithm { ", algorithm,
+                                    " }"));
   }
 
   // The same few rounds, sparse and dense.
@@ -41,8 +42,8 @@ class SparseTest
 };
 
 TEST_P(SparseTest, AgreesWithTheSameRowsWrittenOut) {
-  Table mixed = Make(kWide);
-  Table dense = Make(kWide);
+  TestLearner mixed = Make(kWide);
+  TestLearner dense = Make(kWide);
   for (int batch = 0; batch < 40; ++batch) {
     const char* options = batch >= 30 ? "simultaneous: true" : "";
     const auto [sparse_rows, dense_rows] = Draw();
@@ -64,27 +65,27 @@ TEST_P(SparseTest, RollsBackTheColumnsThatItTouched) {
   }
   spec.mutable_initial()->Resize(kWide, 0);
   spec.set_initial(kWide - 1, 1e30);
-  Table table(spec.DebugString());
-  table.Play("linear { columns: [0, 1] row_ends: 2 }");
-  const std::string before = table.Bits();
-  EXPECT_THAT(
-      table.Try(Parse<v1::Losses>("prediction { function: FUNCTION_SQUARED "
-                                  "targets: [1, 2, 3] features {"
-                                  " columns: [0, 5, 5, 6, 299] values: [1, 1, "
-                                  "1, 1, 1e30] row_ends: [2, 4, 5] } }")),
-      FailsWith(kInvalid, "in row 2"));
-  EXPECT_TRUE(table.Bits() == before);
+  TestLearner learner(spec.DebugString());
+  learner.Play("linear { columns: [0, 1] row_ends: 2 }");
+  const std::string before = learner.Bits();
+  EXPECT_THAT(learner.Try(Parse<v1::Losses>(
+                  "prediction { function: FUNCTION_SQUARED "
+                  "targets: [1, 2, 3] features {"
+                  " columns: [0, 5, 5, 6, 299] values: [1, 1, "
+                  "1, 1, 1e30] row_ends: [2, 4, 5] } }")),
+              FailsWith(kInvalid, "in row 2"));
+  EXPECT_TRUE(learner.Bits() == before);
 }
 
 TEST_P(SparseTest, CountsWorkByNonzerosAndReadsALargeDecisionInParts) {
-  Table table = Make(1 << 20);
-  table.limits = {.max_work = 100, .max_reply_bytes = 100};
-  table.Play("linear { columns: [3, 1048575] row_ends: [1, 2] }",
-             "omit_weights: true");
+  TestLearner learner = Make(1 << 20);
+  learner.limits = {.max_work = 100, .max_reply_bytes = 100};
+  learner.Play("linear { columns: [3, 1048575] row_ends: [1, 2] }",
+               "omit_weights: true");
   const Vector end = ToVector(
-      table.Decide("weights_offset: 1048574 weights_limit: 5").weights());
+      learner.Decide("weights_offset: 1048574 weights_limit: 5").weights());
   EXPECT_THAT(end, testing::ElementsAre(0, testing::Lt(0)));
-  EXPECT_LT(table.Bits().size(), 10000);
+  EXPECT_LT(learner.Bits().size(), 10000);
 }
 
 INSTANTIATE_TEST_SUITE_P(

@@ -4,9 +4,9 @@
 
 namespace oco::learning {
 
-Algorithm::Algorithm(const Setting& setting, Traits traits)
-    : domain_(setting.domain), initial_(setting.initial), traits_(traits) {
-  setting.state.TrackCoordinates("weights", weights_, dimension());
+Algorithm::Algorithm(const Context& context, Traits traits)
+    : domain_(context.domain), initial_(context.initial), traits_(traits) {
+  context.state.TrackCoordinates("weights", weights_, dimension());
   std::copy(initial_.begin(), initial_.end(), weights_.begin());
 }
 

@@ -39,13 +39,16 @@ struct Feedback {
   double delay = 0;
 
   // The gradient of a rule that is not Traits::sparse.
-  ConstSpan dense() const { return gradient.direction.span(); }
+  ConstSpan dense() const {
+    OCO_DCHECK(!gradient.direction.sparse && gradient.scale == 1);
+    return gradient.direction.span();
+  }
   // A subgradient of the whole loss.
   Gradient WholeGradient() const { return terms.any() ? with_terms : gradient; }
 };
 
 // What a rule is built on. `domain` and `initial` outlive it.
-struct Setting {
+struct Context {
   const Domain& domain;
   ConstSpan initial;
   State::Scope state;
@@ -53,7 +56,7 @@ struct Setting {
 
 // Starts at the initial point, and keeps its decision finite and feasible
 // whatever the feedback, so an update cannot fail. Every mutable member is
-// registered in the setting's state. Not thread-safe.
+// registered in the context's state. Not thread-safe.
 class Algorithm {
  public:
   // What Guarantee() bounds, which decides what becomes of it under delay.
@@ -112,7 +115,7 @@ class Algorithm {
   // row lacks them.
   virtual void AddCoupledCoordinates(
       std::vector<uint32_t>& /*coordinates*/) const {}
-  // About the multiply-adds of a row, beyond what its recipe states.
+  // About the multiply-adds of a row, beyond what its factory states.
   virtual int64_t extra_row_work() const { return 0; }
   // Whether the growing arrays that were just loaded fit each other.
   virtual bool Consistent() const { return true; }
@@ -122,7 +125,7 @@ class Algorithm {
   virtual ConstSpan iterate() const { return weights_; }
 
  protected:
-  Algorithm(const Setting& setting, Traits traits);
+  Algorithm(const Context& context, Traits traits);
 
   int dimension() const { return domain_.dimension(); }
 

@@ -12,8 +12,8 @@ namespace {
 class Blockwise final : public Algorithm {
  public:
   template <typename MakeRule>
-  Blockwise(const MakeRule& make_rule, const Setting& setting)
-      : Algorithm(setting, TraitsOf(make_rule)),
+  Blockwise(const MakeRule& make_rule, const Context& context)
+      : Algorithm(context, TraitsOf(make_rule)),
         floor_(domain_.as<Simplices>().floor()) {
     for (const auto& block : domain_.as<Simplices>().blocks()) {
       if (block.size == 1 || block.mass == 0) continue;
@@ -23,7 +23,7 @@ class Blockwise final : public Algorithm {
       }
       part.rule =
           make_rule({part.domain, part.initial,
-                     setting.state.Within(std::to_string(block.start))});
+                     context.state.Within(std::to_string(block.start))});
     }
   }
 
@@ -102,9 +102,9 @@ class Blockwise final : public Algorithm {
 }  // namespace
 
 std::unique_ptr<Algorithm> MakeBlockwise(
-    const std::function<std::unique_ptr<Algorithm>(const Setting&)>& make_rule,
-    const Setting& setting) {
-  return std::make_unique<Blockwise>(make_rule, setting);
+    const std::function<std::unique_ptr<Algorithm>(const Context&)>& make_rule,
+    const Context& context) {
+  return std::make_unique<Blockwise>(make_rule, context);
 }
 
 }  // namespace oco::learning

@@ -12,7 +12,7 @@ namespace oco::learning {
 // floor + mass * (the copy's decision) there. Regret is the copies', each times
 // its mass.
 std::unique_ptr<Algorithm> MakeBlockwise(
-    const std::function<std::unique_ptr<Algorithm>(const Setting&)>& make_rule,
-    const Setting& setting);
+    const std::function<std::unique_ptr<Algorithm>(const Context&)>& make_rule,
+    const Context& context);
 
 }  // namespace oco::learning

@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/prior.h"
-#include "server/learning/algorithms/recipe.h"
 #include "server/learning/base/scratch.h"
 
 namespace oco::learning {
@@ -19,11 +19,11 @@ class Boa final : public Algorithm {
  public:
   using Spec = v1::Algorithm::Boa;
 
-  Boa(const Spec& /*spec*/, const Setting& setting)
-      : Algorithm(setting, {.admits = true}), prior_(initial_) {
-    setting.state.TrackCoordinates("corrected_regrets", corrected_,
+  Boa(const Spec& /*spec*/, const Context& context)
+      : Algorithm(context, {.admits = true}), prior_(initial_) {
+    context.state.TrackCoordinates("corrected_regrets", corrected_,
                                    dimension());
-    setting.state.TrackCoordinates("squares", squares_, dimension());
+    context.state.TrackCoordinates("squares", squares_, dimension());
   }
 
   void Update(const Feedback& feedback) override {
@@ -69,6 +69,7 @@ class Boa final : public Algorithm {
 
 }  // namespace
 
-const Recipe kBoa = RecipeOf<Boa>({Fits::kSimplices, 3});
+const AlgorithmFactory kBoa =
+    FactoryOf<Boa>({.fits = Fits::kSimplices, .vectors = 3});
 
 }  // namespace oco::learning

@@ -1,11 +1,11 @@
 // What normalised AdaGrad knows of each coordinate: the scale s[i] of its
 // feature, and the sum G[i] of its squared gradients.
 //
-// The scale is the largest |feature i| so far. A weight is played before its
-// feature is seen, so a scale that is too small costs dearly. A coordinate
-// therefore moves little until its scale is settled: by nine sightings, or by
-// seeing the largest twice. From then on one row may only quadruple the scale,
-// so that an outlier does not end the learning.
+// The scale is the largest |feature i| so far. Early on it may be far too
+// small, and a weight learnt at that scale would ruin the next prediction. So a
+// coordinate takes only tiny steps until its scale is settled: after nine
+// values, or once the largest has come twice. From then on one row may only
+// quadruple the scale, so that an outlier does not end the learning.
 #pragma once
 
 #include <algorithm>
@@ -20,6 +20,8 @@ namespace oco::learning {
 
 class FeatureScales {
  public:
+  using Memory = Buffer<FeatureScales>;
+
   FeatureScales(int dimension, const State::Scope& state) {
     state.TrackTriples("squares_scales_sightings", numbers_, dimension);
   }
@@ -28,7 +30,7 @@ class FeatureScales {
   double scale(size_t i) const { return numbers_[3 * i + 1]; }
 
   // Takes in the size of a feature that is not zero.
-  void Sight(size_t i, double size) {
+  void Observe(size_t i, double size) {
     double& largest = numbers_[3 * i + 1];
     double& seen = numbers_[3 * i + 2];
     if (seen >= kSettled) {
@@ -36,24 +38,25 @@ class FeatureScales {
     } else if (size != largest) {
       largest = std::max(largest, size);
       ++seen;
-    } else if (size > kDust) {
+    } else if (size > kRoundedZero) {
       seen = kSettled;
     }
   }
 
   // What a gradient is divided by: s[i] sqrt(G[i]), or more until s is settled.
   double Divisor(size_t i) const {
-    return scale(i) * Caution(i) * std::sqrt(numbers_[3 * i]);
+    return scale(i) * Damping(i) * std::sqrt(numbers_[3 * i]);
   }
 
   // Adds to G, and returns each entry of the gradient over its divisor, in
-  // scratch memory. A direction that is a row of features is first cut to the
+  // `memory`. A direction that is a row of features is first cut to the
   // scales.
-  ConstSpan Precondition(const Gradient& gradient, bool along_features) {
+  ConstSpan Precondition(const Gradient& gradient, bool along_features,
+                         Memory& memory) {
     const size_t size = gradient.direction.size;
     // Padded with zeros to whole vectors, since a root costs as much alone.
     const size_t padded = (size + 3) / 4 * 4;
-    const Span work = Scratch<struct NormalizedGradient>(3 * padded);
+    const Span work = memory.First(3 * padded);
     const Span entries = work.first(padded);
     const Span sums = work.subspan(padded, padded);
     const Span scales = work.last(padded);
@@ -65,7 +68,7 @@ class FeatureScales {
             divisor = std::abs(value);
             value = std::copysign(scale(i), value);
           }
-          if (sightings(i) < kSettled) divisor *= Caution(i);
+          if (values_seen(i) < kSettled) divisor *= Damping(i);
           const double g = factor * value;
           entries[k] = g;
           sums[k] = squares(i) += g * g;
@@ -77,18 +80,23 @@ class FeatureScales {
   }
 
  private:
+  // The numbers below were chosen by hand, and follow from no theorem. Stored
+  // learners depend on them.
   static constexpr double kSettled = 9;
   static constexpr double kMostGrowth = 4;
   // A value this small, until it changes, is more likely a rounded zero such as
   // sin(pi) than a scale.
-  static constexpr double kDust = 1e-14;
+  static constexpr double kRoundedZero = 1e-14;
 
-  double sightings(size_t i) const { return numbers_[3 * i + 2]; }
+  double values_seen(size_t i) const { return numbers_[3 * i + 2]; }
 
-  // One sighting gives a weight little more than its sign.
-  double Caution(size_t i) const {
-    if (sightings(i) <= 1) return scale(i) > kDust ? 1e6 : kLargestInput;
-    return std::pow((kSettled - 1) / (sightings(i) - 1), 2);
+  // What an unsettled coordinate's step is divided by. It falls to 1 as the
+  // scale
+  // settles; after one value the weight gets little more than its sign.
+  double Damping(size_t i) const {
+    if (values_seen(i) <= 1)
+      return scale(i) > kRoundedZero ? 1e6 : kLargestInput;
+    return std::pow((kSettled - 1) / (values_seen(i) - 1), 2);
   }
 
   Vector numbers_;

@@ -15,8 +15,8 @@ namespace oco::learning {
 
 class FeaturelessAdaGrad {
  public:
-  explicit FeaturelessAdaGrad(const Setting& setting)
-      : domain_(setting.domain), initial_(setting.initial) {}
+  explicit FeaturelessAdaGrad(const Context& context)
+      : domain_(context.domain), initial_(context.initial) {}
 
   void Track(const State::Scope& state) {
     state.Track("farthest", farthest_);

@@ -10,8 +10,8 @@
 #include <cmath>
 
 #include "common/status_macros.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/prior.h"
-#include "server/learning/algorithms/recipe.h"
 #include "server/learning/algorithms/schedule.h"
 #include "server/learning/base/scratch.h"
 #include "server/learning/checks/fields.h"
@@ -29,16 +29,16 @@ class FixedShare final : public Algorithm {
     return Schedule::Check(spec.step(), domain);
   }
 
-  FixedShare(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {.admits = true}),
+  FixedShare(const Spec& spec, const Context& context)
+      : Algorithm(context, {.admits = true}),
         schedule_(spec.step()),
-        share_(OrDefault(spec.share(), 0.01)),
+        share_(OrDefault(spec.share(), kDefaultShare)),
         complexity_(-std::log(share_ * Prior(initial_).least())) {
-    setting.state.Track("updates", updates_);
-    setting.state.Track("step", step_);
-    setting.state.Track("widest", widest_);
-    setting.state.Track("gap", gap_);
-    setting.state.Track("sharing_cost", sharing_cost_);
+    context.state.Track("updates", updates_);
+    context.state.Track("step", step_);
+    context.state.Track("widest", widest_);
+    context.state.Track("gap", gap_);
+    context.state.Track("sharing_cost", sharing_cost_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -79,6 +79,9 @@ class FixedShare final : public Algorithm {
   double step() const override { return step_; }
 
  private:
+  // One switch in a hundred rounds: a round number, chosen by hand.
+  static constexpr double kDefaultShare = 0.01;
+  // For a narrower range of losses the step could overflow.
   static constexpr double kNarrowest = 1e-180;
 
   Schedule schedule_;
@@ -93,6 +96,7 @@ class FixedShare final : public Algorithm {
 
 }  // namespace
 
-const Recipe kFixedShare = RecipeOf<FixedShare>({Fits::kSimplices});
+const AlgorithmFactory kFixedShare =
+    FactoryOf<FixedShare>({.fits = Fits::kSimplices});
 
 }  // namespace oco::learning

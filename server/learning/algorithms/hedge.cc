@@ -11,8 +11,8 @@
 #include <cmath>
 
 #include "common/status_macros.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/prior.h"
-#include "server/learning/algorithms/recipe.h"
 #include "server/learning/algorithms/schedule.h"
 #include "server/learning/checks/fields.h"
 
@@ -28,8 +28,8 @@ class Hedge final : public Algorithm {
     return Schedule::Check(spec.step(), domain);
   }
 
-  Hedge(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {.admits = true,
+  Hedge(const Spec& spec, const Context& context)
+      : Algorithm(context, {.admits = true,
                             .bounds = Schedule(spec.step()).given()
                                           ? Bounds::kOwnDecisions
                                           : Bounds::kPlayedDecisions}),
@@ -40,11 +40,11 @@ class Hedge final : public Algorithm {
     for (int i = 0; !prior_.uniform() && i < dimension(); ++i) {
       log_prior_.push_back(std::log(initial_[i]));
     }
-    setting.state.TrackCoordinates("regrets", regrets_, dimension());
-    setting.state.Track("updates", updates_);
-    setting.state.Track("step", step_);
-    setting.state.Track("potential", potential_);
-    setting.state.Track("gap", gap_);
+    context.state.TrackCoordinates("regrets", regrets_, dimension());
+    context.state.Track("updates", updates_);
+    context.state.Track("step", step_);
+    context.state.Track("potential", potential_);
+    context.state.Track("gap", gap_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -98,7 +98,7 @@ class Hedge final : public Algorithm {
   double step() const override { return step_; }
 
  private:
-  // Times any regret, it is still finite.
+  // The largest step. Its product with any regret is still finite.
   static constexpr double kSteepest = 1e180;
 
   double LogPrior(int i) const {
@@ -134,6 +134,7 @@ class Hedge final : public Algorithm {
 
 }  // namespace
 
-const Recipe kHedge = RecipeOf<Hedge>({Fits::kSimplices, 3});
+const AlgorithmFactory kHedge =
+    FactoryOf<Hedge>({.fits = Fits::kSimplices, .vectors = 3});
 
 }  // namespace oco::learning

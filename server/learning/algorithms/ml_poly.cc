@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/checks/fields.h"
 
 namespace oco::learning {
@@ -19,14 +19,14 @@ absl::Status MlPoly::Check(const Spec& spec, const Domain& /*domain*/) {
   return CheckFraction("forgetting", spec.forgetting());
 }
 
-MlPoly::MlPoly(const Spec& spec, const Setting& setting, double head_start)
-    : Algorithm(setting, {.admits = true, .bounds = Bounds::kPlayedDecisions}),
+MlPoly::MlPoly(const Spec& spec, const Context& context, double head_start)
+    : Algorithm(context, {.admits = true, .bounds = Bounds::kPlayedDecisions}),
       memory_(1 - spec.forgetting()),
       head_start_(head_start) {
-  setting.state.TrackCoordinates("regrets", regrets_, dimension());
-  setting.state.TrackCoordinates("squares", squares_, dimension());
-  setting.state.Track("largest_square", largest_square_);
-  setting.state.Track("potential_bound", potential_bound_);
+  context.state.TrackCoordinates("regrets", regrets_, dimension());
+  context.state.TrackCoordinates("squares", squares_, dimension());
+  context.state.Track("largest_square", largest_square_);
+  context.state.Track("potential_bound", potential_bound_);
 }
 
 kernels::Growth MlPoly::GrowthFrom(const Feedback& feedback) const {
@@ -63,11 +63,12 @@ void MlPoly::UpdateBound(const Feedback& feedback, kernels::Growth before,
   const double root = std::fmin(
       std::sqrt(expanded), std::sqrt(potential_bound_) +
                                std::sqrt(GrowthFrom(feedback).second_order));
-  const double gift =
+  const double added_start =
       head_start_ * (std::sqrt(largest_square_) - std::sqrt(old_largest));
-  regrets_[0] += gift;
+  regrets_[0] += added_start;
   const double raised =
-      root + gift * std::sqrt(initial_[0] / (largest_square_ + squares_[0]));
+      root +
+      added_start * std::sqrt(initial_[0] / (largest_square_ + squares_[0]));
   potential_bound_ = raised * raised;
 }
 
@@ -88,6 +89,7 @@ std::optional<double> MlPoly::Guarantee() const {
   return std::sqrt(potential_bound_ * widest);
 }
 
-const Recipe kMlPoly = RecipeOf<MlPoly>({Fits::kSimplices, 3});
+const AlgorithmFactory kMlPoly =
+    FactoryOf<MlPoly>({.fits = Fits::kSimplices, .vectors = 3});
 
 }  // namespace oco::learning

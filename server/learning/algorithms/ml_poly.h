@@ -39,7 +39,7 @@ class MlPoly final : public Algorithm {
   static absl::Status Check(const Spec& spec, const Domain& domain);
   // Expert 0's regret is raised by `head_start` times sqrt(B), so that the
   // others must prove themselves first.
-  MlPoly(const Spec& spec, const Setting& setting, double head_start = 0);
+  MlPoly(const Spec& spec, const Context& context, double head_start = 0);
 
   void Update(const Feedback& feedback) override;
   void Admit(int /*first*/) override { Reweigh(); }

@@ -19,45 +19,48 @@
 #include <array>
 #include <string>
 
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/ml_poly.h"
 #include "server/learning/algorithms/portfolio.h"
-#include "server/learning/algorithms/recipe.h"
 #include "server/learning/domains/simplices.h"
 
 namespace oco::learning {
 namespace {
 
+// Memories from unlimited down to two rounds, a few times apart. Like the head
+// start they were chosen by hand, and the guarantee holds for any values.
 constexpr std::array kForgetting = {0.0, 0.001, 0.01, 0.05, 0.2, 0.5};
 constexpr int kRules = kForgetting.size() + 1;  // fixed share is the last
 constexpr int kPanel = kRules + 1;              // and then the prior
+// In units of the largest regret of one round.
 constexpr double kHeadStart = 3;
 
 class Multiscale final : public Algorithm {
  public:
   using Spec = v1::Algorithm::Multiscale;
 
-  Multiscale(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {.admits = true,
+  Multiscale(const Spec& spec, const Context& context)
+      : Algorithm(context, {.admits = true,
                             .bounds = Bounds::kPlayedDecisions,
                             .memo_rows = kRules}),
         mixer_domain_({kPanel}),
         mixer_initial_(kPanel, 1.0 / kPanel),
         mixer_({},
-               {mixer_domain_, mixer_initial_, setting.state.Within("mixer")},
+               {mixer_domain_, mixer_initial_, context.state.Within("mixer")},
                kHeadStart) {
-    const auto seat = [&](size_t k) {
-      return Setting{domain_, initial_,
-                     setting.state.Within(std::to_string(k))};
+    const auto within = [&](size_t k) {
+      return Context{domain_, initial_,
+                     context.state.Within(std::to_string(k))};
     };
     for (size_t k = 0; k < kForgetting.size(); ++k) {
       MlPoly::Spec copy;
       copy.set_forgetting(kForgetting[k]);
-      rules_[k] = std::make_unique<MlPoly>(copy, seat(k));
+      rules_[k] = std::make_unique<MlPoly>(copy, within(k));
     }
     rules_.back() =
-        kFixedShare.make(v1::Algorithm::FixedShare(), seat(kRules - 1));
-    setting.state.Track("unheeded_regret", unheeded_regret_);
-    if (spec.portfolios()) portfolio_.emplace(setting);
+        kFixedShare.make(v1::Algorithm::FixedShare(), within(kRules - 1));
+    context.state.Track("unheeded_regret", skipped_regret_);
+    if (spec.portfolios()) portfolio_.emplace(context);
   }
 
   void Update(const Feedback& feedback) override {
@@ -82,7 +85,7 @@ class Multiscale final : public Algorithm {
     if (!kernels::AllWithin(costs, 1e-12 * std::max(high, -low))) {
       mixer_.Update({.gradient = {Row::Dense(costs)}, .played_cost = 0});
     } else {
-      unheeded_regret_ += std::max(-costs[0], 0.0);
+      skipped_regret_ += std::max(-costs[0], 0.0);
     }
     Mix();
   }
@@ -106,7 +109,7 @@ class Multiscale final : public Algorithm {
   }
 
   std::optional<double> Guarantee() const override {
-    return *mixer_.Guarantee() + unheeded_regret_ + *rules_[0]->Guarantee() +
+    return *mixer_.Guarantee() + skipped_regret_ + *rules_[0]->Guarantee() +
            (portfolio_ ? portfolio_->Guarantee() : 0);
   }
 
@@ -134,13 +137,13 @@ class Multiscale final : public Algorithm {
   MlPoly mixer_;
   std::array<std::unique_ptr<Algorithm>, kRules> rules_;
   // Against plain ML-Poly, in the rounds that the mixer was not told of.
-  double unheeded_regret_ = 0;
+  double skipped_regret_ = 0;
   std::optional<Portfolio> portfolio_;
 };
 
 }  // namespace
 
-const Recipe kMultiscale =
-    RecipeOf<Multiscale>({Fits::kSimplices, 3 * kRules - 1});
+const AlgorithmFactory kMultiscale = FactoryOf<Multiscale>(
+    {.fits = Fits::kSimplices, .vectors = 3 * kRules - 1});
 
 }  // namespace oco::learning

@@ -8,7 +8,7 @@
 // losses' exp-concavity. The server cannot know that, so there is no guarantee.
 // A round costs O(d^3) at worst, and allocates.
 #include "common/status_macros.h"
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/qp/quadratic_program.h"
 
@@ -24,13 +24,13 @@ class Ons final : public Algorithm {
     return CheckPositiveOrUnset("delta", spec.delta());
   }
 
-  Ons(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {}),
+  Ons(const Spec& spec, const Context& context)
+      : Algorithm(context, {}),
         beta_(OrDefault(spec.beta(), 1)),
         delta_(spec.delta()),
         matrix_(static_cast<size_t>(dimension()) * dimension()) {
-    setting.state.TrackMatrix("matrix", matrix_, dimension());
-    setting.state.TrackCoordinates("pull", pull_, dimension());
+    context.state.TrackMatrix("matrix", matrix_, dimension());
+    context.state.TrackCoordinates("pull", pull_, dimension());
     pull_ = weights_;
     for (int i = 0; i < dimension(); ++i) MatrixRow(i)[i] = 1;
   }
@@ -42,6 +42,7 @@ class Ons final : public Algorithm {
     }
     const bool portfolio = feedback.losses->message().prediction().function() ==
                            v1::PredictionLosses::FUNCTION_LOG_WEALTH;
+    // Agarwal et al. use 1/8.
     const double delta = OrDefault(delta_, portfolio ? 0.125 : 1);
     kernels::AddScaled(delta * (feedback.played_cost - 1 / beta_), gradient,
                        pull_);
@@ -61,7 +62,7 @@ class Ons final : public Algorithm {
 
 }  // namespace
 
-const Recipe kOns =
-    RecipeOf<Ons>({.vectors = 2, .matrix = true, .factorizes = true});
+const AlgorithmFactory kOns =
+    FactoryOf<Ons>({.vectors = 2, .matrix = true, .factorizes = true});
 
 }  // namespace oco::learning

@@ -21,8 +21,8 @@ constexpr double kLeastShare = 1e-100;
 
 }  // namespace
 
-Portfolio::Portfolio(const Setting& setting) : prior_(setting.initial) {
-  const State::Scope state = setting.state.Within("portfolio");
+Portfolio::Portfolio(const Context& context) : prior_(context.initial) {
+  const State::Scope state = context.state.Within("portfolio");
   state.TrackGrowing("regrets", regrets_, kHorizons * prior_.size());
   state.TrackGrowing("wealth", wealth_, kStrategies + 1);
   state.Track("squares", squares_);

@@ -22,7 +22,7 @@ class Portfolio {
  public:
   static constexpr int kStrategies = 6;  // besides the prior
 
-  explicit Portfolio(const Setting& setting);
+  explicit Portfolio(const Context& context);
 
   // Whether it has started, and has not stopped.
   bool playing() const { return !wealth_.empty(); }

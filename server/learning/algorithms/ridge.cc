@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "common/status_macros.h"
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/base/scratch.h"
 #include "server/learning/checks/fields.h"
 
@@ -23,13 +23,13 @@ class Ridge final : public Algorithm {
     return CheckPositiveOrUnset("regularization", spec.regularization());
   }
 
-  Ridge(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {}),
+  Ridge(const Spec& spec, const Context& context)
+      : Algorithm(context, {}),
         root_memory_(std::sqrt(1 - spec.forgetting())),
         root_prior_(std::sqrt(OrDefault(spec.regularization(), 1))),
         factor_(static_cast<size_t>(dimension()) * dimension()) {
-    setting.state.TrackMatrix("factor", factor_, dimension());
-    setting.state.TrackCoordinates("right_side", right_side_, dimension());
+    context.state.TrackMatrix("factor", factor_, dimension());
+    context.state.TrackCoordinates("right_side", right_side_, dimension());
     for (int i = 0; i < dimension(); ++i) {
       FactorRow(i)[0] = root_prior_;
       right_side_[i] = root_prior_ * initial_[i];
@@ -74,7 +74,8 @@ class Ridge final : public Algorithm {
   }
 
   // A direction that the data never probes would be forgotten altogether, and
-  // rounding would then decide its weight. So a trace of the prior stays.
+  // rounding would then decide its weight. So a thousandth of the prior's root
+  // stays, a fraction that was chosen by hand.
   void Forget() {
     for (int i = 0; i < dimension(); ++i) {
       const Span factor = FactorRow(i);
@@ -110,9 +111,9 @@ class Ridge final : public Algorithm {
 
 }  // namespace
 
-const Recipe kRidge = RecipeOf<Ridge>({.fits = Fits::kUnconstrained,
-                                       .vectors = 2,
-                                       .matrix = true,
-                                       .per_row = true});
+const AlgorithmFactory kRidge = FactoryOf<Ridge>({.fits = Fits::kUnconstrained,
+                                                  .vectors = 2,
+                                                  .matrix = true,
+                                                  .per_row = true});
 
 }  // namespace oco::learning

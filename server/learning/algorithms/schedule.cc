@@ -59,6 +59,7 @@ Schedule::Schedule(const v1::StepSize& step) {
 }
 
 double Schedule::At(int64_t t) const {
+  OCO_DCHECK(given());
   if (decay_ == Decay::kNone) return scale_;
   const auto updates = static_cast<double>(t);
   return scale_ / (decay_ == Decay::kSqrt ? std::sqrt(updates) : updates + 1);

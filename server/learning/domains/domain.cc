@@ -110,6 +110,7 @@ void Domain::StepAndProject(double a, ConstSpan x, Span w) const {
 }
 
 void Domain::Prox(double l1, double l2, Span w) const {
+  OCO_DCHECK(l1 == 0 || ThresholdsThenProjects());
   // On simplices the L1 norm is constant.
   if (l1 > 0 && kind_ != Kind::kSimplices) kernels::SoftThreshold(l1, w);
   if (l2 > 0) kernels::Scale(1 / (1 + l2), w);

@@ -6,7 +6,7 @@
 
 #include "common/debug_check.h"
 #include "common/status_macros.h"
-#include "server/learning/algorithms/factory.h"
+#include "server/learning/algorithms/catalogue.h"
 #include "server/learning/base/scratch.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/kernels/large_array.h"
@@ -14,36 +14,38 @@
 namespace oco::learning {
 namespace {
 
-Vector InitialPoint(const Blueprint& blueprint) {
-  const ConstSpan given = View(blueprint.spec.initial());
-  Vector point = LargeArray(blueprint.domain->dimension());
+Vector InitialPoint(const CheckedSpec& checked) {
+  const ConstSpan given = View(checked.spec.initial());
+  Vector point = LargeArray(checked.domain->dimension());
   std::copy(given.begin(), given.end(), point.begin());
-  blueprint.domain->Project(point);
-  // A point that was feasible keeps the digits that the caller gave it.
+  checked.domain->Project(point);
+  // If the projection moved the point by rounding alone, the caller's digits
+  // are
+  // kept. A box needs no such care, since clamping is exact.
   const bool kept =
       !given.empty() &&
       kernels::SquaredDistance(given, point) <=
           1e-30 * kernels::SquaredNorm(given) &&
-      blueprint.domain->kind() != Domain::Kind::kBox &&
-      (!blueprint.domain->Nonnegative() || kernels::MinMax(given).min >= 0);
+      checked.domain->kind() != Domain::Kind::kBox &&
+      (!checked.domain->Nonnegative() || kernels::MinMax(given).min >= 0);
   if (kept) std::copy(given.begin(), given.end(), point.begin());
   return point;
 }
 
 }  // namespace
 
-Game::Game(Blueprint blueprint, int rules)
-    : blueprint_(std::move(blueprint)),
-      initial_(InitialPoint(blueprint_)),
+Game::Game(CheckedSpec checked, int rules)
+    : checked_(std::move(checked)),
+      initial_(InitialPoint(checked_)),
       state_(rules),
       ledger_(*domain(), initial_, state_.Within("ledger")),
       algorithm_(
           MakeAlgorithm(spec().algorithm(),
                         {*domain(), initial_, state_.Within("algorithm")})),
       correction_(*domain(), *algorithm_, state_.Within("game")),
-      history_(blueprint_.history) {
+      history_(checked_.history) {
   if (spec().has_minimizer()) {
-    minimizer_.emplace(spec().minimizer(), Setting{*domain(), initial_,
+    minimizer_.emplace(spec().minimizer(), Context{*domain(), initial_,
                                                    state_.Within("minimizer")});
   }
   History::Appender history(history_, 0);
@@ -60,9 +62,9 @@ int64_t Game::Work(const RoundRequest& request) const {
       losses.work + (kOverhead + algorithm_->extra_row_work()) * rounds;
   if (sparse() && request.losses.sparse()) return own;
   const int64_t updates =
-      request.simultaneous && !blueprint_.updates_per_row ? 1 : rounds;
+      request.simultaneous && !checked_.updates_per_row ? 1 : rounds;
   return own + rounds * losses.passes * dimension() +
-         updates * blueprint_.update_work;
+         updates * checked_.update_work;
 }
 
 // The result may lie in `memory`.

@@ -16,15 +16,15 @@ namespace oco::learning {
 // It takes only checked input, and owns every number that learning changes.
 class Game {
  public:
-  Game(Blueprint blueprint, int rules);
+  Game(CheckedSpec checked, int rules);
   Game(const Game&) = delete;
   Game& operator=(const Game&) = delete;
 
-  const v1::LearnerSpec& spec() const { return blueprint_.spec; }
+  const v1::LearnerSpec& spec() const { return checked_.spec; }
   const std::shared_ptr<const Domain>& domain() const {
-    return blueprint_.domain;
+    return checked_.domain;
   }
-  int dimension() const { return blueprint_.domain->dimension(); }
+  int dimension() const { return checked_.domain->dimension(); }
   // The features: a learner with classes has a block of this many weights for
   // each.
   int columns() const { return dimension() / BlocksOf(spec()); }
@@ -38,7 +38,7 @@ class Game {
     return minimizer_ ? &*minimizer_ : nullptr;
   }
   int64_t bytes() const {
-    return blueprint_.bytes + ledger_.grown_bytes() + state_.grown_bytes();
+    return checked_.bytes + ledger_.grown_bytes() + state_.grown_bytes();
   }
 
   // About the multiply-adds that Run would do.
@@ -71,7 +71,7 @@ class Game {
   template <typename Theorem>
   std::optional<double> Corrected(const Theorem& theorem) const;
 
-  Blueprint blueprint_;
+  CheckedSpec checked_;
   Vector initial_;
   State state_;
   Ledger ledger_;

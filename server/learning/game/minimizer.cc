@@ -9,30 +9,31 @@
 namespace oco::learning {
 namespace {
 
-void Blend(ConstSpan point, double weight, double& total, Span mean) {
+// Adds a point to a running weighted mean.
+void AddToMean(ConstSpan point, double weight, double& total, Span mean) {
   total += weight;
   kernels::Combine(weight / total, point, 1 - weight / total, mean, 0, mean);
 }
 
 }  // namespace
 
-Minimizer::Minimizer(const v1::Minimizer& spec, const Setting& setting)
-    : spec_(spec), domain_(setting.domain) {
+Minimizer::Minimizer(const v1::Minimizer& spec, const Context& context)
+    : spec_(spec), domain_(context.domain) {
   const auto track = [&](const char* name, Vector& output) {
-    setting.state.TrackCoordinates(name, output, setting.initial.size());
-    std::copy(setting.initial.begin(), setting.initial.end(), output.begin());
+    context.state.TrackCoordinates(name, output, context.initial.size());
+    std::copy(context.initial.begin(), context.initial.end(), output.begin());
   };
   track("average", average_);
   track("weighted_average", weighted_average_);
   track("best", best_);
   track("random", random_);
-  setting.state.Track("updates", updates_);
-  setting.state.Track("total_weight", total_weight_);
-  setting.state.Track("total_rising_weight", total_rising_weight_);
-  setting.state.Track("best_value", best_value_);
-  setting.state.Track("total_step", total_step_);
-  setting.state.Track("lower_bound", lower_bound_);
-  setting.state.Track("gradient_mapping", gradient_mapping_);
+  context.state.Track("updates", updates_);
+  context.state.Track("total_weight", total_weight_);
+  context.state.Track("total_rising_weight", total_rising_weight_);
+  context.state.Track("best_value", best_value_);
+  context.state.Track("total_step", total_step_);
+  context.state.Track("lower_bound", lower_bound_);
+  context.state.Track("gradient_mapping", gradient_mapping_);
 }
 
 void Minimizer::Update(const Feedback& feedback, Algorithm& algorithm,
@@ -58,9 +59,9 @@ void Minimizer::Update(const Feedback& feedback, Algorithm& algorithm,
 void Minimizer::RecordDecision(ConstSpan played, const Feedback& feedback) {
   ++updates_;
   const double weight = feedback.count * feedback.weight;
-  Blend(played, weight, total_weight_, average_);
-  Blend(played, weight * static_cast<double>(updates_), total_rising_weight_,
-        weighted_average_);
+  AddToMean(played, weight, total_weight_, average_);
+  AddToMean(played, weight * static_cast<double>(updates_),
+            total_rising_weight_, weighted_average_);
   if (feedback.value / feedback.weight < best_value_) {
     best_value_ = feedback.value / feedback.weight;
     std::copy(played.begin(), played.end(), best_.begin());
@@ -93,8 +94,13 @@ void Minimizer::RecordStep(ConstSpan played, const Feedback& feedback,
   const double rate = MappingStep(step, played, feedback.gradient);
   const Span moved = Scratch<struct MappedDecision>(played.size());
   std::copy(played.begin(), played.end(), moved.begin());
-  feedback.gradient.direction.AddTo(-rate * feedback.gradient.scale, moved);
-  domain_.Prox(rate * feedback.terms.l1, rate * feedback.terms.l2, moved);
+  // Where the proximal map cannot take the terms, their subgradient stands in.
+  const bool proximal = domain_.ThresholdsThenProjects();
+  const Gradient gradient =
+      proximal ? feedback.gradient : feedback.WholeGradient();
+  const Terms terms = feedback.terms.Times(proximal ? rate : 0);
+  gradient.direction.AddTo(-rate * gradient.scale, moved);
+  domain_.Prox(terms.l1, terms.l2, moved);
   gradient_mapping_ = std::sqrt(kernels::SquaredDistance(played, moved)) /
                       (rate * feedback.weight);
 }

@@ -16,7 +16,7 @@ class Minimizer {
  public:
   static constexpr int kVectors = 4;
 
-  Minimizer(const v1::Minimizer& spec, const Setting& setting);
+  Minimizer(const v1::Minimizer& spec, const Context& context);
 
   // Updates `algorithm`, and takes in the decision that was played and the step
   // that followed. `ledger` has recorded the rounds.

@@ -4,7 +4,7 @@
 #include <unordered_set>
 
 #include "common/status_macros.h"
-#include "server/learning/algorithms/factory.h"
+#include "server/learning/algorithms/catalogue.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/domains/simplices.h"
 #include "server/learning/game/minimizer.h"
@@ -105,7 +105,7 @@ absl::Status ResolveMaxColumns(v1::LearnerSpec& spec, const Limits& limits) {
 }
 
 absl::Status CheckInitial(const v1::LearnerSpec& spec, const Domain& domain,
-                          const Needs& needs, const Limits& limits) {
+                          const Requirements& needs, const Limits& limits) {
   if (spec.initial().empty()) return absl::OkStatus();
   const ConstSpan initial = View(spec.initial());
   OCO_RETURN_IF_ERROR(CheckPoint("spec.initial", initial, domain, limits));
@@ -138,7 +138,7 @@ absl::Status CheckDomainWork(const v1::Domain& domain, const Limits& limits) {
                     limits.max_work, "--max-work");
 }
 
-void Estimate(const Needs& needs, Blueprint& blueprint) {
+void Estimate(const Requirements& needs, CheckedSpec& checked) {
   // The initial point, the running slope and the experts' records.
   constexpr int kOwnVectors = 2;
   constexpr int kExpertVectors = 4;
@@ -146,7 +146,7 @@ void Estimate(const Needs& needs, Blueprint& blueprint) {
   constexpr int64_t kBytesPerRuleVector = 512;
   constexpr int64_t kBytesPerName = 128;
 
-  const v1::LearnerSpec& spec = blueprint.spec;
+  const v1::LearnerSpec& spec = checked.spec;
   const int64_t dimension = spec.dimension();
   const int64_t rules =
       needs.fits == Fits::kSimplices
@@ -154,25 +154,26 @@ void Estimate(const Needs& needs, Blueprint& blueprint) {
           : 1;
   const int64_t vectors =
       needs.vectors + kOwnVectors +
-      (IsPlainSimplex(*blueprint.domain) ? kExpertVectors : 0) +
+      (IsPlainSimplex(*checked.domain) ? kExpertVectors : 0) +
       (spec.has_minimizer() ? Minimizer::kVectors : 0) +
       (needs.matrix ? dimension : 0);
   const bool records_weights =
       dimension <= History::kLargestRecordedDimension &&
       !spec.has_named_features();
-  blueprint.history = {
+  checked.history = {
       .weights = records_weights ? static_cast<int>(dimension) : 0,
-      .portfolio = IsOneSimplex(*blueprint.domain)};
+      .portfolio = IsOneSimplex(*checked.domain)};
   const int64_t equations = spec.domain().affine().coefficients_size();
-  blueprint.bytes = 4096 + vectors * dimension * sizeof(double) +
-                    rules * needs.vectors * kBytesPerRuleVector +
-                    (spec.names_size() + spec.classes_size()) * kBytesPerName +
-                    2 * static_cast<int64_t>(spec.ByteSizeLong()) +
-                    History::BytesFor(blueprint.history);
+  // The constants are rough allowances for fixed costs.
+  checked.bytes = 4096 + vectors * dimension * sizeof(double) +
+                  rules * needs.vectors * kBytesPerRuleVector +
+                  (spec.names_size() + spec.classes_size()) * kBytesPerName +
+                  2 * static_cast<int64_t>(spec.ByteSizeLong()) +
+                  History::BytesFor(checked.history);
   // A Cholesky factorisation takes about dimension^3 / 6 multiply-adds.
   const int64_t matrix_passes = needs.factorizes ? dimension / 8 : 0;
-  blueprint.updates_per_row = needs.per_row;
-  blueprint.update_work =
+  checked.updates_per_row = needs.per_row;
+  checked.update_work =
       dimension * (needs.vectors + (needs.matrix ? dimension : 0) +
                    matrix_passes * dimension) +
       2 * equations + 16 * rules * needs.vectors;
@@ -180,8 +181,8 @@ void Estimate(const Needs& needs, Blueprint& blueprint) {
 
 }  // namespace
 
-absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
-                                    const Limits& limits) {
+absl::StatusOr<CheckedSpec> CheckSpec(const v1::LearnerSpec& spec,
+                                      const Limits& limits) {
   if (spec.has_named_features()) OCO_RETURN_IF_ERROR(CheckCanGrow(spec));
   OCO_RETURN_IF_ERROR(CheckClasses(spec, limits));
   OCO_ASSIGN_OR_RETURN(const int dimension, CheckDimension(spec, limits));
@@ -193,19 +194,19 @@ absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
   OCO_RETURN_IF_ERROR(CheckDomain(spec.domain(), dimension, limits));
   OCO_RETURN_IF_ERROR(CheckDomainWork(spec.domain(), limits));
 
-  Blueprint blueprint{.spec = spec};
-  blueprint.spec.set_dimension(dimension);
+  CheckedSpec checked{.spec = spec};
+  checked.spec.set_dimension(dimension);
   if (spec.has_named_features()) {
-    OCO_RETURN_IF_ERROR(ResolveMaxColumns(blueprint.spec, limits));
+    OCO_RETURN_IF_ERROR(ResolveMaxColumns(checked.spec, limits));
   }
-  OCO_ASSIGN_OR_RETURN(blueprint.domain, MakeDomain(spec.domain(), dimension));
-  const Domain& domain = *blueprint.domain;
+  OCO_ASSIGN_OR_RETURN(checked.domain, MakeDomain(spec.domain(), dimension));
+  const Domain& domain = *checked.domain;
   if (spec.algorithm().kind_case() == v1::Algorithm::KIND_NOT_SET) {
-    *blueprint.spec.mutable_algorithm() =
+    *checked.spec.mutable_algorithm() =
         DefaultAlgorithm(domain, spec.has_minimizer());
   }
-  OCO_ASSIGN_OR_RETURN(const Needs needs,
-                       CheckAlgorithm(blueprint.spec.algorithm(), domain));
+  OCO_ASSIGN_OR_RETURN(const Requirements needs,
+                       CheckAlgorithm(checked.spec.algorithm(), domain));
   if (needs.matrix) {
     if (spec.has_named_features()) {
       return Invalid(
@@ -217,8 +218,8 @@ absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
         limits.max_quadratic_dimension, "--max-quadratic-dimension"));
   }
   OCO_RETURN_IF_ERROR(CheckInitial(spec, domain, needs, limits));
-  Estimate(needs, blueprint);
-  return blueprint;
+  Estimate(needs, checked);
+  return checked;
 }
 
 absl::Status CheckPoint(const char* field, ConstSpan point,

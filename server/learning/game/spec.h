@@ -14,7 +14,7 @@
 namespace oco::learning {
 
 // A checked spec. Making one allocates no more than the size of the message.
-struct Blueprint {
+struct CheckedSpec {
   v1::LearnerSpec spec;  // with its dimension and algorithm filled in
   std::shared_ptr<const Domain> domain;
   int64_t bytes = 0;             // about what the learner will take
@@ -28,8 +28,8 @@ inline int BlocksOf(const v1::LearnerSpec& spec) {
   return std::max(spec.classes_size(), 1);
 }
 
-absl::StatusOr<Blueprint> CheckSpec(const v1::LearnerSpec& spec,
-                                    const Limits& limits);
+absl::StatusOr<CheckedSpec> CheckSpec(const v1::LearnerSpec& spec,
+                                      const Limits& limits);
 
 // Refuses a point of the wrong size, or outside the domain.
 absl::Status CheckPoint(const char* field, ConstSpan point,

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "common/debug_check.h"
 #include "oco/v1/losses.pb.h"
 #include "server/learning/base/vector.h"
 #include "server/learning/kernels/kernels.h"
@@ -39,6 +40,8 @@ struct Row {
   // An empty `w` is the origin.
   double Dot(ConstSpan w) const {
     if (w.empty()) return 0;
+    OCO_DCHECK(sparse ? size == 0 || columns[size - 1] < w.size()
+                      : size <= w.size());
     if (!sparse) return kernels::Dot(span(), w);
     double total = 0;
     ForEach([&](int i, double value) { total += value * w[i]; });
@@ -79,6 +82,7 @@ class RowsView {
   }
 
   Row operator[](int t) const {
+    OCO_DCHECK(t >= 0 && t < size_);
     if (!sparse()) {
       return {.values = values_ + int64_t{t} * width_, .size = width_};
     }

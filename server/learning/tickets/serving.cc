@@ -11,7 +11,8 @@ namespace {
 
 using stored::v1::HeldDecision;
 
-// Above this, a ticket with sparse features keeps only the weights they read.
+// Above this, a ticket with sparse features keeps only the weights that they
+// read. A whole decision of this size takes 32 KiB.
 constexpr int kLargestWhollyHeld = 4096;
 
 absl::Status CheckDecide(const Game& game, const v1::DecideRequest& request,

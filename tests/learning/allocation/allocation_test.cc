@@ -1,7 +1,7 @@
 #include <cstdlib>
 #include <new>
 
-#include "tests/learning/table.h"
+#include "tests/learning/test_learner.h"
 
 namespace {
 int64_t allocations = 0;
@@ -31,10 +31,10 @@ TEST(AllocationTest, ARoundAllocatesNothingOnceTheBuffersAreWarm) {
   for (const Pairing& pairing : AllPairings()) {
     // It solves a quadratic program each round.
     if (pairing.algorithm.starts_with("ons")) continue;
-    Table table(pairing.spec());
+    TestLearner learner(pairing.spec());
     v1::RevealResponse response;
     const auto play = [&] {
-      return table->Reveal(request, 0, {}, response).ok();
+      return learner->Reveal(request, 0, {}, response).ok();
     };
     const int64_t cold = allocations;
     ASSERT_TRUE(play() && play());

@@ -10,8 +10,8 @@
 #include "server/learning/algorithms/adaptive_newton/diagonal.h"
 #include "server/learning/algorithms/adaptive_newton/filter_bank.h"
 #include "server/learning/algorithms/adaptive_newton/safeguard.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/featureless_adagrad.h"
-#include "server/learning/algorithms/recipe.h"
 #include "server/learning/base/scratch.h"
 
 namespace oco::learning {
@@ -21,19 +21,19 @@ class AdaptiveNewton final : public Algorithm {
  public:
   using Spec = v1::Algorithm::AdaptiveNewton;
 
-  AdaptiveNewton(const Spec& /*spec*/, const Setting& setting)
-      : Algorithm(setting,
-                  {.sparse = setting.domain.kind() == Domain::Kind::kBox,
+  AdaptiveNewton(const Spec& /*spec*/, const Context& context)
+      : Algorithm(context,
+                  {.sparse = context.domain.kind() == Domain::Kind::kBox,
                    .proximal = true}),
-        errors_(setting.state),
-        scales_(dimension(), setting.state),
-        filters_(Within(setting, "filters"), errors_),
-        diagonal_(Within(setting, "diagonal"), errors_, scales_),
-        featureless_(setting) {
-    setting.state.Track("wide", wide_);
-    featureless_.Track(setting.state);
+        errors_(context.state),
+        scales_(dimension(), context.state),
+        filters_(Within(context, "filters"), errors_),
+        diagonal_(Within(context, "diagonal"), errors_, scales_),
+        featureless_(context) {
+    context.state.Track("wide", wide_);
+    featureless_.Track(context.state);
     if (domain_.bounded()) {
-      safeguard_ = std::make_unique<Safeguard>(Within(setting, "safeguard"));
+      safeguard_ = std::make_unique<Safeguard>(Within(context, "safeguard"));
     }
   }
 
@@ -74,8 +74,8 @@ class AdaptiveNewton final : public Algorithm {
   bool Consistent() const override { return filters_.Consistent(); }
 
  private:
-  static Setting Within(const Setting& setting, const char* name) {
-    return {setting.domain, setting.initial, setting.state.Within(name)};
+  static Context Within(const Context& context, const char* name) {
+    return {context.domain, context.initial, context.state.Within(name)};
   }
 
   void DropFilters() {
@@ -112,7 +112,7 @@ class AdaptiveNewton final : public Algorithm {
 
 }  // namespace
 
-const Recipe kAdaptiveNewton =
-    RecipeOf<AdaptiveNewton>({Fits::kBoxesAndBalls, 4});
+const AlgorithmFactory kAdaptiveNewton =
+    FactoryOf<AdaptiveNewton>({.fits = Fits::kBoxesAndBalls, .vectors = 4});
 
 }  // namespace oco::learning

@@ -23,16 +23,16 @@ constexpr double kDeviationsPerMedian = 1.48;
 
 }  // namespace
 
-Diagonal::Diagonal(const Setting& setting, RunningMedian& errors,
+Diagonal::Diagonal(const Context& context, RunningMedian& errors,
                    FeatureScales& scales)
-    : domain_(setting.domain),
-      initial_(setting.initial),
+    : domain_(context.domain),
+      initial_(context.initial),
       errors_(errors),
       scales_(scales) {
-  setting.state.Track("rows", rows_);
-  setting.state.Track("norms", norms_);
-  setting.state.Track("squared_errors", squared_errors_);
-  setting.state.Track("largest_target", largest_target_);
+  context.state.Track("rows", rows_);
+  context.state.Track("norms", norms_);
+  context.state.Track("squared_errors", squared_errors_);
+  context.state.Track("largest_target", largest_target_);
 }
 
 Row Diagonal::Features(const Example& example, int output) const {
@@ -59,7 +59,7 @@ bool Diagonal::Measure(const Example& example, Span weights) {
       const double size = std::abs(value);
       if (size < 1 / kLargestInput) return;
       const double scale = scales_.scale(i);
-      scales_.Sight(i, size);
+      scales_.Observe(i, size);
       norm += size >= scale ? 1 : (size / scale) * (size / scale);
       if (size <= scale || weights.empty()) return;
       const double learnt = weights[i] - initial_[i];
@@ -97,9 +97,10 @@ void Diagonal::Watch(const Example& example, ConstSpan weights) {
   const Span slopes = work.last(example.outputs());
   Measure(example, {});
   Evaluate(example, weights, work.first(example.outputs()), slopes);
+  FeatureScales::Memory direction_memory;
   for (int k = 0; k < example.outputs(); ++k) {
     scales_.Precondition({Features(example, k), slopes[k]},
-                         /*along_features=*/true);
+                         /*along_features=*/true, direction_memory);
   }
 }
 
@@ -131,10 +132,11 @@ void Diagonal::Learn(const Example& example, const Terms& terms,
   const bool clamp = !dense && !domain_.unconstrained();
 
   double rate = full_rate;
+  FeatureScales::Memory direction_memory;
   for (int k = 0; k < example.outputs(); ++k) {
     const Row row = Features(example, k);
-    const ConstSpan direction =
-        scales_.Precondition({row, slopes[k]}, /*along_features=*/true);
+    const ConstSpan direction = scales_.Precondition(
+        {row, slopes[k]}, /*along_features=*/true, direction_memory);
     if (example.regression()) {
       const double change =
           std::abs(row.values == nullptr ? kernels::Sum(direction)

@@ -23,7 +23,7 @@ namespace oco::learning {
 class Diagonal {
  public:
   // `errors` and `scales` outlive it.
-  Diagonal(const Setting& setting, RunningMedian& errors,
+  Diagonal(const Context& context, RunningMedian& errors,
            FeatureScales& scales);
 
   // Takes in a row that another rule learns from, so as to be ready to take

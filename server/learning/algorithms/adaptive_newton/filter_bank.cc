@@ -49,15 +49,15 @@ constexpr int kLargestBall = 1024;
 
 }  // namespace
 
-FilterBank::FilterBank(const Setting& setting, RunningMedian& errors)
-    : domain_(setting.domain),
-      initial_(setting.initial),
+FilterBank::FilterBank(const Context& context, RunningMedian& errors)
+    : domain_(context.domain),
+      initial_(context.initial),
       errors_(errors),
-      columns_(setting.state),
-      covariance_(setting.state) {
-  setting.state.Track("outputs", outputs_);
-  setting.state.TrackGrowing("shares", shares_, kFilters);
-  setting.state.TrackGrowing("models", models_, kFilters * kMostWeights);
+      columns_(context.state),
+      covariance_(context.state) {
+  context.state.Track("outputs", outputs_);
+  context.state.TrackGrowing("shares", shares_, kFilters);
+  context.state.TrackGrowing("models", models_, kFilters * kMostWeights);
 }
 
 Span FilterBank::Model(size_t filter) {
@@ -294,9 +294,8 @@ void FilterBank::Publish(Span weights) const {
     return;
   }
   const size_t size = models_.size() / kFilters;
-  const auto* box = domain_.kind() == Domain::Kind::kBox
-                        ? static_cast<const Box*>(&domain_)
-                        : nullptr;
+  const auto* box =
+      domain_.kind() == Domain::Kind::kBox ? &domain_.as<Box>() : nullptr;
   for (size_t k = 0, j = 0; k < outputs_; ++k) {
     for (int slot = 0; slot < columns_.size(); ++slot, ++j) {
       // About the first filter, so that a weight on which all agree is exact.

@@ -30,7 +30,7 @@ namespace oco::learning {
 class FilterBank {
  public:
   // `errors` outlives it.
-  FilterBank(const Setting& setting, RunningMedian& errors);
+  FilterBank(const Context& context, RunningMedian& errors);
 
   // Learns from a row whose outcome came `lag` rows after its decision. Returns
   // false if the rows do not suit a matrix, and must then be cleared.

@@ -65,9 +65,8 @@ void Projection::AddColumn(Gain gain, int slot, double a, Span weights) const {
 // force that it applied, solves its own problem, and drags the others along.
 void Projection::ApplyByCoordinate(Gain gain, Terms terms, int output,
                                    Span weights) {
-  const Box* box = domain_.kind() == Domain::Kind::kBox
-                       ? static_cast<const Box*>(&domain_)
-                       : nullptr;
+  const Box* box =
+      domain_.kind() == Domain::Kind::kBox ? &domain_.as<Box>() : nullptr;
   const auto clamp = [&](int slot, double weight) {
     return box == nullptr
                ? weight

@@ -7,12 +7,12 @@
 
 namespace oco::learning {
 
-Safeguard::Safeguard(const Setting& setting)
-    : domain_(setting.domain), tangents_(domain_, setting.state) {
-  setting.state.Track("loss", loss_);
-  setting.state.Track("squares", squares_);
-  setting.state.Track("engaged", engaged_);
-  setting.state.Track("spent", spent_);
+Safeguard::Safeguard(const Context& context)
+    : domain_(context.domain), tangents_(domain_, context.state) {
+  context.state.Track("loss", loss_);
+  context.state.Track("squares", squares_);
+  context.state.Track("engaged", engaged_);
+  context.state.Track("spent", spent_);
 }
 
 double Safeguard::Budget() const {

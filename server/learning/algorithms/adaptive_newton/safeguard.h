@@ -16,7 +16,7 @@ namespace oco::learning {
 
 class Safeguard {
  public:
-  explicit Safeguard(const Setting& setting);
+  explicit Safeguard(const Context& context);
 
   // Whether gradient descent has taken over.
   bool engaged() const { return engaged_; }

@@ -10,7 +10,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/base/scratch.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/domains/box.h"
@@ -29,12 +29,12 @@ class AdaGrad final : public Algorithm {
     return CheckPositiveOrUnset("rate", spec.rate());
   }
 
-  AdaGrad(const Spec& spec, const Setting& setting)
-      : Algorithm(setting,
-                  {.sparse = setting.domain.kind() == Domain::Kind::kBox}),
+  AdaGrad(const Spec& spec, const Context& context)
+      : Algorithm(context,
+                  {.sparse = context.domain.kind() == Domain::Kind::kBox}),
         rate_(spec.rate()) {
-    setting.state.TrackCoordinates("roots", roots_, dimension());
-    setting.state.Track("bound", bound_);
+    context.state.TrackCoordinates("roots", roots_, dimension());
+    context.state.Track("bound", bound_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -81,7 +81,9 @@ class AdaGrad final : public Algorithm {
     const double width = domain_.kind() == Domain::Kind::kSimplices
                              ? std::min(domain_.diameter(), 1.0)
                              : domain_.diameter();
-    // A metric must be positive. The bound holds for any that only grows.
+    // A metric must be positive, and the bound holds for any that only grows.
+    // The
+    // floor was chosen by hand, to keep the projection well conditioned.
     const Span metric = Scratch<struct AdaGradMetric>(dimension());
     for (int i = 0; i < dimension(); ++i) {
       metric[i] = std::max(roots_[i] / largest, 1e-6);
@@ -98,6 +100,7 @@ class AdaGrad final : public Algorithm {
 
 }  // namespace
 
-const Recipe kAdaGrad = RecipeOf<AdaGrad>({Fits::kNotAffine, 2});
+const AlgorithmFactory kAdaGrad =
+    FactoryOf<AdaGrad>({.fits = Fits::kNotAffine, .vectors = 2});
 
 }  // namespace oco::learning

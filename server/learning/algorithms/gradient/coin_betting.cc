@@ -10,7 +10,7 @@
 #include <cmath>
 
 #include "common/status_macros.h"
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/domains/box.h"
 
@@ -27,15 +27,15 @@ class CoinBetting final : public Algorithm {
     return CheckPositiveOrUnset("initial_wealth", spec.initial_wealth());
   }
 
-  CoinBetting(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {.sparse = true}),
+  CoinBetting(const Spec& spec, const Context& context)
+      : Algorithm(context, {.sparse = true}),
         gradient_bound_(OrDefault(spec.gradient_bound(), 1)),
         stake_(OrDefault(spec.initial_wealth(), 1)) {
-    setting.state.TrackCoordinates("coins", coins_, dimension());
-    setting.state.TrackCoordinates("counts", counts_, dimension());
-    setting.state.TrackCoordinates("wealth", wealth_, dimension());
-    setting.state.Track("bound", bound_);
-    setting.state.Track("void", void_);
+    context.state.TrackCoordinates("coins", coins_, dimension());
+    context.state.TrackCoordinates("counts", counts_, dimension());
+    context.state.TrackCoordinates("wealth", wealth_, dimension());
+    context.state.Track("bound", bound_);
+    context.state.Track("void", void_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -98,6 +98,7 @@ class CoinBetting final : public Algorithm {
 
 }  // namespace
 
-const Recipe kCoinBetting = RecipeOf<CoinBetting>({Fits::kBoxes, 4});
+const AlgorithmFactory kCoinBetting =
+    FactoryOf<CoinBetting>({.fits = Fits::kBoxes, .vectors = 4});
 
 }  // namespace oco::learning

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/base/scratch.h"
 #include "server/learning/domains/affine.h"
 
@@ -19,12 +19,12 @@ class DistanceOverGradients final : public Algorithm {
  public:
   using Spec = v1::Algorithm::DistanceOverGradients;
 
-  DistanceOverGradients(const Spec& /*spec*/, const Setting& setting)
-      : Algorithm(setting, {}),
+  DistanceOverGradients(const Spec& /*spec*/, const Context& context)
+      : Algorithm(context, {}),
         farthest_(kFirstMove *
                   (1 + std::sqrt(kernels::SquaredNorm(initial_)))) {
-    setting.state.Track("farthest", farthest_);
-    setting.state.Track("squares", squares_);
+    context.state.Track("farthest", farthest_);
+    context.state.Track("squares", squares_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -50,7 +50,8 @@ class DistanceOverGradients final : public Algorithm {
   }
 
  private:
-  // Too short a first move costs only its logarithm.
+  // The first move, relative to 1 + |w_1|. It was chosen by hand, on the short
+  // side, since the distance grows geometrically from a move that is too short.
   static constexpr double kFirstMove = 1e-2;
 
   double farthest_;
@@ -59,6 +60,7 @@ class DistanceOverGradients final : public Algorithm {
 
 }  // namespace
 
-const Recipe kDistanceOverGradients = RecipeOf<DistanceOverGradients>({});
+const AlgorithmFactory kDistanceOverGradients =
+    FactoryOf<DistanceOverGradients>({});
 
 }  // namespace oco::learning

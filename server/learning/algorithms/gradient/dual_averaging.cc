@@ -15,7 +15,7 @@
 #include <cmath>
 #include <type_traits>
 
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/schedule.h"
 
 namespace oco::learning {
@@ -38,21 +38,21 @@ class DualAveraging final : public Algorithm {
     return Schedule::Check(spec.step(), domain);
   }
 
-  DualAveraging(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {.proximal = kRegularized,
+  DualAveraging(const Spec& spec, const Context& context)
+      : Algorithm(context, {.proximal = kRegularized,
                             .bounds = kRegularized ? Bounds::kPromptRegret
                                                    : Bounds::kOwnDecisions}),
         schedule_(spec.step()),
         weighted_(IsWeighted(spec)) {
-    setting.state.TrackCoordinates("sum", sum_, dimension());
-    setting.state.Track("l1", terms_.l1);
-    setting.state.Track("l2", terms_.l2);
-    setting.state.Track("updates", updates_);
-    setting.state.Track("step", step_);
-    setting.state.Track("squares", squares_);
-    setting.state.Track("movement", movement_);
-    setting.state.Track("unfounded", unfounded_);
-    if (weighted_) setting.state.Track("total_weight", total_weight_);
+    context.state.TrackCoordinates("sum", sum_, dimension());
+    context.state.Track("l1", terms_.l1);
+    context.state.Track("l2", terms_.l2);
+    context.state.Track("updates", updates_);
+    context.state.Track("step", step_);
+    context.state.Track("squares", squares_);
+    context.state.Track("movement", movement_);
+    context.state.Track("unfounded", bound_void_);
+    if (weighted_) context.state.Track("total_weight", total_weight_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -65,10 +65,11 @@ class DualAveraging final : public Algorithm {
 
     const double previous = step_;
     step_ = NextStep();
-    // What is charged while the step is undefined, no step can make up for.
-    unfounded_ |= step_ == 0 && feedback.terms.any();
+    // The bound does not cover L1 and L2 terms that are charged before the
+    // first step.
+    bound_void_ |= step_ == 0 && feedback.terms.any();
     // The factor allows for rounding when all weights are equal.
-    unfounded_ |= weighted_ && previous > 0 && step_ > previous * (1 + 1e-12);
+    bound_void_ |= weighted_ && previous > 0 && step_ > previous * (1 + 1e-12);
     if (step_ == 0) return;
     if (squared_norm > 0) {
       movement_ += std::min(std::max(previous, step_) * squared_norm / 2,
@@ -109,7 +110,7 @@ class DualAveraging final : public Algorithm {
   }
 
   std::optional<double> GuaranteeWithin(double squared_distance) const {
-    if (unfounded_) return std::nullopt;
+    if (bound_void_) return std::nullopt;
     return step_ == 0 ? 0 : squared_distance / (2 * step_) + movement_;
   }
 
@@ -122,15 +123,16 @@ class DualAveraging final : public Algorithm {
   double step_ = 0;
   double squares_ = 0;
   double movement_ = 0;  // the sums in the bound
-  bool unfounded_ = false;
+  bool bound_void_ = false;
 };
 
 }  // namespace
 
-const Recipe kDualAveraging =
-    RecipeOf<DualAveraging<v1::Algorithm::DualAveraging>>({Fits::kAny, 2});
-const Recipe kRegularizedDualAveraging =
-    RecipeOf<DualAveraging<v1::Algorithm::RegularizedDualAveraging>>(
-        {Fits::kProximable, 2});
+const AlgorithmFactory kDualAveraging =
+    FactoryOf<DualAveraging<v1::Algorithm::DualAveraging>>(
+        {.fits = Fits::kAny, .vectors = 2});
+const AlgorithmFactory kRegularizedDualAveraging =
+    FactoryOf<DualAveraging<v1::Algorithm::RegularizedDualAveraging>>(
+        {.fits = Fits::kProximable, .vectors = 2});
 
 }  // namespace oco::learning

@@ -1,6 +1,6 @@
 // Follow the leader: the best fixed decision for the subgradients so far. An
 // adversary can make its regret linear, so it serves as a baseline.
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 
 namespace oco::learning {
 namespace {
@@ -9,9 +9,9 @@ class FollowTheLeader final : public Algorithm {
  public:
   using Spec = v1::Algorithm::FollowTheLeader;
 
-  FollowTheLeader(const Spec& /*spec*/, const Setting& setting)
-      : Algorithm(setting, {}) {
-    setting.state.TrackCoordinates("sum", sum_, dimension());
+  FollowTheLeader(const Spec& /*spec*/, const Context& context)
+      : Algorithm(context, {}) {
+    context.state.TrackCoordinates("sum", sum_, dimension());
   }
 
   void Update(const Feedback& feedback) override {
@@ -25,6 +25,7 @@ class FollowTheLeader final : public Algorithm {
 
 }  // namespace
 
-const Recipe kFollowTheLeader = RecipeOf<FollowTheLeader>({Fits::kBounded, 2});
+const AlgorithmFactory kFollowTheLeader =
+    FactoryOf<FollowTheLeader>({.fits = Fits::kBounded, .vectors = 2});
 
 }  // namespace oco::learning

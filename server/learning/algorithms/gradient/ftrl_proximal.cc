@@ -9,7 +9,7 @@
 #include <cmath>
 
 #include "common/status_macros.h"
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/domains/box.h"
 
@@ -27,15 +27,15 @@ class FtrlProximal final : public Algorithm {
     return CheckNotNegative("l2", spec.l2());
   }
 
-  FtrlProximal(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {.sparse = true}),
+  FtrlProximal(const Spec& spec, const Context& context)
+      : Algorithm(context, {.sparse = true}),
         alpha_(OrDefault(spec.alpha(), 0.1)),
         beta_(spec.has_beta() ? spec.beta() : 1),
         l1_(spec.l1()),
         l2_(spec.l2()) {
-    setting.state.TrackCoordinates("sums", sums_, dimension());
-    setting.state.TrackCoordinates("roots", roots_, dimension());
-    setting.state.Track("bound", bound_);
+    context.state.TrackCoordinates("sums", sums_, dimension());
+    context.state.TrackCoordinates("roots", roots_, dimension());
+    context.state.Track("bound", bound_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -76,6 +76,7 @@ class FtrlProximal final : public Algorithm {
 
 }  // namespace
 
-const Recipe kFtrlProximal = RecipeOf<FtrlProximal>({Fits::kBoxes, 3});
+const AlgorithmFactory kFtrlProximal =
+    FactoryOf<FtrlProximal>({.fits = Fits::kBoxes, .vectors = 3});
 
 }  // namespace oco::learning

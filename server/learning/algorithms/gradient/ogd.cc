@@ -14,7 +14,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/schedule.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/domains/ball.h"
@@ -42,10 +42,10 @@ class GradientDescent final : public Algorithm {
     return Schedule::Check(step, domain);
   }
 
-  GradientDescent(const Spec& spec, const Setting& setting)
-      : Algorithm(setting,
+  GradientDescent(const Spec& spec, const Context& context)
+      : Algorithm(context,
                   {.sparse = !kProximal &&
-                             setting.domain.kind() == Domain::Kind::kBox,
+                             context.domain.kind() == Domain::Kind::kBox,
                    .proximal = kProximal,
                    .admits = true,
                    .bounds = kProximal || spec.step().has_strongly_convex()
@@ -53,15 +53,15 @@ class GradientDescent final : public Algorithm {
                                  : Bounds::kOwnDecisions}),
         rule_(spec.step()),
         schedule_(rule_) {
-    setting.state.Track("updates", updates_);
-    setting.state.Track("step", step_);
-    setting.state.Track("squares", squares_);
-    setting.state.Track("curvature", curvature_);
-    setting.state.Track("movement", movement_);
-    setting.state.Track("squared_distance", squared_distance_);
-    setting.state.Track("squared_farthest", squared_farthest_);
-    setting.state.Track("weights_square", weights_square_);
-    setting.state.Track("unfounded", unfounded_);
+    context.state.Track("updates", updates_);
+    context.state.Track("step", step_);
+    context.state.Track("squares", squares_);
+    context.state.Track("curvature", curvature_);
+    context.state.Track("movement", movement_);
+    context.state.Track("squared_distance", squared_distance_);
+    context.state.Track("squared_farthest", squared_farthest_);
+    context.state.Track("weights_square", weights_square_);
+    context.state.Track("unfounded", bound_void_);
   }
 
   absl::Status Accepts(const LossBatch& losses) const override {
@@ -83,8 +83,9 @@ class GradientDescent final : public Algorithm {
     ++updates_;
     squares_ += squared_norm;
     step_ = NextStep(feedback, squared_norm);
-    // What is charged while the step is undefined, no step can make up for.
-    unfounded_ |= step_ == 0 && feedback.terms.any();
+    // The bound does not cover L1 and L2 terms that are charged before the
+    // first step.
+    bound_void_ |= step_ == 0 && feedback.terms.any();
     if (step_ == 0) return;
     movement_ += step_ * squared_norm / 2 + feedback.terms.At(weights_);
     squared_farthest_ = std::max(squared_farthest_, squared_distance_);
@@ -102,7 +103,7 @@ class GradientDescent final : public Algorithm {
     } else {
       domain_.StepAndProject(-step_ * scale, direction.span(), weights_);
     }
-    if (wanders()) {
+    if (tracks_distance()) {
       squared_distance_ = kernels::SquaredDistance(weights_, initial_);
     }
   }
@@ -113,7 +114,7 @@ class GradientDescent final : public Algorithm {
 
   std::optional<double> GuaranteeAgainst(ConstSpan u) const override {
     const double distance = std::sqrt(kernels::SquaredDistance(u, initial_));
-    if (wanders()) {
+    if (tracks_distance()) {
       return GuaranteeWithin(distance + std::sqrt(squared_farthest_));
     }
     return schedule_.given() && schedule_.constant() ? GuaranteeWithin(distance)
@@ -128,7 +129,9 @@ class GradientDescent final : public Algorithm {
   }
 
   // Whether the bound needs the farthest decision played, in place of D.
-  bool wanders() const { return !domain_.bounded() && !schedule_.constant(); }
+  bool tracks_distance() const {
+    return !domain_.bounded() && !schedule_.constant();
+  }
 
   // The norm after the step follows from products that are known already, so
   // one pass both steps and projects.
@@ -150,7 +153,7 @@ class GradientDescent final : public Algorithm {
 
   void MoveOnBox(const Row& direction, double rate) {
     const auto& box = domain_.template as<Box>();
-    const bool measure = wanders();
+    const bool measure = tracks_distance();
     direction.ForEach([&](int i, double value) {
       const double before = weights_[i];
       weights_[i] = box.Clamp(i, before - rate * value);
@@ -176,16 +179,16 @@ class GradientDescent final : public Algorithm {
   double CurvedStep(const Feedback& feedback, double squared_norm) {
     const double assumed = feedback.weight * assumed_curvature();
     // Only an oracle's curvature is taken on trust.
-    unfounded_ |= assumed > feedback.curvature * (1 + 1e-9) &&
-                  !feedback.losses->message().has_oracle();
+    bound_void_ |= assumed > feedback.curvature * (1 + 1e-9) &&
+                   !feedback.losses->message().has_oracle();
     curvature_ += assumed_curvature() > 0 ? assumed : feedback.curvature;
     if (curvature_ * kLargestInput >= 1) return 1 / curvature_;
-    unfounded_ |= squared_norm > 0;
+    bound_void_ |= squared_norm > 0;
     return 0;
   }
 
   std::optional<double> GuaranteeWithin(double distance) const {
-    if (unfounded_ || rule_.has_polyak()) return std::nullopt;
+    if (bound_void_ || rule_.has_polyak()) return std::nullopt;
     if (rule_.has_strongly_convex() || step_ == 0) return movement_;
     return distance * distance / (2 * step_) + movement_;
   }
@@ -197,19 +200,21 @@ class GradientDescent final : public Algorithm {
   double step_ = 0;
   double squares_ = 0;
   double curvature_ = 0;
-  // From the initial point, now and at the farthest. Kept when wanders().
+  // From the initial point, now and at the farthest. Kept when
+  // tracks_distance().
   double squared_distance_ = 0;
   double squared_farthest_ = 0;
   double weights_square_ = -1;  // |w|^2 on `ball_`; negative when unknown
   double movement_ = 0;         // the sums in the bound
-  bool unfounded_ = false;      // an assumption of the bound has failed
+  bool bound_void_ = false;     // an assumption of the bound has failed
 };
 
 }  // namespace
 
-const Recipe kOgd = RecipeOf<GradientDescent<v1::Algorithm::Ogd>>({});
-const Recipe kProximalGradient =
-    RecipeOf<GradientDescent<v1::Algorithm::ProximalGradient>>(
-        {Fits::kProximable});
+const AlgorithmFactory kOgd =
+    FactoryOf<GradientDescent<v1::Algorithm::Ogd>>({});
+const AlgorithmFactory kProximalGradient =
+    FactoryOf<GradientDescent<v1::Algorithm::ProximalGradient>>(
+        {.fits = Fits::kProximable});
 
 }  // namespace oco::learning

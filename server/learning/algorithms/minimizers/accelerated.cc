@@ -9,7 +9,7 @@
 //   f(y) - f* <= 2 L |w_1 - w*|^2 / (T + 1)^2.
 #include <type_traits>
 
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/checks/fields.h"
 
 namespace oco::learning {
@@ -24,26 +24,26 @@ class Accelerated final : public Algorithm {
     return CheckPositive("smoothness", spec.smoothness());
   }
 
-  Accelerated(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {}), step_(1 / spec.smoothness()) {
-    setting.state.TrackCoordinates("answer", answer_, dimension());
-    setting.state.TrackCoordinates("scout", scout_, dimension());
-    setting.state.Track("updates", updates_);
+  Accelerated(const Spec& spec, const Context& context)
+      : Algorithm(context, {}), step_(1 / spec.smoothness()) {
+    context.state.TrackCoordinates("answer", answer_, dimension());
+    context.state.TrackCoordinates("scout", mirror_point_, dimension());
+    context.state.Track("updates", updates_);
     answer_ = weights_;
-    scout_ = weights_;
+    mirror_point_ = weights_;
   }
 
   void Update(const Feedback& feedback) override {
     const double tau = Tau(++updates_);
-    domain_.StepAndProject(-step_ / tau, feedback.dense(), scout_);
+    domain_.StepAndProject(-step_ / tau, feedback.dense(), mirror_point_);
     if constexpr (std::is_same_v<Spec, v1::Algorithm::Nesterov>) {
-      kernels::Combine(1 - tau, answer_, tau, scout_, 0, answer_);
+      kernels::Combine(1 - tau, answer_, tau, mirror_point_, 0, answer_);
     } else {
       kernels::Combine(-step_, feedback.dense(), 1, weights_, 0, answer_);
     }
     domain_.Project(answer_);
     const double next = Tau(updates_ + 1);
-    kernels::Combine(1 - next, answer_, next, scout_, 0, weights_);
+    kernels::Combine(1 - next, answer_, next, mirror_point_, 0, weights_);
     domain_.Project(weights_);  // for the rounding alone
   }
 
@@ -54,16 +54,18 @@ class Accelerated final : public Algorithm {
   static double Tau(int64_t t) { return 2 / (static_cast<double>(t) + 1); }
 
   double step_;
-  Vector answer_;  // y
-  Vector scout_;   // z
+  Vector answer_;        // y
+  Vector mirror_point_;  // z
   int64_t updates_ = 0;
 };
 
 }  // namespace
 
-const Recipe kNesterov =
-    RecipeOf<Accelerated<v1::Algorithm::Nesterov>>({Fits::kAny, 3});
-const Recipe kLinearCoupling =
-    RecipeOf<Accelerated<v1::Algorithm::LinearCoupling>>({Fits::kAny, 3});
+const AlgorithmFactory kNesterov =
+    FactoryOf<Accelerated<v1::Algorithm::Nesterov>>(
+        {.fits = Fits::kAny, .vectors = 3});
+const AlgorithmFactory kLinearCoupling =
+    FactoryOf<Accelerated<v1::Algorithm::LinearCoupling>>(
+        {.fits = Fits::kAny, .vectors = 3});
 
 }  // namespace oco::learning

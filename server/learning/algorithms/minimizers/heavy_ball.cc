@@ -4,7 +4,7 @@
 // momentum ((sqrt L - sqrt mu) / (sqrt L + sqrt mu))^2 need O(sqrt(L / mu))
 // rounds where plain descent needs O(L / mu).
 #include "common/status_macros.h"
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/schedule.h"
 #include "server/learning/checks/fields.h"
 
@@ -23,12 +23,12 @@ class HeavyBall final : public Algorithm {
     return Schedule::Check(spec.step(), domain);
   }
 
-  HeavyBall(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {}),
+  HeavyBall(const Spec& spec, const Context& context)
+      : Algorithm(context, {}),
         schedule_(spec.step()),
         momentum_(spec.momentum()) {
-    setting.state.TrackCoordinates("move", move_, dimension());
-    setting.state.Track("updates", updates_);
+    context.state.TrackCoordinates("move", move_, dimension());
+    context.state.Track("updates", updates_);
   }
 
   void Update(const Feedback& feedback) override {
@@ -55,6 +55,7 @@ class HeavyBall final : public Algorithm {
 
 }  // namespace
 
-const Recipe kHeavyBall = RecipeOf<HeavyBall>({Fits::kAny, 2});
+const AlgorithmFactory kHeavyBall =
+    FactoryOf<HeavyBall>({.fits = Fits::kAny, .vectors = 2});
 
 }  // namespace oco::learning

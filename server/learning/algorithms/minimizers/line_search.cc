@@ -10,7 +10,7 @@
 #include <cmath>
 
 #include "common/status_macros.h"
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/checks/fields.h"
 
 namespace oco::learning {
@@ -31,20 +31,20 @@ class LineSearch final : public Algorithm {
     return CheckPositiveOrUnset("initial_step", spec.initial_step());
   }
 
-  LineSearch(const Spec& spec, const Setting& setting)
-      : Algorithm(setting, {}),
+  LineSearch(const Spec& spec, const Context& context)
+      : Algorithm(context, {}),
         curvature_(spec.wolfe_curvature()),
         step_(OrDefault(spec.initial_step(), 1)) {
-    setting.state.TrackCoordinates("base", base_, dimension());
-    setting.state.TrackCoordinates("gradient", gradient_, dimension());
+    context.state.TrackCoordinates("base", base_, dimension());
+    context.state.TrackCoordinates("gradient", gradient_, dimension());
     base_ = weights_;
-    setting.state.Track("started", started_);
-    setting.state.Track("value", value_);
-    setting.state.Track("step", step_);
-    setting.state.Track("short_step", short_.step);
-    setting.state.Track("short_slope", short_.slope);
-    setting.state.Track("long_step", long_.step);
-    setting.state.Track("long_slope", long_.slope);
+    context.state.Track("started", started_);
+    context.state.Track("value", value_);
+    context.state.Track("step", step_);
+    context.state.Track("short_step", short_.step);
+    context.state.Track("short_slope", short_.slope);
+    context.state.Track("long_step", long_.step);
+    context.state.Track("long_slope", long_.slope);
   }
 
   void Update(const Feedback& feedback) override {
@@ -82,7 +82,9 @@ class LineSearch final : public Algorithm {
       model += move * (gradient_[i] + move / (2 * step_));
     }
     const bool accepted = trial.value - value_ <= model + Rounding();
-    // Growing again lets it recover from too short a first step.
+    // Halving is the usual choice. Growing again, by a factor chosen by hand,
+    // lets
+    // it recover from too short a first step.
     step_ *= accepted ? 1.25 : 0.5;
     return accepted;
   }
@@ -90,6 +92,7 @@ class LineSearch final : public Algorithm {
   bool Wolfe(const Feedback& trial) {
     const double steepness = kernels::SquaredNorm(gradient_);
     const double slope = -kernels::Dot(trial.dense(), gradient_);
+    // 1e-4 is the usual constant of the Armijo condition.
     const double sufficient =
         std::min(1e-4, curvature_ / 2) * step_ * steepness;
     const bool fell = trial.value - value_ <= Rounding() - sufficient;
@@ -103,7 +106,8 @@ class LineSearch final : public Algorithm {
     const double width = long_.step - short_.step;
     // At a kink the slope never shrinks, but the bracket closes.
     if (width <= 1e-12 * long_.step) return true;
-    // The secant's root, which is exact on a quadratic, kept off the ends.
+    // The secant's root, which is exact on a quadratic, kept a hundredth of the
+    // bracket from its ends so that the bracket shrinks.
     const double fraction =
         long_.slope > 0 ? short_.slope / (short_.slope - long_.slope) : 0.5;
     step_ = short_.step + width * std::clamp(fraction, 0.01, 0.99);
@@ -124,6 +128,7 @@ class LineSearch final : public Algorithm {
 
 }  // namespace
 
-const Recipe kLineSearch = RecipeOf<LineSearch>({Fits::kAny, 3});
+const AlgorithmFactory kLineSearch =
+    FactoryOf<LineSearch>({.fits = Fits::kAny, .vectors = 3});
 
 }  // namespace oco::learning

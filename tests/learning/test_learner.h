@@ -62,9 +62,9 @@ inline v1::Losses Squared(const std::vector<Vector>& rows,
   return Predictions(v1::PredictionLosses::FUNCTION_SQUARED, rows, targets);
 }
 
-class Table {
+class TestLearner {
  public:
-  explicit Table(const std::string& spec, int rules = kLatestRules)
+  explicit TestLearner(const std::string& spec, int rules = kLatestRules)
       : learner_(
             Must(Learner::Create(Parse<v1::LearnerSpec>(spec), {}, rules))) {}
 

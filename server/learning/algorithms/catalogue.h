@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "absl/status/statusor.h"
-#include "server/learning/algorithms/recipe.h"
+#include "server/learning/algorithms/algorithm_factory.h"
 
 namespace oco::learning {
 
@@ -14,11 +14,11 @@ v1::Algorithm DefaultAlgorithm(const Domain& domain, bool minimizer);
 
 // Refuses bad parameters, and a pairing that makes no sense, naming the
 // algorithms that would work.
-absl::StatusOr<Needs> CheckAlgorithm(const v1::Algorithm& spec,
-                                     const Domain& domain);
+absl::StatusOr<Requirements> CheckAlgorithm(const v1::Algorithm& spec,
+                                            const Domain& domain);
 
 // `spec` has passed CheckAlgorithm.
 std::unique_ptr<Algorithm> MakeAlgorithm(const v1::Algorithm& spec,
-                                         const Setting& setting);
+                                         const Context& context);
 
 }  // namespace oco::learning

@@ -1,10 +1,11 @@
-#include "server/learning/algorithms/factory.h"
+#include "server/learning/algorithms/catalogue.h"
 
 #include <algorithm>
 #include <string>
 #include <vector>
 
 #include "absl/strings/str_join.h"
+#include "common/debug_check.h"
 #include "server/learning/algorithms/blockwise.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/domains/simplices.h"
@@ -16,12 +17,12 @@ using Kinds = v1::Algorithm;
 
 struct Entry {
   Kinds::KindCase kind;
-  const Recipe& recipe;
+  const AlgorithmFactory& factory;
 
   const google::protobuf::FieldDescriptor* field() const {
     return Kinds::descriptor()->FindFieldByNumber(kind);
   }
-  const Recipe::Message& Parameters(const v1::Algorithm& spec) const {
+  const AlgorithmFactory::Message& Parameters(const v1::Algorithm& spec) const {
     return Kinds::GetReflection()->GetMessage(spec, field());
   }
 };
@@ -52,9 +53,12 @@ const Entry kCatalogue[] = {
 };
 
 const Entry& EntryFor(const v1::Algorithm& spec) {
-  return *std::find_if(
-      std::begin(kCatalogue), std::end(kCatalogue),
-      [&](const Entry& entry) { return entry.kind == spec.kind_case(); });
+  const Entry* found =
+      std::ranges::find(kCatalogue, spec.kind_case(), &Entry::kind);
+  // The contract suite creates every kind, so one that is not listed fails
+  // here.
+  OCO_DCHECK(found != std::end(kCatalogue));
+  return *found;
 }
 
 bool FitsOn(Fits fits, const Domain& domain) {
@@ -83,7 +87,7 @@ bool FitsOn(Fits fits, const Domain& domain) {
 std::string ThoseThatFit(const Domain& domain) {
   std::vector<std::string> names;
   for (const Entry& entry : kCatalogue) {
-    if (FitsOn(entry.recipe.needs.fits, domain)) {
+    if (FitsOn(entry.factory.needs.fits, domain)) {
       names.push_back(entry.field()->name());
     }
   }
@@ -108,32 +112,32 @@ v1::Algorithm DefaultAlgorithm(const Domain& domain, bool minimizer) {
   return algorithm;
 }
 
-absl::StatusOr<Needs> CheckAlgorithm(const v1::Algorithm& spec,
-                                     const Domain& domain) {
+absl::StatusOr<Requirements> CheckAlgorithm(const v1::Algorithm& spec,
+                                            const Domain& domain) {
   const Entry& entry = EntryFor(spec);
   const std::string& name = entry.field()->name();
-  if (!FitsOn(entry.recipe.needs.fits, domain)) {
+  if (!FitsOn(entry.factory.needs.fits, domain)) {
     return Invalid(
         "spec.algorithm: ", name,
         " does not work on this domain. These do: ", ThoseThatFit(domain));
   }
   const absl::Status status =
-      entry.recipe.check(entry.Parameters(spec), domain);
-  if (status.ok()) return entry.recipe.needs;
+      entry.factory.check(entry.Parameters(spec), domain);
+  if (status.ok()) return entry.factory.needs;
   return Invalid("spec.algorithm.", name, ".", status.message());
 }
 
 std::unique_ptr<Algorithm> MakeAlgorithm(const v1::Algorithm& spec,
-                                         const Setting& setting) {
+                                         const Context& context) {
   const Entry& entry = EntryFor(spec);
-  const auto make = [&](const Setting& where) {
-    return entry.recipe.make(entry.Parameters(spec), where);
+  const auto make = [&](const Context& where) {
+    return entry.factory.make(entry.Parameters(spec), where);
   };
-  if (entry.recipe.needs.fits == Fits::kSimplices &&
-      !IsPlainSimplex(setting.domain)) {
-    return MakeBlockwise(make, setting);
+  if (entry.factory.needs.fits == Fits::kSimplices &&
+      !IsPlainSimplex(context.domain)) {
+    return MakeBlockwise(make, context);
   }
-  return make(setting);
+  return make(context);
 }
 
 }  // namespace oco::learning
