@@ -150,6 +150,19 @@ TEST_P(FleetTest, DecidingAloneStoresNothing) {
             static_cast<int>(StatusCode::kNotFound));
 }
 
+TEST_P(FleetTest, AKeyCannotAskForTwoDecisions) {
+  const std::string asleep =
+      absl::StrCat("fleet { keys: ['a', 'b', 'a'] spec {", kHedge, "} }",
+                   "awake { width: 2 values: [1, 0,  0, 1,  1, 1] }",
+                   "features { width: 2 values: [2, 4,  2, 4,  2, 4] }");
+  EXPECT_THAT(Must(rig.FleetDecide(asleep)).predictions(),
+              ElementsAre(2, 4, 3));
+  const auto reply = Must(rig.FleetDecide(asleep + "with_weights: true"));
+  EXPECT_THAT(reply.weights(),
+              ElementsAre(IsNan(), IsNan(), 0, 1, IsNan(), IsNan()));
+  EXPECT_THAT(reply.failures(0).message(), HasSubstr("may repeat"));
+}
+
 TEST_P(FleetTest, AFleetLargerThanMemoryPlaysOn) {
   rig.options.max_memory_bytes =
       GetParam() == Backend::kMemory ? 8 << 20 : 1 << 20;
@@ -267,49 +280,62 @@ struct Split {
   const char* for_a;      // its first and last rows
 };
 
+constexpr char kWideBall[] = "dimension: 2 domain { ball { radius: 9 } }";
+constexpr char kTwoNames[] = "names: ['x', 'y'] domain { simplex {} }";
+constexpr Split kSplits[] = {
+    {kWideBall,
+     "linear { values: [1, 2, 3] columns: [0, 1, 1] row_ends: [2, 2, 3] }"
+     "weights: [1, 2, 3] l2: 0.5",
+     "linear { values: [1, 2, 3] columns: [0, 1, 1] row_ends: [2, 3] }"
+     "weights: [1, 3] l2: 0.5"},
+    {kTwoNames,
+     "linear { names: ['y', 'x'] width: 2 values: [1, 2, 3, 4, 5, 0] }"
+     "awake { width: 2 values: [1, 1, 1, 0, 0.5, 1] }",
+     "linear { names: ['y', 'x'] width: 2 values: [1, 2, 5, 0] }"
+     "awake { width: 2 values: [1, 1, 0.5, 1] }"},
+    {kWideBall,
+     "oracle { values: [1, 2, 3] subgradients { columns: [0, 1, 1] "
+     "row_ends: [1, 2, 3] } }",
+     "oracle { values: [1, 3] subgradients { columns: [0, 1] "
+     "row_ends: [1, 2] } }"},
+    {kWideBall,
+     "quadratic { linear { width: 2 values: [1, 2, 3, 4, 5, 6] } hessians {"
+     "width: 4 values: [1, 0, 0, 1, 2, 0, 0, 2, 3, 1, 1, 3] }"
+     "curvatures: [1, 2, 3] constants: [4, 5, 6] }",
+     "quadratic { linear { width: 2 values: [1, 2, 5, 6] } hessians {"
+     "width: 4 values: [1, 0, 0, 1, 3, 1, 1, 3] }"
+     "curvatures: [1, 3] constants: [4, 6] }"},
+    {kWideBall,
+     "max_affine { pieces: 2 offsets: [1, 2, 3, 4, 6, 5] slopes { width: 2 "
+     "values: [1, 0, 0, 1, 2, 0, 0, 2, 3, 0, 0, 3] } }",
+     "max_affine { pieces: 2 offsets: [1, 2, 6, 5] slopes { width: 2 "
+     "values: [1, 0, 0, 1, 3, 0, 0, 3] } }"},
+    {"dimension: 2 domain { simplex { floor: 0.01 } }",
+     "kl { targets { width: 2 values: [0.25, 0.75, 0.5, 0.5, 0.9, 0.1] }"
+     "block_weights { width: 1 values: [1, 2, 3] } }",
+     "kl { targets { width: 2 values: [0.25, 0.75, 0.9, 0.1] }"
+     "block_weights { width: 1 values: [1, 3] } }"},
+    {kWideBall,
+     "least_squares { features { width: 1 values: [1, 2, 3] }"
+     "targets { width: 2 values: [1, 2, 3, 4, 5, 6] } }",
+     "least_squares { features { width: 1 values: [1, 3] }"
+     "targets { width: 2 values: [1, 2, 5, 6] } }"},
+    {"dimension: 2 classes: ['p', 'q'] domain { unconstrained {} }",
+     "softmax { features { width: 1 values: [1, 2, 3] } labels: ['p', 'p', "
+     "'q'] }",
+     "softmax { features { width: 1 values: [1, 3] } labels: ['p', 'q'] }"},
+    {"named_features {} domain { unconstrained {} }",
+     "prediction { function: FUNCTION_SQUARED targets: [1, 2, 3] features {"
+     "names: ['town', 'town', 'age'] categories: ['x', 'y', '']"
+     "columns: [2, 1, 0, 1, 2] values: [30, 1, 1, 1, 40] row_ends: [2, 3, 5] } "
+     "}",
+     "prediction { function: FUNCTION_SQUARED targets: [1, 3] features {"
+     "names: ['town', 'age'] categories: ['y', '']"
+     "columns: [1, 0, 0, 1] values: [30, 1, 1, 40] row_ends: [2, 4] } }"},
+};
+
 TEST(FleetRowsTest, EveryFamilyIsSplitByKey) {
-  constexpr char kBall[] = "dimension: 2 domain { ball { radius: 9 } }";
-  constexpr char kTwo[] = "names: ['x', 'y'] domain { simplex {} }";
-  const Split splits[] = {
-      {kBall,
-       "linear { values: [1, 2, 3] columns: [0, 1, 1] row_ends: [2, 2, 3] }"
-       "weights: [1, 2, 3] l2: 0.5",
-       "linear { values: [1, 2, 3] columns: [0, 1, 1] row_ends: [2, 3] }"
-       "weights: [1, 3] l2: 0.5"},
-      {kTwo,
-       "linear { names: ['y', 'x'] width: 2 values: [1, 2, 3, 4, 5, 0] }"
-       "awake { width: 2 values: [1, 1, 1, 0, 0.5, 1] }",
-       "linear { names: ['y', 'x'] width: 2 values: [1, 2, 5, 0] }"
-       "awake { width: 2 values: [1, 1, 0.5, 1] }"},
-      {kBall,
-       "oracle { values: [1, 2, 3] subgradients { columns: [0, 1, 1] "
-       "row_ends: [1, 2, 3] } }",
-       "oracle { values: [1, 3] subgradients { columns: [0, 1] "
-       "row_ends: [1, 2] } }"},
-      {kBall,
-       "quadratic { linear { width: 2 values: [1, 2, 3, 4, 5, 6] } hessians {"
-       "width: 4 values: [1, 0, 0, 1, 2, 0, 0, 2, 3, 1, 1, 3] }"
-       "curvatures: [1, 2, 3] constants: [4, 5, 6] }",
-       "quadratic { linear { width: 2 values: [1, 2, 5, 6] } hessians {"
-       "width: 4 values: [1, 0, 0, 1, 3, 1, 1, 3] }"
-       "curvatures: [1, 3] constants: [4, 6] }"},
-      {kBall,
-       "max_affine { pieces: 2 offsets: [1, 2, 3, 4, 6, 5] slopes { width: 2 "
-       "values: [1, 0, 0, 1, 2, 0, 0, 2, 3, 0, 0, 3] } }",
-       "max_affine { pieces: 2 offsets: [1, 2, 6, 5] slopes { width: 2 "
-       "values: [1, 0, 0, 1, 3, 0, 0, 3] } }"},
-      {"dimension: 2 domain { simplex { floor: 0.01 } }",
-       "kl { targets { width: 2 values: [0.25, 0.75, 0.5, 0.5, 0.9, 0.1] }"
-       "block_weights { width: 1 values: [1, 2, 3] } }",
-       "kl { targets { width: 2 values: [0.25, 0.75, 0.9, 0.1] }"
-       "block_weights { width: 1 values: [1, 3] } }"},
-      {kBall,
-       "least_squares { features { width: 1 values: [1, 2, 3] }"
-       "targets { width: 2 values: [1, 2, 3, 4, 5, 6] } }",
-       "least_squares { features { width: 1 values: [1, 3] }"
-       "targets { width: 2 values: [1, 2, 5, 6] } }"},
-  };
-  for (const Split& split : splits) {
+  for (const Split& split : kSplits) {
     SCOPED_TRACE(split.for_a_b_a);
     Rig rig(Backend::kMemory);
     const auto reply = Must(rig.FleetReveal(

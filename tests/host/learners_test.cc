@@ -71,6 +71,25 @@ TEST_P(LearnersTest, WritersAreFoundByTheStartOfTheirIds) {
   EXPECT_EQ(learner.writers(1).rounds(), 1);
 }
 
+TEST_P(LearnersTest, AListingFollowsADimensionThatGrowsByName) {
+  const v1::Learner created =
+      Must(rig.Create("named_features {} domain { unconstrained {} }"));
+  auto request = ToLearner<v1::RevealRequest>(
+      "losses { prediction { function: FUNCTION_SQUARED targets: 1 } }");
+  v1::Rows& row =
+      *request.mutable_losses()->mutable_prediction()->mutable_features();
+  for (int i = 0; i <= created.spec().dimension(); ++i) {
+    row.add_names(absl::StrCat("x", i));
+    row.add_values(1);
+  }
+  ASSERT_OK(rig.Reveal(request));
+  const std::string before = rig.Portrait();
+  rig.Restart();
+  EXPECT_EQ(Must(rig.List()).learners(0).spec().dimension(),
+            2 * created.spec().dimension());
+  EXPECT_EQ(rig.Portrait(), before);
+}
+
 TEST_P(LearnersTest, BadIdsAreRefused) {
   for (const std::string& id : {std::string("-a"), std::string("a b"),
                                 std::string("a\\000"), std::string(129, 'a')}) {

@@ -85,9 +85,14 @@ absl::Status DecideRows(const v1::FleetDecideRequest& request,
     SelectRows(request.features(), rows, *own.mutable_features());
   }
   if (request.has_awake()) {
-    // Without features a learner makes one decision, for its first row.
-    SelectRows(request.awake(), request.has_features() ? rows : rows.first(1),
-               *own.mutable_awake());
+    // A learner's decision depends on who is awake, and it gives only one.
+    if (rows.size() > 1 &&
+        (request.with_weights() || !request.has_features())) {
+      return Invalid(
+          "with awake, a key may repeat only if features is set and "
+          "with_weights is not");
+    }
+    SelectRows(request.awake(), rows, *own.mutable_awake());
   }
   own.set_omit_weights(!request.with_weights());
   v1::Decision decision;

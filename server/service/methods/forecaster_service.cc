@@ -34,9 +34,9 @@ class BlendReplier : public std::enable_shared_from_this<BlendReplier> {
         {.deadline = call_->deadline(),
          .cancelled = [this] { return call_->over(); }},
         [this](double share) { Report(share); },
-        [self = shared_from_this(), start](absl::Status status) {
+        [self = shared_from_this(), start](const absl::Status& status) {
           self->call_->metrics().Answered(start);
-          self->WorkEnded(std::move(status));
+          self->WorkEnded(status);
         });
   }
 
@@ -51,8 +51,8 @@ class BlendReplier : public std::enable_shared_from_this<BlendReplier> {
     }
     v1::BlendResponse report;
     report.set_progress(share);
-    call_->Write(report, [self = shared_from_this()](absl::Status sent) {
-      self->WriteEnded(std::move(sent));
+    call_->Write(report, [self = shared_from_this()](const absl::Status& sent) {
+      self->WriteEnded(sent);
     });
   }
 
