@@ -169,6 +169,16 @@ TEST(LimitTest, ASmallSparseRequestCannotBuyUnboundedWork) {
   EXPECT_THAT(learner.Try(empty_rows), FailsWith(kExhausted, "--max-work"));
 }
 
+TEST(RestoreTest, AMinimiserSurvivesTheSmallestWeight) {
+  TestLearner learner(
+      "dimension: 1 domain { ball { radius: 1 } } algorithm { ogd { step { "
+      "constant: 0.1 } } } minimizer { gradient_tolerance: 1e-6 }");
+  EXPECT_FALSE(learner.Play("linear { values: 1 } weights: 5e-324")
+                   .progress()
+                   .converged());
+  EXPECT_OK(Learner::Restore(learner->Save()));
+}
+
 TEST(RestoreTest, AStateThatSaveDidNotWriteIsRefused) {
   TestLearner learner(
       "dimension: 2 domain { simplex {} } algorithm { hedge {} }");

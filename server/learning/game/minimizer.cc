@@ -101,8 +101,11 @@ void Minimizer::RecordStep(ConstSpan played, const Feedback& feedback,
   const Terms terms = feedback.terms.Times(proximal ? rate : 0);
   gradient.direction.AddTo(-rate * gradient.scale, moved);
   domain_.Prox(terms.l1, terms.l2, moved);
-  gradient_mapping_ = std::sqrt(kernels::SquaredDistance(played, moved)) /
-                      (rate * feedback.weight);
+  // A tiny weight can make this underflow, and the mapping is then unknown.
+  const double divisor = rate * feedback.weight;
+  gradient_mapping_ =
+      divisor > 0 ? std::sqrt(kernels::SquaredDistance(played, moved)) / divisor
+                  : kInfinity;
 }
 
 // A step lost in the decision's rounding, or far longer than the domain, would
