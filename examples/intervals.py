@@ -1,27 +1,25 @@
-"""Prediction intervals that keep 90% coverage when the noise changes, from two quantiles."""
+"""Prediction intervals around one model, which keep 90% coverage when its noise changes.
+
+They need no tuning: give a number as the argument, and every value is multiplied by it.
+"""
+
+import sys
 
 import numpy as np
 import oco
+import pandas as pd
 
+unit = float(sys.argv[1]) if len(sys.argv) > 1 else 1.0
 random = np.random.default_rng(0)
-rounds = 6000
-noise = np.repeat([1.0, 4.0, 0.5], rounds // 3)
-errors = random.normal(0, noise)  # Each outcome less your model's forecast of it.
-constant = np.ones((rounds, 1))
+noise = np.repeat([1.0, 4.0, 0.5], 2000) * unit
+hours = pd.date_range("2024-01-01", periods=len(noise), freq="h")
+model = (50 + 10 * np.sin(np.arange(len(hours)) * np.pi / 12)) * unit
+table = pd.DataFrame({"target": model + random.normal(0, noise), "my_model": model}, hours)
 
-with oco.local() as client:
-    ends = []
-    for quantile in (0.05, 0.95):
-        # A constant step never stops adapting, so the coverage holds whatever the errors do.
-        learner = client.create(
-            f"quantile-{quantile}", "unconstrained", dimension=1, algorithm={"ogd": {"step": 0.2}}
-        )
-        # Each prediction is made before its round's error is seen.
-        ends.append(learner.reveal(oco.losses.pinball(constant, errors, quantile)).predictions)
-
-lower, upper = ends
-covered = (lower <= errors) & (errors <= upper)
-for level in (1.0, 4.0, 0.5):
+# Each interval is made from earlier outcomes alone.
+bands = oco.blend(table, quantiles=[0.05, 0.95]).forecasts
+covered = bands["target"].between(bands["q0.05"], bands["q0.95"])
+width = bands["q0.95"] - bands["q0.05"]
+for level in pd.unique(noise):
     part = noise == level
-    width = (upper - lower)[part].mean()
-    print(f"noise {level}: coverage {covered[part].mean():.3f}, mean width {width:.1f}")
+    print(f"noise {level:g}: coverage {covered[part].mean():.3f}, width {width[part].mean():.3g}")

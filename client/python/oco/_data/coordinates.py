@@ -95,8 +95,6 @@ def _by_name(rows: Rows) -> Rows:
         return Named(replace(rows, columns=columns), features)
     if isinstance(rows, Named) or rows.names:
         return rows
-    if rows.sizes() == 0:
-        return Named(Sparse(np.empty(0), np.empty(0, np.intp), np.zeros(len(rows) + 1, int)), [])
     return Dense(rows.values, tuple(map(positional_name, range(rows.sizes()))))
 
 

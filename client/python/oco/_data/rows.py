@@ -100,9 +100,8 @@ class Named:
 
     def write(self, message: losses_pb2.Rows) -> None:
         self.cells.write(message)
-        # A row with no features still goes by name, so that it gets the intercept.
-        names, categories = zip(*(self.features or [("(none)", "")]), strict=True)
-        message.names.extend(names)
+        message.names.extend([name for name, _ in self.features])
+        categories = [category for _, category in self.features]
         if any(categories):
             message.categories.extend(categories)
 
