@@ -6,8 +6,75 @@ import numpy as np
 import oco
 import oco.river
 import pandas as pd
+import polars as pl
 import pytest
-from river import datasets, evaluate, metrics, preprocessing
+from river import checks, datasets, evaluate, metrics, preprocessing
+
+
+@pytest.mark.usefixtures("local_program")
+@pytest.mark.parametrize("kind", [oco.river.LinearRegression, oco.river.LogisticRegression])
+def test_rivers_own_checks_pass_with_none_skipped(kind):
+    assert not kind()._unit_test_skips()
+    checks.check_estimator(kind())
+
+
+@pytest.mark.usefixtures("local_program")
+def test_a_model_learns_from_raw_numbers_categories_and_gaps():
+    model = oco.river.LinearRegression()
+    random = np.random.default_rng(0)
+    for kelvin, city in zip(random.normal(280, 5, 900), ["Oslo", "Rome", None] * 300, strict=True):
+        model.learn_one(
+            {"kelvin": kelvin, "city": city}, 2 * kelvin + {"Oslo": 0, "Rome": 30, None: 7}[city]
+        )
+    frame = pl.DataFrame({"city": ["Oslo", "Rome", None], "kelvin": [280] * 3})
+    assert model.predict_many(frame).to_list() == pytest.approx([560, 590, 567], abs=1)
+    assert model.weights(["kelvin"]) == pytest.approx([2], abs=0.1)
+
+
+@pytest.mark.usefixtures("local_program")
+def test_classes_that_appear_on_the_way_give_the_model_that_knew_them_all():
+    rows = list(datasets.ImageSegments().take(80))
+    labels = list(dict.fromkeys(y for _, y in rows))
+    told, untold = oco.river.LogisticRegression(labels), oco.river.LogisticRegression()
+    for x, y in rows:
+        told.learn_one(x, y)
+        untold.learn_one(x, y)
+    assert len(labels) == 7
+    assert untold.predict_proba_one(rows[0][0]) == told.predict_proba_one(rows[0][0])
+
+
+@pytest.mark.usefixtures("local_program")
+def test_a_rare_second_class_is_welcome_and_a_late_third_is_refused_with_advice():
+    model = oco.river.LogisticRegression()
+    model.learn_many(pd.DataFrame({"x": np.ones(1000)}), pd.Series(["usual"] * 1000))
+    model.learn_one({"x": 2}, "rare")
+    before = model.predict_proba_one({"x": 1})
+    assert before["usual"] > 0.9
+    with pytest.raises(oco.InvalidArgument, match=r"'third'.*classes="):
+        model.learn_one({"x": 3}, "third")
+    assert model.predict_proba_one({"x": 1}) == before
+
+
+@pytest.mark.usefixtures("local_program")
+@pytest.mark.parametrize("kind", [oco.river.LinearRegression, oco.river.LogisticRegression])
+def test_a_missing_target_is_refused_with_advice_that_fits_an_estimator(kind):
+    with pytest.raises(oco.InvalidArgument, match="Leave that row out"):
+        kind().learn_one({"x": 1}, None)
+
+
+def test_the_hash_is_that_of_release_1(client):
+    learner = client.create("m", "unconstrained", dimension=1001, algorithm={"ogd": {"step": 0.5}})
+    oco.river.Regressor(learner).learn_one({"123456789": 1}, 1)
+    # 0xCBF43926 is the published check value of CRC-32.
+    assert list(np.flatnonzero(learner.weights())) == [0, 1 + 0xCBF43926 % 1000]
+
+
+def test_a_learner_with_named_features_is_given_the_names(client):
+    learner = client.create(
+        "m", "unconstrained", named_features=True, algorithm={"ogd": {"step": 0.5}}
+    )
+    oco.river.Regressor(learner).learn_one({"city": "Oslo", "age": None}, 1)
+    assert list(learner.weights(["city=Oslo", "age=?"])) == [1, 1]
 
 
 def test_progressive_validation_equals_the_servers_own_account(client):
