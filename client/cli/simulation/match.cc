@@ -45,7 +45,7 @@ absl::Status PlayRounds(const adversaries::Kind& kind, int64_t rounds,
         OCO_ASSIGN_OR_RETURN(const v1::RevealResponse reply,
                              streams[i].Receive());
         players[i].decision.assign(reply.next().weights().begin(),
-                                 reply.next().weights().end());
+                                   reply.next().weights().end());
         if (!means.empty()) means[i].Add(reply);
       }
     }
