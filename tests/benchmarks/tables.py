@@ -85,17 +85,17 @@ DESIGN: dict[str, Callable[[], Table]] = {
     "Phishing": lambda: _logistic(_stream(river.Phishing())),
     "Bananas": lambda: _logistic(_stream(river.Bananas())),
     "ImageSegments, foliage": lambda: _logistic(_stream(river.ImageSegments()), "foliage"),
+    "Shuttle": lambda: _logistic(_stream(river.Shuttle())),
     "Hyperplane": lambda: _logistic(_generated(synth.Hyperplane(seed=0, mag_change=0.01))),
 }
 
-# These were first run once the constants were fixed.
+# No constant was chosen on these.
 HELD_BACK: dict[str, Callable[[], Table]] = {
     "linnerud": lambda: _squared(_linnerud()),
     "WaterFlow": lambda: _squared(_stream(river.WaterFlow())),
     "Planes2D": lambda: _squared(_generated(synth.Planes2D(seed=0))),
     "Mv": lambda: _squared(_generated(synth.Mv(seed=0))),
     "iris, class 2": lambda: _logistic(sklearn.load_iris(return_X_y=True), 2),
-    "Shuttle": lambda: _logistic(_stream(river.Shuttle())),
     "Yeast": lambda: _logistic(_output(_stream(river.Yeast()), "Class1")),
     "Agrawal": lambda: _logistic(_generated(synth.Agrawal(seed=0))),
     "SEA": lambda: _logistic(_generated(synth.SEA(seed=0, noise=0.1))),

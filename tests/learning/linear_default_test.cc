@@ -196,6 +196,23 @@ INSTANTIATE_TEST_SUITE_P(Every, FunctionTest,
                                          "HUBER huber_delta: 0.5", "LOGISTIC",
                                          "HINGE"));
 
+// The second feature predicts the label, but in one row of 100 it is huge and
+// says nothing. Ignoring it costs about ln 2 a row, and trusting it hundreds.
+TEST(LinearDefaultTest, AClassifierLearnsToDistrustAHeavyTail) {
+  std::mt19937_64 random(25);
+  std::vector<Vector> rows;
+  Vector labels;
+  for (int t = 0; t < 4000; ++t) {
+    const Vector z = Gaussian(random, 2);
+    rows.push_back({1, t % 100 == 50 ? 1e4 * z[1] : z[0]});
+    labels.push_back(z[0] > 0 ? 1 : -1);
+  }
+  EXPECT_LT(
+      MeanOfLast(3000,
+                 PlayDefault(WithFunction("LOGISTIC", rows, labels)).costs()),
+      0.8);
+}
+
 // Rows of standard features, with targets <truth, x> and a little noise.
 v1::Losses NoisyPlane(const Vector& truth, int rounds) {
   std::mt19937_64 random(23);

@@ -71,6 +71,16 @@ TEST(PortfolioTest, GainsFromTrendsAndFromReversals) {
   EXPECT_GT(LogWealthOverEqualWeights(LogWealth(Market(1, -0.4))), 1);
 }
 
+// The same reversals, but too dear to trade.
+TEST(PortfolioTest, StopsTradingWhenFeesEatTheGain) {
+  v1::Losses losses = LogWealth(Market(1, -0.4));
+  losses.mutable_prediction()->set_fee(0.02);
+  Table table = DefaultPortfolio(5);
+  const auto wealth = table.Play(losses).regret().portfolio();
+  EXPECT_GE(wealth.log_wealth(),
+            wealth.equal_weights_log_wealth() + std::log(0.75));
+}
+
 TEST(PortfolioTest, EndsInAnAssetThatAlwaysWins) {
   TestLearner learner = DefaultPortfolio(3);
   const v1::Regret regret =

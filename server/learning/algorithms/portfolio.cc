@@ -46,28 +46,39 @@ bool Portfolio::Update(const Feedback& feedback, Span weights) {
     wealth_.push_back(kPriorShare);
   }
 
-  const ConstSpan gradient = feedback.dense();
-  const Span fresh = Scratch<struct JudgedProposal>(assets);
+  const Span proposals = Scratch<struct Proposals>((kStrategies + 1) * assets);
+  WriteProposals(proposals);
+  std::ranges::copy(prior_, proposals.last(assets).begin());
+  Earn(feedback, proposals);
+  Record(feedback);
+  const double fee = feedback.losses->message().prediction().fee();
+  if (fee > 0) PayFees(fee, feedback.dense(), proposals);
+  Normalize(wealth_);
+  Mix(weights);
+  return true;
+}
+
+void Portfolio::Earn(const Feedback& feedback, ConstSpan proposals) {
+  const size_t assets = prior_.size();
   for (int k = 0; k <= kStrategies; ++k) {
     // A late loss judges each strategy by what it proposed at the time.
-    ConstSpan proposal = fresh;
-    if (k < kStrategies && !feedback.memo.empty()) {
-      proposal = feedback.memo.subspan(k * assets, assets);
-    } else {
-      Propose(k, fresh);
-    }
+    const bool late = k < kStrategies && !feedback.memo.empty();
+    const ConstSpan proposal =
+        (late ? feedback.memo : proposals).subspan(k * assets, assets);
     // The gradient is -ratios / <ratios, played>, so this is the strategy's
     // growth over that of the decision played.
     const double growth =
-        1 + (feedback.played_cost - kernels::Dot(gradient, proposal)) /
+        1 + (feedback.played_cost - kernels::Dot(feedback.dense(), proposal)) /
                 feedback.weight;
     const double factor = std::pow(std::max(growth, 0.0), feedback.count);
     wealth_[k] =
         std::max(wealth_[k] * std::min(factor, 1 / kLeastShare), kLeastShare);
   }
-  Normalize(wealth_);
+}
 
-  for (size_t i = 0; i < assets; ++i) {
+void Portfolio::Record(const Feedback& feedback) {
+  const ConstSpan gradient = feedback.dense();
+  for (size_t i = 0; i < gradient.size(); ++i) {
     const double regret = feedback.played_cost - gradient[i];
     squares_ += regret * regret;
     for (size_t h = 0; h < kHorizons; ++h) {
@@ -75,8 +86,19 @@ bool Portfolio::Update(const Feedback& feedback, Span weights) {
       sum = kMemories[h] * sum + regret;
     }
   }
-  Mix(weights);
-  return true;
+}
+
+void Portfolio::PayFees(double fee, ConstSpan gradient, Span proposals) {
+  const size_t assets = prior_.size();
+  const Span trades = Scratch<struct StrategyTrades>(assets);
+  for (int k = 0; k <= kStrategies; ++k) {
+    const Span held = proposals.subspan(k * assets, assets);
+    for (size_t i = 0; i < assets; ++i) held[i] *= std::max(-gradient[i], 0.0);
+    if (!Normalize(held)) continue;
+    Propose(k, trades);
+    kernels::AddScaled(-1, held, trades);
+    wealth_[k] *= std::max(1 - fee * kernels::L1Norm(trades), kLeastShare);
+  }
 }
 
 // A winner is held in proportion to its lead over the learner, and a loser to

@@ -7,6 +7,7 @@
 //     all rounds, the last 20 or so, and the last 4 or so.
 // Markets show trends at some times and reversals at others, so it bets on
 // neither. Its wealth is at least 3/4 of the prior's and 1/24 of any other's.
+// Where the losses state a fee, each strategy pays it on its own trades.
 //
 // That bounds no regret against the best fixed mix. So it stops for good once
 // the regret on the tangents passes 4 sqrt(sum |r|^2), where r holds a round's
@@ -38,6 +39,12 @@ class Portfolio {
   bool Consistent() const;
 
  private:
+  void Record(const Feedback& feedback);
+  // Grows each strategy's wealth. `proposals` holds their current decisions.
+  void Earn(const Feedback& feedback, ConstSpan proposals);
+  // Charges each strategy for trading from `proposals`, as the round's prices
+  // have shifted them, to its next decision. Uses up `proposals`.
+  void PayFees(double fee, ConstSpan gradient, Span proposals);
   void Propose(int strategy, Span out) const;
   void Mix(Span weights) const;
   double Regret() const;

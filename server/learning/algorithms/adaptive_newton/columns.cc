@@ -13,13 +13,13 @@ constexpr int kAlwaysFew = 32;
 // Beyond that, some row must fill a quarter of the columns.
 constexpr int kColumnsPerNonzero = 4;
 
-// A row is outlying beyond ten deviations, once eight values show what one is.
-constexpr double kOutlyingSquare = 100;
+// Once a feature has had eight values, a row is outlying if it deviates eight
+// times as far as any before. It counts as if it deviated that far. So one wild
+// value does little harm, while a heavy tail or a new scale is soon believed.
 constexpr double kChangesToJudge = 8;
-// Outliers in a row are a change of scale, so each widens the limit fourfold.
-constexpr double kWideningSquare = 16;
+constexpr double kOutlyingSquare = 64;
 
-// The variance of n values may be far too low, and a weight is played before
+// The spread of n values may be far too low, and a weight is played before
 // its next value is seen. So the estimate is raised by 1 + kCaution / n^2.
 // Values from 16 to 64 did equally well on the benchmark's design sets.
 constexpr double kCaution = 32;
@@ -31,7 +31,6 @@ Columns::Columns(const State::Scope& state) {
   state.Track("rows", rows_);
   state.Track("total_weight", total_weight_);
   state.Track("widest", widest_);
-  state.Track("outlying_run", outlying_run_);
 }
 
 bool Columns::Has(int wanted) const {
@@ -51,7 +50,7 @@ bool Columns::Admit(const Row& row) {
     if (value == 0 || Has(i)) return;
     const double first = rows_ == 0 ? value : 0;
     records_.insert(records_.end(),
-                    {static_cast<double>(i), first, 0, first, 0});
+                    {static_cast<double>(i), first, 0, first, 0, 0});
   });
   return size() <=
          std::clamp<double>(kColumnsPerNonzero * widest_, kAlwaysFew, kMost);
@@ -73,21 +72,21 @@ void Columns::Gather(const Row& row, Span x) const {
   }
 }
 
-double Columns::Downweight(ConstSpan x) {
-  double worst = 0;
+double Columns::Downweight(ConstSpan x) const {
+  double factor = 1;
   for (int slot = 0; slot < size(); ++slot) {
-    if (at(slot, kChanges) < kChangesToJudge) continue;
     const double deviation = x[slot] - at(slot, kMean);
-    worst = std::max(worst, deviation * deviation * at(slot, kChanges) *
-                                mean_weight() / at(slot, kSquares));
+    const double limit = kOutlyingSquare * at(slot, kLargest);
+    if (at(slot, kChanges) >= kChangesToJudge &&
+        deviation * deviation > limit) {
+      factor = std::min(factor, limit / (deviation * deviation));
+    }
   }
-  const double limit =
-      kOutlyingSquare * std::pow(kWideningSquare, outlying_run_);
-  outlying_run_ = worst > limit ? outlying_run_ + 1 : 0;
-  return worst > limit ? limit / worst : 1;
+  return factor;
 }
 
-void Columns::Add(ConstSpan x, double weight) {
+void Columns::Add(ConstSpan x, double weight, double factor) {
+  weight *= factor;
   ++rows_;
   const double older = total_weight_;
   total_weight_ += weight;
@@ -97,13 +96,22 @@ void Columns::Add(ConstSpan x, double weight) {
     const double deviation = x[slot] - at(slot, kMean);
     at(slot, kMean) += share * deviation;
     at(slot, kSquares) += older * share * deviation * deviation;
+    at(slot, kLargest) =
+        std::max(at(slot, kLargest), factor * deviation * deviation);
     at(slot, kChanges) += std::abs(x[slot] - first(slot)) > 1 / kLargestInput;
   }
 }
 
-double Columns::Spread(int slot) const {
-  const double changes = at(slot, kChanges);
-  return at(slot, kSquares) / changes * (1 + kCaution / (changes * changes));
+double Columns::Caution(int slot) const {
+  return 1 + kCaution / (at(slot, kChanges) * at(slot, kChanges));
+}
+
+double Columns::Variance(int slot) const {
+  return Caution(slot) * at(slot, kSquares) / at(slot, kChanges);
+}
+
+double Columns::LargestSquare(int slot) const {
+  return Caution(slot) * at(slot, kLargest) * mean_weight();
 }
 
 int Columns::FindIntercept() const {
@@ -130,7 +138,7 @@ bool Columns::Fits(int inputs) const {
 
 void Columns::Clear() {
   records_ = Vector();
-  rows_ = total_weight_ = widest_ = outlying_run_ = 0;
+  rows_ = total_weight_ = widest_ = 0;
 }
 
 }  // namespace oco::learning

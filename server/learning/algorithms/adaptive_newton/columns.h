@@ -26,15 +26,18 @@ class Columns {
 
   // Returns a factor in (0, 1] that takes the influence of a wildly outlying
   // row down to that of a merely unusual one (Mallows, 1975).
-  double Downweight(ConstSpan x);
-  void Add(ConstSpan x, double weight);
+  double Downweight(ConstSpan x) const;
+  // `factor` is 1, or comes from Downweight.
+  void Add(ConstSpan x, double weight, double factor);
 
   bool constant(int slot) const { return at(slot, kChanges) == 0; }
   // The value in the first row.
   double first(int slot) const { return at(slot, kFirst); }
-  // A cautious estimate of the variance, times the mean weight. A rare feature
-  // is measured on the rows that have it. The slot is not constant.
-  double Spread(int slot) const;
+  // Cautious measures of how much a feature varies, as squares, times the mean
+  // weight. The slot is not constant. A rare feature's variance is measured on
+  // the rows that have it.
+  double Variance(int slot) const;
+  double LargestSquare(int slot) const;
   double MeanSquare(int slot) const {
     return at(slot, kMean) * at(slot, kMean) +
            at(slot, kSquares) / total_weight_;
@@ -47,9 +50,10 @@ class Columns {
   void Clear();
 
  private:
-  // kChanges counts the rows that differ from the first, and kSquares sums the
-  // weighted squared deviations from the mean.
-  enum Field { kColumn, kFirst, kChanges, kMean, kSquares, kFields };
+  // kChanges counts the rows that differ from the first. Of the squared
+  // deviations from the mean, kSquares is the weighted sum and kLargest the
+  // largest.
+  enum Field { kColumn, kFirst, kChanges, kMean, kSquares, kLargest, kFields };
 
   double at(int slot, Field field) const {
     return records_[static_cast<size_t>(slot) * kFields + field];
@@ -58,12 +62,12 @@ class Columns {
     return records_[static_cast<size_t>(slot) * kFields + field];
   }
   bool Has(int wanted) const;
+  double Caution(int slot) const;
 
   Vector records_;
   double rows_ = 0;
   double total_weight_ = 0;
-  double widest_ = 0;        // the most nonzeros in one row
-  double outlying_run_ = 0;  // consecutive rows that were downweighted
+  double widest_ = 0;  // the most nonzeros in one row
 };
 
 }  // namespace oco::learning

@@ -40,7 +40,7 @@ constexpr double kSwitching = 0.1;
 // One row may cost a filter this much in log-likelihood at most.
 constexpr double kMostEvidence = 5;
 
-// A prior is revised once it is this far from what the variance asks for.
+// A prior is revised once it is this far from what the spread asks for.
 constexpr double kStaleRatio = 1.5;
 // The most weights in one filter, which bounds the memory of many outputs.
 constexpr size_t kMostWeights = 8192;
@@ -86,22 +86,18 @@ bool FilterBank::Learn(const Example& example, const Terms& terms, double lag) {
   const double noise = Judge(example, predictions);
 
   // The squared loss is meant to heed outliers.
-  const double weight =
-      example.weight() * (example.squared() ? 1 : columns_.Downweight(x));
+  const double factor = example.squared() ? 1 : columns_.Downweight(x);
+  const double weight = factor * example.weight();
   if (columns_.rows() == 0) {
     // The level may be anything in regression. For a classifier it is worth one
     // row, or a single class would drive it to infinity.
     covariance_.Start(x, weight * (example.regression() ? 1e-12 : 1), weight);
     covariance_.SetIntercept(columns_.FindIntercept());
   }
-  columns_.Add(x, weight);
-  // The prior is worth sqrt(n) rows, for n features that vary. That lies
-  // between expecting each to matter (1) and expecting them to share one effect
-  // (n).
-  double varying = 0;
-  for (int i = 0; i < columns_.size(); ++i) varying += !columns_.constant(i);
-  StartPriors(std::sqrt(varying));
-  RevisePriors(std::sqrt(varying));
+  columns_.Add(x, example.weight(), factor);
+  const ConstSpan priors = WantedPriors(example);
+  StartPriors(priors);
+  RevisePriors(priors);
   Step(example, x, weight, noise, lag);
 
   if (terms.any() || !domain_.unconstrained()) {
@@ -179,10 +175,31 @@ double FilterBank::Judge(const Example& example, ConstSpan predictions) {
   return noise;
 }
 
+// A prior is worth sqrt(n) rows, for n features that vary. That lies between
+// expecting each to matter (1) and expecting them to share one effect (n).
+//
+// A row that a classifier is sure of adds no curvature, so the far values of a
+// heavy-tailed feature would not restrain its weight, and one of them on the
+// wrong side would cost hundreds. There the prior follows the largest value,
+// taken as two deviations.
+ConstSpan FilterBank::WantedPriors(const Example& example) const {
+  const Span priors = Scratch<struct WantedPrecisions>(columns_.size());
+  double varying = 0;
+  for (int i = 0; i < columns_.size(); ++i) {
+    priors[i] = 0;
+    if (columns_.constant(i)) continue;
+    ++varying;
+    priors[i] = example.regression() ? columns_.Variance(i)
+                                     : columns_.LargestSquare(i) / 4;
+  }
+  kernels::Scale(std::sqrt(varying), priors);
+  return priors;
+}
+
 // A feature that varies for the first time has been standing in for the
 // intercept at most. Its weight goes back to the start, and the level that it
 // carried passes to the other weights.
-void FilterBank::StartPriors(double strength) {
+void FilterBank::StartPriors(ConstSpan wanted) {
   Span carried;
   for (int i = 0; i < columns_.size(); ++i) {
     if (columns_.constant(i) || covariance_.prior(i) > 0) continue;
@@ -196,7 +213,7 @@ void FilterBank::StartPriors(double strength) {
       *next++ += (weights[i] - start) * columns_.first(i);
       weights[i] = start;
     });
-    covariance_.SetPrior(i, strength * columns_.Spread(i));
+    covariance_.SetPrior(i, wanted[i]);
   }
   if (carried.empty()) return;
   covariance_.SetIntercept(columns_.FindIntercept());
@@ -210,20 +227,20 @@ void FilterBank::StartPriors(double strength) {
 
 // Adding to a prior is observing that the weight equals its start. So a weight
 // that was learnt on small values shrinks as soon as a large one comes.
-void FilterBank::RevisePriors(double strength) {
+void FilterBank::RevisePriors(ConstSpan wanted) {
   const Span level = Scratch<struct RevisedLevel>(columns_.size());
   const Span column = Scratch<struct RevisedColumn>(columns_.size());
   for (int i = 0; i < columns_.size(); ++i) {
     if (columns_.constant(i)) continue;
     const double old = covariance_.prior(i);
-    const double wanted = strength * columns_.Spread(i);
-    if (wanted < kStaleRatio * old && old < kStaleRatio * wanted) continue;
-    covariance_.SetPrior(i, wanted);
+    if (wanted[i] < kStaleRatio * old && old < kStaleRatio * wanted[i])
+      continue;
+    covariance_.SetPrior(i, wanted[i]);
     covariance_.Level(level);
     covariance_.Column(i, level, column);
     ForEachOutput([&](Span weights, size_t output) {
       const double learnt = weights[i] - initial_[Coordinate(output, i)];
-      kernels::AddScaled((old - wanted) * learnt, column, weights);
+      kernels::AddScaled((old - wanted[i]) * learnt, column, weights);
     });
   }
 }

@@ -4,7 +4,7 @@
 // Each filter is a linear model. It takes an implicit Newton step on every row,
 //   w <- argmin loss(w') + (w' - w)' H (w' - w) / (2 gain),
 // which with gain 1 and the squared loss is exact ridge regression. The prior
-// in H is in proportion to each feature's variance and leaves the intercept
+// in H is in proportion to each feature's spread and leaves the intercept
 // free, so neither scaling nor shifting a feature changes a prediction.
 //
 // A gain of rows / m makes a filter remember about m rows. The filters differ
@@ -60,8 +60,10 @@ class FilterBank {
   // Moves the shares towards the filters that predicted well, and returns the
   // median error.
   double Judge(const Example& example, ConstSpan predictions);
-  void StartPriors(double strength);
-  void RevisePriors(double strength);
+  // The precision that each slot's prior should have, in scratch memory.
+  ConstSpan WantedPriors(const Example& example) const;
+  void StartPriors(ConstSpan wanted);
+  void RevisePriors(ConstSpan wanted);
   void Step(const Example& example, ConstSpan x, double weight, double noise,
             double lag);
   void Interact();
