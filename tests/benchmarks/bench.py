@@ -41,6 +41,7 @@ ROWS = {
     "default": accuracy.default,
     "linear": linear_models.accuracy,
     "bounded": linear_models.bounded,
+    "multiclass": linear_models.multiclass,
     "portfolios": linear_models.portfolios,
 }
 

@@ -15,14 +15,11 @@ from tests.benchmarks.measure import Result, Settings
 from tests.benchmarks.tables import Table
 from tests.support.servers import Server
 
-# Multiples of each peer's default learning rate.
-_PACES = (1, 0.1, 0.3, 3, 10, 30)
-
 
 def accuracy(settings: Settings) -> Iterator[Result]:
     details = [f"{'mean loss':<26}{'oco':>11}{'River':>11}{'Vowpal':>11}{'ratio':>8}{'tuned':>8}"]
     ratios, tuned = {}, {}
-    paces = _PACES[:1] if settings.quick else _PACES
+    paces = _paces(settings)
     with Server() as server, oco.connect(server.address) as client:
         for name, load in {**tables.DESIGN, **tables.HELD_BACK}.items():
             table = load()
@@ -62,6 +59,25 @@ def bounded(_: Settings) -> Iterator[Result]:
     yield Result(work, max(ratios), tuple(details), at_most=1.5)
 
 
+def multiclass(settings: Settings) -> Iterator[Result]:
+    with Server() as server, oco.connect(server.address) as client:
+        for name, load in tables.MULTICLASS.items():
+            table = load()
+            features, labels = _with_intercept(table), [f"{y:.0f}" for y in table.targets]
+            classes = sorted(set(labels))
+            dimension = len(classes) * features.shape[1]
+            learner = client.create(name, "unconstrained", dimension=dimension, classes=classes)
+            regret = learner.reveal(oco.losses.softmax(features, labels)).regret
+            ours = regret.cumulative_loss / regret.rounds
+            river = [linear_peers.river(table, pace) for pace in _paces(settings)]
+            yield Result(
+                f"Log loss over River's softmax regression, tuned: {name}",
+                ours / min(river),
+                (f"oco {ours:.3f}; River {river[0]:.3f}, and tuned {min(river):.3f}",),
+                at_most=1,
+            )
+
+
 def portfolios(_: Settings) -> Iterator[Result]:
     with Server() as server, oco.connect(server.address) as client:
         for name in data.MARKETS:
@@ -69,12 +85,23 @@ def portfolios(_: Settings) -> Iterator[Result]:
             learner = client.create(name, "simplex", dimension=ratios.shape[1])
             wealth = np.exp(-learner.reveal(oco.losses.log_wealth(ratios)).regret.cumulative_loss)
             equal = ratios.mean(axis=1).prod()
+            details = [f"no fee: {wealth:.3f} against {equal:.3f}"]
+            for fee in (0.001, 0.01):
+                learner = client.create(f"{name}-{fee}", "simplex", dimension=ratios.shape[1])
+                net = learner.reveal(oco.losses.log_wealth(ratios, fee=fee)).regret.portfolio
+                ours, theirs = np.exp([net.log_wealth, net.equal_weights_log_wealth])
+                details.append(f"fee {fee}: {ours:.3f} against {theirs:.3f}")
             yield Result(
                 f"Default's wealth over that of equal weights: {name}",
                 wealth / equal,
-                (f"{wealth:.3f} against {equal:.3f}",),
+                tuple(details),
                 at_least=1 if data.IS_PUBLIC else None,
             )
+
+
+def _paces(settings: Settings) -> tuple[float, ...]:
+    """Multiples of each peer's default learning rate."""
+    return (1,) if settings.quick else (1, 0.1, 0.3, 3, 10, 30)
 
 
 def _with_intercept(table: Table) -> Array:

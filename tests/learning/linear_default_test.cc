@@ -322,9 +322,10 @@ TEST(LinearDefaultTest, RefusesStoredFiltersThatDoNotFit) {
   EXPECT_THAT(Learner::Restore(state), FailsWith(kInvalid, "do not fit"));
 }
 
-// Each label is the one that the decision makes the less likely, or the rows
-// are random. In one dimension the true regret is known: the loss less that of
-// the best of a fine grid.
+// With even seeds each target lies far away, on the side that the decision
+// neglects. The filters would chase it from end to end of the box, at a regret
+// of 1 a round. With odd seeds the target drifts. In one dimension the true
+// regret is known from a fine grid.
 TEST(LinearDefaultTest, RegretStaysWithinThreeTimesGradientDescentsBound) {
   for (uint64_t seed = 0; seed < 12; ++seed) {
     std::mt19937_64 random(seed);
@@ -335,7 +336,7 @@ TEST(LinearDefaultTest, RegretStaysWithinThreeTimesGradientDescentsBound) {
       const double w = learner.weights()[0];
       const double x = std::exp(Gaussian(random, 1)[0] * (seed % 3) / 2);
       const double y =
-          seed % 2 == 0 ? (w > 0.3 ? -2 : 2) : std::sin(t / 40.0) * 3;
+          seed % 2 == 0 ? (w > 0.3 ? -1e3 : 1e3) : std::sin(t / 40.0) * 3;
       const v1::Regret regret =
           learner.Play(WithFunction("ABSOLUTE", {{x}}, {x * y})).regret();
       for (int k = 0; k <= 200; ++k)
@@ -347,6 +348,31 @@ TEST(LinearDefaultTest, RegretStaysWithinThreeTimesGradientDescentsBound) {
       ASSERT_LE(truth, 4 * 2 * std::sqrt(2 * squares)) << seed << ", " << t;
     }
   }
+}
+
+// Three classes with Gaussian features around the corners of a triangle, far
+// from the origin. The test's own softmax of the true model is the reference.
+TEST(LinearDefaultTest, ComesNearTheBestLogLossOnSeveralClasses) {
+  const std::vector<Vector> centres = {{0, 0}, {3, 0}, {0, 3}};
+  std::mt19937_64 random(26);
+  std::vector<Vector> rows;
+  v1::Losses losses;
+  double best = 0;
+  for (int t = 0; t < 3000; ++t) {
+    const size_t label = random() % 3;
+    Vector z = Gaussian(random, 2);
+    for (int i = 0; i < 2; ++i) z[i] += centres[label][i];
+    const auto odds = [&](size_t k) {
+      return std::exp(Inner(z, centres[k]) - Inner(centres[k], centres[k]) / 2);
+    };
+    best -= std::log(odds(label) / (odds(0) + odds(1) + odds(2)));
+    rows.push_back({1, 273 + z[0], 1e-3 * z[1]});
+    losses.mutable_softmax()->add_classes(label);
+  }
+  *losses.mutable_softmax()->mutable_features() = DenseRows(rows);
+  Table table(
+      "dimension: 9 classes: ['a', 'b', 'c'] domain { unconstrained {} }");
+  EXPECT_LT(table.Play(losses).regret().cumulative_loss(), 1.08 * best);
 }
 
 TEST(LinearDefaultTest, OnABoundedDomainLinearLossesGetGradientDescent) {
