@@ -109,3 +109,12 @@ def test_a_taken_id_is_refused_unless_the_request_is_a_repeat(oco):
     uid = oco.json(f"{create} --request-id once")["uid"]
     assert oco.json(f"{create} --request-id once")["uid"] == uid
     assert "exists" in oco.fails(create, status=1)
+
+
+def test_a_learner_with_the_same_spec_can_be_opened(oco):
+    oco("reveal blend --linear 0,1,1")
+    again = "create blend --domain simplex --names a,b,c"
+    assert oco.json(f"{again} --open-existing")["regret"]["rounds"] == "1"
+    assert "exists" in oco.fails(again, status=1)
+    assert "algorithm" in oco.fails(f"{again} --algorithm boa --open-existing", status=1)
+    assert oco.json("create fresh --domain ball:1 --dimension 2 --open-existing")["uid"]

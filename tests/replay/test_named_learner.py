@@ -157,3 +157,10 @@ def test_the_learners_latest_loss_is_the_default(server, tmp_path):
     reply = oco("reveal", "q", "--features", 6, "--target", 10, "--json", *at)
     assert json.loads(reply.stdout)["costs"] == pytest.approx([0.9 * 4])
     assert "pinball, quantile 0.9" in oco("show", "q", *at).stdout
+
+
+def test_an_edit_among_appended_rows_does_not_pass_for_growth(server, tmp_path):
+    kept = ["--loss", "linear", "--append", *into(server, "edited")]
+    for text in ["0,1\n", "0,1\n2,3\n"]:
+        replay(save(tmp_path, "a,b\n" + text), *kept)
+    assert "changed there" in refusal(save(tmp_path, "a,b\n0,1\n2,4\n5,6\n"), *kept)

@@ -9,13 +9,13 @@
 #include "client/cli/output/print.h"
 #include "client/cli/output/progress_bar.h"
 #include "client/cli/output/shorthand.h"
+#include "client/cli/replay/checks/order_checks.h"
+#include "client/cli/replay/checks/same_spec.h"
+#include "client/cli/replay/checks/value_checks.h"
 #include "client/cli/replay/file_options.h"
-#include "client/cli/replay/order_checks.h"
-#include "client/cli/replay/outputs.h"
-#include "client/cli/replay/player.h"
-#include "client/cli/replay/resume.h"
-#include "client/cli/replay/same_spec.h"
-#include "client/cli/replay/value_checks.h"
+#include "client/cli/replay/play/player.h"
+#include "client/cli/replay/play/resume.h"
+#include "client/cli/replay/results/outputs.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 
@@ -55,7 +55,8 @@ class ReplayCommand final : public Command {
          "Play the rows as they stand, whatever their dates and series"});
     flags.push_back({"--learner", &learner_id_,
                      "Play into this learner, which is created if need be and "
-                     "kept. Run again, the replay resumes",
+                     "kept. Run again, the replay resumes. With --by, the "
+                     "learners are ID/KEY",
                      "ID"});
     flags.push_back({"--append", &resume_.append,
                      "Add another file's rows to --learner, or the rows that "
@@ -70,9 +71,15 @@ class ReplayCommand final : public Command {
   absl::Status Run() override {
     OCO_RETURN_IF_ERROR(CheckOptions());
     OCO_ASSIGN_OR_RETURN(v1::LearnerSpec spec, spec_.Spec());
-    if (!learner_id_.empty()) OCO_RETURN_IF_ERROR(FindLearner(spec));
-    OCO_ASSIGN_OR_RETURN(const files::ReadOptions options,
-                         MakeReadOptions(spec));
+    OCO_ASSIGN_OR_RETURN(files::ReadOptions options, file_.Get());
+    const bool fleet = !options.by.empty();
+    if (fleet && !timing_.immediate()) {
+      return Invalid(
+          "--by takes no --block or --delay; `oco blend` gives several series "
+          "their true timing");
+    }
+    if (!learner_id_.empty()) OCO_RETURN_IF_ERROR(FindLearner(fleet, spec));
+    OCO_RETURN_IF_ERROR(CompleteReadOptions(spec, options));
     OCO_ASSIGN_OR_RETURN(dataset_, OpenDataset(options));
     OCO_ASSIGN_OR_RETURN(plan_, MakePlan(spec, options));
     OCO_RETURN_IF_ERROR(outputs_.Open(*dataset_, *plan_, timing_));
@@ -80,19 +87,7 @@ class ReplayCommand final : public Command {
     if (!session_) {
       OCO_ASSIGN_OR_RETURN(session_, connection_.ConnectOrStart());
     }
-    const bool kept = !learner_id_.empty();
-    if (!learner_) {
-      OCO_ASSIGN_OR_RETURN(
-          learner_,
-          session_->client.Create(
-              kept ? learner_id_ : "replay-" + client::NewId(), plan_->spec()));
-    }
-    absl::Status status = Play();
-    if (status.ok()) status = outputs_.Finish(*learner_);
-    if (!kept && !session_->private_server && !absl::IsUnavailable(status)) {
-      status.Update(learner_->Delete());
-    }
-    return status;
+    return fleet ? RunFleet() : RunLearner();
   }
 
  private:
@@ -106,26 +101,38 @@ class ReplayCommand final : public Command {
   }
 
   // If the learner exists, the file must fit its spec, and its loss is the
-  // default.
-  absl::Status FindLearner(v1::LearnerSpec& spec) {
+  // default. A fleet's first learner stands for all of them.
+  absl::Status FindLearner(bool fleet, v1::LearnerSpec& spec) {
     OCO_ASSIGN_OR_RETURN(
         client::Client client,
         connection_.Connect(ConnectionOptions::RetryTime::kLong));
-    absl::StatusOr<client::Learner> found = client.Open(learner_id_);
     session_ = Session{.client = std::move(client)};
+    std::string id = learner_id_;
+    if (fleet) {
+      if (!learner_id_.ends_with('/')) learner_id_ += '/';
+      v1::ListLearnersRequest request;
+      request.set_prefix(learner_id_);
+      request.set_page_size(1);
+      OCO_ASSIGN_OR_RETURN(const v1::ListLearnersResponse first,
+                           session_->client.List(request));
+      if (first.learners().empty()) return absl::OkStatus();
+      id = first.learners(0).learner_id();
+    }
+    absl::StatusOr<client::Learner> found = session_->client.Open(id);
     if (absl::IsNotFound(found.status())) return absl::OkStatus();
     OCO_ASSIGN_OR_RETURN(learner_, std::move(found));
     OCO_RETURN_IF_ERROR(replay::CheckSameSpec(spec, *learner_));
     spec = learner_->info().spec();
+    // Each learner of a fleet grows to a dimension of its own.
+    if (spec.has_named_features()) spec.clear_dimension();
     loss_.DefaultTo(learner_->info());
     return absl::OkStatus();
   }
 
   // Until the file is read, the loss is taken to be squared unless an option
   // says otherwise. The file can only change it to a classifier's.
-  absl::StatusOr<files::ReadOptions> MakeReadOptions(
-      const v1::LearnerSpec& spec) {
-    OCO_ASSIGN_OR_RETURN(files::ReadOptions options, file_.Get());
+  absl::Status CompleteReadOptions(const v1::LearnerSpec& spec,
+                                   files::ReadOptions& options) {
     if (options.prices || ratios_) loss_.DefaultTo("log-wealth");
     if (!spec.classes().empty()) loss_.DefaultTo("softmax");
     OCO_ASSIGN_OR_RETURN(const v1::Losses losses, loss_.EmptyLosses("squared"));
@@ -154,7 +161,7 @@ class ReplayCommand final : public Command {
           "--categories needs a target and features by name: give no "
           "--algorithm, and no --domain but unconstrained");
     }
-    return options;
+    return absl::OkStatus();
   }
 
   absl::StatusOr<files::Dataset> OpenDataset(
@@ -215,6 +222,47 @@ class ReplayCommand final : public Command {
     return plan;
   }
 
+  absl::Status RunLearner() {
+    if (!learner_) {
+      OCO_ASSIGN_OR_RETURN(
+          learner_,
+          session_->client.Create(
+              learner_id_.empty() ? "replay-" + client::NewId() : learner_id_,
+              plan_->spec()));
+    }
+    absl::Status status = Play();
+    if (status.ok()) status = outputs_.Finish(*learner_);
+    if (MustCleanUp(status)) status.Update(learner_->Delete());
+    return status;
+  }
+
+  absl::Status RunFleet() {
+    OCO_ASSIGN_OR_RETURN(replay::FleetPlayer fleet,
+                         replay::FleetPlayer::Create(
+                             *dataset_, *plan_, session_->client, learner_id_));
+    if (!learner_id_.empty()) {
+      OCO_ASSIGN_OR_RETURN(const int64_t played, fleet.Resume(resume_));
+      OCO_RETURN_IF_ERROR(AnnounceResuming(played));
+    }
+    absl::Status status = fleet.Play(outputs_.sinks());
+    if (status.ok()) status = outputs_.Finish(fleet, session_->client);
+    if (MustCleanUp(status)) status.Update(fleet.DeleteLearners());
+    return status;
+  }
+
+  bool MustCleanUp(const absl::Status& outcome) const {
+    return learner_id_.empty() && !session_->private_server &&
+           !absl::IsUnavailable(outcome);
+  }
+
+  absl::Status AnnounceResuming(int64_t played) const {
+    if (played == 0) return absl::OkStatus();
+    OCO_RETURN_IF_ERROR(outputs_.CheckResumable(played));
+    Remark(absl::StrCat("Resuming: ", learner_id_, " already has ", played,
+                        " of these rows."));
+    return absl::OkStatus();
+  }
+
   absl::Status Play() {
     std::vector<replay::Segment> segments = {{.writer_id = client::NewId()}};
     if (!learner_id_.empty()) {
@@ -222,11 +270,7 @@ class ReplayCommand final : public Command {
           segments,
           replay::FindSegments(*dataset_, *plan_, timing_, *learner_, resume_));
     }
-    if (const int64_t played = segments.front().rows.begin; played > 0) {
-      OCO_RETURN_IF_ERROR(outputs_.CheckResumable(played));
-      Remark(absl::StrCat("Resuming: ", learner_id_, " already has ", played,
-                          " of these rows."));
-    }
+    OCO_RETURN_IF_ERROR(AnnounceResuming(segments.front().rows.begin));
     for (const replay::Segment& segment : segments) {
       OCO_RETURN_IF_ERROR(replay::Play(*dataset_, *plan_, timing_, *learner_,
                                        segment, outputs_.sinks()));

@@ -33,6 +33,7 @@ void SurveyTargets(const Batch& batch, Survey& survey) {
 void AddToSurvey(const Batch& batch, Survey& survey) {
   survey.rows += batch.size();
   SurveyTargets(batch, survey);
+  survey.keys.insert(batch.keys.begin(), batch.keys.end());
   survey.zero_targets += std::ranges::count(batch.targets, 0.0);
   survey.gaps += std::ranges::count_if(
       batch.rows.values(), [](double value) { return std::isnan(value); });

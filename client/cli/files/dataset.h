@@ -30,12 +30,14 @@ struct Survey {
   std::map<double, int64_t> targets;
   int64_t gaps = 0;  // missing numbers
   int64_t zero_targets = 0;
+  std::set<std::string> keys;
   // Of Inputs::kFeatures: the first kMaxClasses distinct categories, as
   // "sex=male", with "age=?" for a missing value.
   std::set<std::string> levels;
 };
 
-// Memory does not grow with the file's length. Not thread-safe.
+// Memory does not grow with the file's length, only with its distinct keys. Not
+// thread-safe.
 class Dataset {
  public:
   // Reads every row, so that a bad one is refused before any is used. "-" is

@@ -54,6 +54,8 @@ void FileOptions::Declare(cli::Flags& flags) {
        "Features that are categories, although they are numbers", "A,B,..."});
   add({"--weights", &options_.weights, "The weight of each row's loss",
        "COLUMN"});
+  add({"--by", &options_.by,
+       "Play a learner of its own for each value of this column", "COLUMN"});
   add({"--prices", &options_.prices,
        "The columns are prices: divide each row by the one before"});
   add({"--reverse", &options_.reverse,

@@ -31,14 +31,6 @@ v1::GetRegretRequest AgainstUniformMix(const v1::Learner& learner) {
   return request;
 }
 
-std::string FormatScores(const Run& run) {
-  if (!run.scores) return "";
-  const std::vector<std::vector<std::string>> rows = ScoreRows(*run.scores);
-  cli::Table table(rows.front());
-  for (size_t i = 1; i < rows.size(); ++i) table.Add(rows[i]);
-  return "\n" + table.ToString();
-}
-
 }  // namespace
 
 void SolveOption::Declare(cli::Flags& flags) {
@@ -54,6 +46,26 @@ absl::Status SolveOption::Check() const {
   if (seconds >= 0 && seconds <= 1e9) return absl::OkStatus();
   return absl::InvalidArgumentError(
       absl::StrCat("--solve-seconds must be from 0 to 1e9, not ", seconds));
+}
+
+std::string SolveOption::SkipNote() const {
+  return absl::StrCat("the hindsight solve was skipped",
+                      seconds_ ? "" : " " + skip_reason_,
+                      "; --solve-seconds gives it time");
+}
+
+SolveOption SolveOption::SharedAmong(int64_t count) const {
+  // Each then has 30 ms by default, which a small solve needs on a busy
+  // machine.
+  constexpr int64_t kMostSolvesUnasked = 1000;
+  SolveOption share = *this;
+  if (count > kMostSolvesUnasked) {
+    share.SkipByDefault(absl::StrCat("because there are more than ",
+                                     kMostSolvesUnasked, " learners"));
+  }
+  if (!share.skips())
+    share.seconds_ = seconds_.value_or(kDefaultSolveSeconds) / count;
+  return share;
 }
 
 absl::StatusOr<v1::RegretReport> SolveOption::Solve(
@@ -83,9 +95,7 @@ absl::StatusOr<Run> SolveOption::Fetch(const client::Learner& learner,
     OCO_ASSIGN_OR_RETURN(run.history, learner.GetHistory());
   }
   if (skips()) {
-    run.report.set_note(absl::StrCat("the hindsight solve was skipped",
-                                     seconds_ ? "" : " " + skip_reason_,
-                                     "; --solve-seconds gives it time"));
+    run.report.set_note(SkipNote());
     return run;
   }
   absl::StatusOr<v1::RegretReport> solved = Solve(
@@ -109,6 +119,14 @@ absl::StatusOr<Run> SolveOption::Fetch(const client::Learner& learner,
   run.report.clear_comparator_regret();
   run.report.clear_comparator_guarantee();
   return run;
+}
+
+std::string FormatScores(const Run& run) {
+  if (!run.scores) return "";
+  const std::vector<std::vector<std::string>> rows = ScoreRows(*run.scores);
+  cli::Table table(rows.front());
+  for (size_t i = 1; i < rows.size(); ++i) table.Add(rows[i]);
+  return "\n" + table.ToString();
 }
 
 std::string Summary(const Run& run, bool wealth) {

@@ -23,6 +23,13 @@ class SolveOption {
     return seconds_ ? *seconds_ == 0 : !skip_reason_.empty();
   }
 
+  // What a report says when the solve is skipped.
+  std::string SkipNote() const;
+
+  // The option for one of `count` solves that share the time limit. Without
+  // --solve-seconds, more than a thousand are skipped.
+  SolveOption SharedAmong(int64_t count) const;
+
   // The solved report or, if the solve is skipped, the running figures with a
   // note that says so. `for_page` adds the history and the uniform mix's loss.
   absl::StatusOr<Run> Fetch(const client::Learner& learner,
@@ -35,6 +42,9 @@ class SolveOption {
   std::optional<double> seconds_;
   std::string skip_reason_;
 };
+
+// A blank line and a table; nothing if the run has no scores.
+std::string FormatScores(const Run& run);
 
 // The readable report. With `wealth`, the loss is taken to be -ln(wealth).
 std::string Summary(const Run& run, bool wealth);

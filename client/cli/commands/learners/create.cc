@@ -51,6 +51,9 @@ class CreateCommand final : public Command {
          "A,B,..."});
     flags.push_back(
         {"--minimizer", &minimizer_, "Keep the answers of `oco solution`"});
+    flags.push_back(
+        {"--open-existing", &open_existing_,
+         "Succeed if the learner exists, and agrees with every option given"});
     flags.push_back(RequestIdFlag(&request_id_));
     flags.push_back(JsonFlag(&json_));
     spec_.Declare(flags);
@@ -61,9 +64,11 @@ class CreateCommand final : public Command {
     OCO_ASSIGN_OR_RETURN(const v1::LearnerSpec spec, FullSpec());
     OCO_ASSIGN_OR_RETURN(const client::Client client, connection_.Connect());
     OCO_ASSIGN_OR_RETURN(const client::Learner learner,
-                         client.Create(id_, spec, request_id_));
+                         open_existing_
+                             ? client.OpenOrCreate(id_, spec)
+                             : client.Create(id_, spec, request_id_));
     Table table;
-    table.Add({"created", id_});
+    table.Add({open_existing_ ? "learner" : "created", id_});
     AddSpec(learner.info().spec(), table);
     json_ ? PrintJson(learner.info()) : Print(table.ToString());
     return absl::OkStatus();
@@ -112,6 +117,7 @@ class CreateCommand final : public Command {
   bool named_features_ = false;
   bool intercept_ = false;
   std::string classes_;
+  bool open_existing_ = false;
   bool minimizer_ = false;
   std::string request_id_;
   bool json_ = false;

@@ -99,11 +99,18 @@ class Chooser {
                                ? finder_.FindTarget(asked_, excluded_)
                                : finder_.Find("--target", options_.target));
     }
-    if (options_.weights.empty()) return absl::OkStatus();
     OCO_ASSIGN_OR_RETURN(chosen_.weights,
-                         finder_.Find("--weights", options_.weights));
-    if (chosen_.weights != chosen_.target) return absl::OkStatus();
-    return Invalid(table_.file().name(), ": --weights names the target");
+                         FindBesideTarget("--weights", options_.weights));
+    OCO_ASSIGN_OR_RETURN(chosen_.key, FindBesideTarget("--by", options_.by));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::optional<int>> FindBesideTarget(
+      const char* option, const std::string& wanted) const {
+    if (wanted.empty()) return std::optional<int>();
+    OCO_ASSIGN_OR_RETURN(const int column, finder_.Find(option, wanted));
+    if (column != chosen_.target) return std::optional(column);
+    return Invalid(table_.file().name(), ": ", option, " names the target");
   }
 
   InputEvidence Evidence(const std::vector<int>& columns) const {
@@ -144,7 +151,7 @@ class Chooser {
       best_quote_ = std::max(best_quote_, NamesQuoteField(name(i)));
     }
     const auto available = [&](int i) {
-      return i != chosen_.target && i != chosen_.weights &&
+      return i != chosen_.target && i != chosen_.weights && i != chosen_.key &&
              left_out_[i].empty();
     };
     for (const int i : asked_) {
@@ -281,6 +288,7 @@ class Chooser {
     };
     if (chosen_.target) note("Target", {*chosen_.target});
     if (chosen_.weights) note("Row weights", {*chosen_.weights});
+    if (chosen_.key) note("A learner for each value of", {*chosen_.key});
     note("Columns used", chosen_.features);
     note("Used as categories", chosen_.categories);
     if (!LeftOut().empty()) chosen_.notes.push_back(LeftOut());

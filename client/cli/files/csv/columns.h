@@ -19,6 +19,7 @@ struct CsvColumns {
   bool target_is_text = false;
   bool target_is_class = false;
   std::optional<int> weights;
+  std::optional<int> key;
   std::optional<int> label;   // the rows' dates or names
   std::vector<int> features;  // numbers; among Inputs::kFeatures also booleans
   std::vector<int> categories;

@@ -47,7 +47,7 @@ class CsvReader final : public Reader {
   }
 
   absl::Status Rewind() override {
-    ratios_.reset();
+    ratios_.clear();
     return table_.Rewind();
   }
 
@@ -59,7 +59,7 @@ class CsvReader final : public Reader {
                size.values) {
       OCO_ASSIGN_OR_RETURN(const bool more, table_.Next());
       if (!more) break;
-      for (Timeline& timeline : timelines_) timeline.Add();
+      for (Timeline& timeline : timelines_) timeline.Add(Key());
       OCO_RETURN_IF_ERROR(AddRow(batch));
     }
     if (!batch.labels.empty()) {
@@ -91,6 +91,7 @@ class CsvReader final : public Reader {
       index = schema.classes.size();
       schema.classes.push_back(name);
     }
+    if (columns_.key) schema.key_name = columns_.names[*columns_.key];
     if (columns_.label) schema.label_name = columns_.names[*columns_.label];
     AddNotes(schema.notes);
     return schema;
@@ -114,8 +115,10 @@ class CsvReader final : public Reader {
     }
     count("Rows left out because a target of 0 has no percentage error",
           zero_targets_);
+    int64_t carried = 0;
+    for (const auto& [key, ratios] : ratios_) carried += ratios.carried();
     count("Missing prices, each taken as unchanged until the next quote",
-          ratios_ ? ratios_->carried() : 0);
+          carried);
   }
 
   absl::Status AddRow(Batch& batch) {
@@ -131,8 +134,9 @@ class CsvReader final : public Reader {
     double weight = 1;
     if (columns_.weights) OCO_RETURN_IF_ERROR(ReadWeight(weight));
     if (options_.prices) {
-      const bool first = !ratios_;
-      OCO_RETURN_IF_ERROR(DivideByLastPrices());
+      const auto [ratios, first] =
+          ratios_.try_emplace(std::string(Key()), row_.size());
+      OCO_RETURN_IF_ERROR(DivideByLastPrices(ratios->second));
       if (first) return absl::OkStatus();
     }
     if (absl::Status gap = CheckGaps(target, weight); !gap.ok()) {
@@ -152,8 +156,13 @@ class CsvReader final : public Reader {
     if (columns_.target) batch.targets.Add(target);
     if (columns_.weights) batch.weights.Add(weight);
     if (columns_.label) batch.labels.emplace_back(table_.cell(*columns_.label));
+    if (columns_.key) batch.keys.emplace_back(Key());
     batch.lines.push_back(table_.line());
     return absl::OkStatus();
+  }
+
+  std::string_view Key() const {
+    return columns_.key ? table_.cell(*columns_.key) : std::string_view();
   }
 
   absl::Status Refuse(int column, const std::string& cause) const {
@@ -209,10 +218,9 @@ class CsvReader final : public Reader {
                       : absl::OkStatus();
   }
 
-  absl::Status DivideByLastPrices() {
-    if (!ratios_) ratios_.emplace(row_.size());
+  absl::Status DivideByLastPrices(PriceRatios& ratios) {
     for (int i = 0; i < row_.size(); ++i) {
-      const absl::StatusOr<double> ratio = ratios_->Next(i, row_[i]);
+      const absl::StatusOr<double> ratio = ratios.Next(i, row_[i]);
       if (!ratio.ok()) {
         const int column = columns_.features[i];
         return Refuse(column, absl::StrCat(Quote(table_.cell(column)),
@@ -236,6 +244,9 @@ class CsvReader final : public Reader {
                         ? ", and `oco blend` forecasts them"
                         : "");
     }
+    // "NA" is a key like any other: it is Namibia, or North America.
+    if (columns_.key && Key().empty())
+      return refuse(*columns_.key, "the key is missing");
     if (std::isnan(weight)) {
       return refuse(*columns_.weights, "the row's weight is missing");
     }
@@ -258,7 +269,7 @@ class CsvReader final : public Reader {
   CsvColumns columns_;
   ReadOptions options_;
   std::vector<double> row_;
-  std::optional<PriceRatios> ratios_;  // unset before the first row
+  std::map<std::string, PriceRatios> ratios_;  // by key
   std::map<std::string, int, std::less<>> classes_;
 
   // What the first pass finds, for Conclude.

@@ -31,13 +31,15 @@ Timeline::Timeline(const CsvTable& table, const CsvColumns& columns,
     : table_(table), order_(order) {
   FindTimeColumns(columns);
   FindGroups(columns);
+  no_past_.groups.resize(groups_.size());
 }
 
 void Timeline::FindTimeColumns(const CsvColumns& columns) {
   std::multimap<TimeUnit, int> by_unit;
   for (int i = 0; i < table_.width(); ++i) {
     const ColumnCensus& census = columns.census[i];
-    if (i == columns.target || census.sample.empty()) continue;
+    if (i == columns.target || i == columns.key || census.sample.empty())
+      continue;
     const std::string& name = table_.layout().names[i];
     const std::optional<Time> time = ParseEitherWay(census.sample.front());
     const bool integer = time && time->kind == TimeKind::kInteger;
@@ -51,8 +53,8 @@ void Timeline::FindTimeColumns(const CsvColumns& columns) {
       // A small `time` or `period` beside a date divides the day.
       unit = by_unit.empty() ? TimeUnit::kWhole : TimeUnit::kHour;
     }
-    if (NamesIssueTime(name) && !issued_) {
-      issued_ = Track{i};
+    if (NamesIssueTime(name) && !no_past_.issued) {
+      no_past_.issued = Track{i};
     } else if (unit) {
       by_unit.emplace(*unit, i);
     }
@@ -61,13 +63,16 @@ void Timeline::FindTimeColumns(const CsvColumns& columns) {
       varied_horizon_ = table_.layout().Describe(i) + " holds several horizons";
     }
   }
-  if (by_unit.empty() && issued_ && columns.census[issued_->column].text) {
-    by_unit.emplace(TimeUnit::kWhole, std::exchange(issued_, {})->column);
+  if (by_unit.empty() && no_past_.issued &&
+      columns.census[no_past_.issued->column].text) {
+    by_unit.emplace(TimeUnit::kWhole,
+                    std::exchange(no_past_.issued, {})->column);
   }
   if (by_unit.empty()) return;
-  for (const auto& [unit, column] : by_unit) times_.push_back({column});
+  for (const auto& [unit, column] : by_unit) no_past_.times.push_back({column});
   cyclic_ = by_unit.begin()->first > TimeUnit::kYear;
-  const std::string& first = columns.census[times_[0].column].sample.front();
+  const std::string& first =
+      columns.census[no_past_.times[0].column].sample.front();
   depends_on_order_ = first.find_first_not_of("0123456789") <= 2;
 }
 
@@ -79,10 +84,10 @@ void Timeline::FindGroups(const CsvColumns& columns) {
     const bool named = NamesSeries(name) || NamesModel(name);
     const bool text = census.text.count > census.numbers &&
                       !ParseEitherWay(census.text.first_cell);
-    const bool used =
-        i == columns.target || std::ranges::count(columns.features, i) > 0;
-    if (used || (!named && (!text || times_.empty() || NamesTime(name) ||
-                            NamesIssueTime(name)))) {
+    const bool used = i == columns.target || i == columns.key ||
+                      std::ranges::count(columns.features, i) > 0;
+    if (used || (!named && (!text || no_past_.times.empty() ||
+                            NamesTime(name) || NamesIssueTime(name)))) {
       continue;
     }
     // A value for each row is an id, but one day may have each model once.
@@ -95,7 +100,7 @@ void Timeline::FindGroups(const CsvColumns& columns) {
 
 Timeline::Step Timeline::Advance(Track& track) {
   const std::string_view cell = table_.cell(track.column);
-  if (previous_line_ > 0 && cell == track.cell) return Step::kSame;
+  if (past_->line > 0 && cell == track.cell) return Step::kSame;
   track.cell = cell;
   const std::optional<Time> before =
       std::exchange(track.time, ParseTime(cell, order_));
@@ -109,14 +114,17 @@ Timeline::Step Timeline::Advance(Track& track) {
 
 std::string Timeline::DescribeStep(int column, std::string_view before) const {
   return absl::StrCat(table_.layout().Describe(column), " goes from ",
-                      Quote(before), " in line ", previous_line_, " to ",
+                      Quote(before), " in line ", past_->line, " to ",
                       Quote(table_.cell(column)), " in line ", table_.line());
 }
 
-void Timeline::Add() {
+void Timeline::Add(std::string_view key) {
+  auto past = pasts_.find(key);
+  if (past == pasts_.end()) past = pasts_.emplace(key, no_past_).first;
+  past_ = &past->second;
   Step step = Step::kSame;
-  for (Track& track : times_) {
-    const bool longest = &track == &times_.front();
+  for (Track& track : past_->times) {
+    const bool longest = &track == &past_->times.front();
     const std::string before =
         longest && backward_.count == 0 ? track.cell : "";
     const Step own = Advance(track);
@@ -132,46 +140,50 @@ void Timeline::Add() {
       last_date_ = track.cell;
     }
   }
-  if (!times_.empty() && step == Step::kSame && repeats_.count++ == 0) {
+  if (!past_->times.empty() && step == Step::kSame && repeats_.count++ == 0) {
     repeats_.first =
-        absl::StrCat("lines ", previous_line_, " and ", table_.line(),
-                     " have the same time, ", Quote(times_[0].cell));
+        absl::StrCat("lines ", past_->line, " and ", table_.line(),
+                     " have the same time, ", Quote(past_->times[0].cell));
   }
-  if (issued_ && !times_.empty()) CheckIssueTime(step);
-  CheckGroups(previous_line_ > 0 &&
+  if (past_->issued && !past_->times.empty()) CheckIssueTime(step);
+  CheckGroups(past_->line > 0 &&
               (step == Step::kSame || step == Step::kBackward));
-  previous_line_ = table_.line();
+  past_->line = table_.line();
 }
 
 // A row must not follow an outcome that was still to come when it was issued.
 void Timeline::CheckIssueTime(Step step) {
   if (!early_outcome_.empty()) return;
-  const bool same_issue = Advance(*issued_) == Step::kSame;
-  const std::optional<Time>& issued = issued_->time;
+  const bool same_issue = Advance(*past_->issued) == Step::kSame;
+  const std::optional<Time>& issued = past_->issued->time;
   const bool comparable =
-      issued && latest_.time && Comparable(*issued, *latest_.time);
-  if (comparable ? issued->value < latest_.time->value
+      issued && past_->latest.time && Comparable(*issued, *past_->latest.time);
+  if (comparable ? issued->value < past_->latest.time->value
                  : same_issue && step != Step::kSame) {
     early_outcome_ = absl::StrCat(
-        "line ", table_.line(), " was issued at ", Quote(issued_->cell),
-        ", by ", table_.layout().Describe(issued_->column),
-        ", but would be played after the outcome of ", Quote(latest_.cell));
+        "line ", table_.line(), " was issued at ", Quote(past_->issued->cell),
+        ", by ", table_.layout().Describe(past_->issued->column),
+        ", but would be played after the outcome of ",
+        Quote(past_->latest.cell));
   }
-  const Track& now = times_.front();
-  if (!latest_.time || (now.time && now.time->value > latest_.time->value)) {
-    latest_ = now;
+  const Track& now = past_->times.front();
+  if (!past_->latest.time ||
+      (now.time && now.time->value > past_->latest.time->value)) {
+    past_->latest = now;
   }
 }
 
 void Timeline::CheckGroups(bool stalled) {
   stalls_ += stalled;
-  for (Group& group : groups_) {
+  for (size_t i = 0; i < groups_.size(); ++i) {
+    Group& group = groups_[i];
+    std::string& before = past_->groups[i];
     const std::string_view cell = table_.cell(group.column);
-    if (cell == group.cell) continue;
+    if (cell == before) continue;
     if (stalled && group.changes.count++ == 0) {
-      group.changes.first = DescribeStep(group.column, group.cell);
+      group.changes.first = DescribeStep(group.column, before);
     }
-    group.cell = cell;
+    before = cell;
   }
 }
 
@@ -195,13 +207,13 @@ std::vector<OrderProblem> Timeline::problems() const {
     const bool explains = group.named || (!newest_first && !cyclic_ &&
                                           2 * group.changes.count > stalls_);
     if (group.changes.count == 0 || !explains) continue;
-    found.push_back(
-        {group.kind, group.changes.first,
-         group.named && (!times_.empty() || group.kind == Kind::kManyModels)});
+    found.push_back({group.kind, group.changes.first,
+                     group.named && (!no_past_.times.empty() ||
+                                     group.kind == Kind::kManyModels)});
   }
   if (!early_outcome_.empty() && !newest_first) {
     found.push_back({Kind::kOverlappingWindows, early_outcome_});
-  } else if (!varied_horizon_.empty() && !issued_) {
+  } else if (!varied_horizon_.empty() && !no_past_.issued) {
     found.push_back({Kind::kOverlappingWindows, varied_horizon_, false});
   }
   if (newest_first) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -17,7 +18,7 @@
 namespace oco::files {
 
 // A row's time may be spread over columns, such as `date` and `hour`. Cells
-// that are no times are passed over. Memory does not grow with the rows.
+// that are no times are passed over. Memory grows only with the distinct keys.
 class Timeline {
  public:
   // `table` must outlive this.
@@ -26,8 +27,8 @@ class Timeline {
   // Whether the other DateOrder might read the times differently.
   bool depends_on_order() const { return depends_on_order_; }
 
-  // Takes the table's current row.
-  void Add();
+  // Takes the table's current row, and compares it with the last of its key.
+  void Add(std::string_view key);
 
   // Of two readings of the same rows, the one with the smaller misfit is the
   // more likely: it reads more cells, and finds them in better order.
@@ -54,8 +55,15 @@ class Timeline {
     int column = 0;
     OrderProblem::Kind kind = OrderProblem::Kind::kManySeries;
     bool named = false;  // its name says so
-    std::string cell;
-    Steps changes;  // while time stands still or goes back
+    Steps changes;       // while time stands still or goes back
+  };
+  // What is remembered of the rows of one key.
+  struct Past {
+    int64_t line = 0;          // of the last row
+    std::vector<Track> times;  // the longest unit first
+    std::optional<Track> issued;
+    std::vector<std::string> groups;  // the last row's cell for each group
+    Track latest;                     // the latest time so far
   };
   enum class Step { kSame, kForward, kBackward, kUnknown };
 
@@ -69,16 +77,15 @@ class Timeline {
   const CsvTable& table_;
   DateOrder order_;
   bool depends_on_order_ = false;
-  bool cyclic_ = false;       // the longest unit comes round, as hours do
-  std::vector<Track> times_;  // the longest unit first
-  std::optional<Track> issued_;
+  bool cyclic_ = false;  // the longest unit comes round, as hours do
+  Past no_past_;         // names the columns
   std::vector<Group> groups_;
   std::string varied_horizon_;  // evidence
 
-  int64_t previous_line_ = 0;
+  std::map<std::string, Past, std::less<>> pasts_;  // by key
+  Past* past_ = nullptr;                            // of the current row
   std::string first_date_;
   std::string last_date_;
-  Track latest_;  // the latest time so far
   int64_t unread_ = 0;
   int64_t stalls_ = 0;  // steps that do not go forward
   // Steps in the longest unit.

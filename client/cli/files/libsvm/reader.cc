@@ -220,12 +220,13 @@ absl::StatusOr<std::unique_ptr<Reader>> OpenLibsvm(TextFile file,
   if (options.delimiter || options.decimal || options.header_line ||
       !options.target.empty() || !options.columns.empty() ||
       !options.exclude.empty() || options.prices || options.skip_incomplete ||
-      !options.weights.empty() || !options.categories.empty() ||
-      options.reverse) {
+      !options.by.empty() || !options.weights.empty() ||
+      !options.categories.empty() || options.reverse) {
     return absl::InvalidArgumentError(
         file.name() +
         " is LIBSVM, which takes none of --target, --columns, --exclude, "
-        "--categories, --weights, --reverse, --prices, --skip-incomplete, "
+        "--by, --categories, --weights, --reverse, --prices, "
+        "--skip-incomplete, "
         "--delimiter, --decimal, --header-line");
   }
   return std::make_unique<LibsvmReader>(std::move(file), options.first_index);

@@ -36,6 +36,7 @@ struct ReadOptions {
   std::optional<int64_t> header_line;  // 0: there is no header
   std::string target;
   std::string weights;  // the column of row weights
+  std::string by;       // the column of keys, each of which has its own learner
   std::vector<std::string> columns;
   std::vector<std::string> exclude;
   std::vector<std::string> categories;  // even if their cells are numbers

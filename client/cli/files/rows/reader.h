@@ -19,6 +19,7 @@ struct Batch {
   google::protobuf::RepeatedField<double> weights;  // likewise
   // Row after row, a cell for each of the schema's categories. Empty: missing.
   std::vector<std::string> categories;
+  std::vector<std::string> keys;    // with ReadOptions::by
   std::vector<int64_t> lines;       // where each row stands in the file
   std::vector<std::string> labels;  // each row's date or name, if it has one
 
@@ -29,6 +30,7 @@ struct Batch {
     targets.Clear();
     weights.Clear();
     categories.clear();
+    keys.clear();
     lines.clear();
     labels.clear();
   }

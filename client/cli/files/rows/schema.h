@@ -50,6 +50,7 @@ struct Schema {
   bool has_booleans = false;  // among the numbers
   bool has_header = false;
   std::string label_name;  // empty when rows have no labels
+  std::string key_name;    // empty when rows have no keys
   bool target_is_class = false;
   // If the targets are text: the distinct ones, sorted. A row's target is then
   // an index of these.

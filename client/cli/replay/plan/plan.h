@@ -7,8 +7,8 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/files/dataset.h"
-#include "client/cli/replay/classes.h"
-#include "client/cli/replay/task.h"
+#include "client/cli/replay/plan/classes.h"
+#include "client/cli/replay/plan/task.h"
 #include "oco/v1/losses.pb.h"
 #include "oco/v1/spec.pb.h"
 

@@ -3,8 +3,8 @@
 
 #include "absl/status/status.h"
 #include "client/cli/files/dataset.h"
-#include "client/cli/replay/plan.h"
-#include "client/cli/replay/timing.h"
+#include "client/cli/replay/plan/plan.h"
+#include "client/cli/replay/plan/timing.h"
 
 namespace oco::replay {
 

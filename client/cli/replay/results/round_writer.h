@@ -6,8 +6,8 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/output/atomic_file.h"
-#include "client/cli/replay/plan.h"
-#include "client/cli/replay/round_sink.h"
+#include "client/cli/replay/plan/plan.h"
+#include "client/cli/replay/play/round_sink.h"
 
 namespace oco::replay {
 

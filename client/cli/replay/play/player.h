@@ -7,9 +7,9 @@
 
 #include "absl/status/status.h"
 #include "client/cli/files/dataset.h"
-#include "client/cli/replay/plan.h"
-#include "client/cli/replay/round_sink.h"
-#include "client/cli/replay/timing.h"
+#include "client/cli/replay/plan/plan.h"
+#include "client/cli/replay/plan/timing.h"
+#include "client/cli/replay/play/round_sink.h"
 #include "oco/learner.h"
 
 namespace oco::replay {

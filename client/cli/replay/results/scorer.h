@@ -1,7 +1,7 @@
 // Scores a replay's predictions, each made before its row was learnt.
 #pragma once
 
-#include "client/cli/replay/round_sink.h"
+#include "client/cli/replay/play/round_sink.h"
 #include "client/cli/report/page.h"
 
 namespace oco::replay {

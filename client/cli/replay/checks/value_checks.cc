@@ -1,4 +1,4 @@
-#include "client/cli/replay/value_checks.h"
+#include "client/cli/replay/checks/value_checks.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/files/text/text.h"
-#include "client/cli/replay/task.h"
+#include "client/cli/replay/plan/task.h"
 #include "common/status_macros.h"
 
 namespace oco::replay {

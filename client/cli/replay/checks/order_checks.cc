@@ -1,4 +1,4 @@
-#include "client/cli/replay/order_checks.h"
+#include "client/cli/replay/checks/order_checks.h"
 
 #include <string>
 
@@ -24,8 +24,10 @@ Explanation Explain(Problem problem, bool blends) {
     case Problem::kManySeries:
       return {
           "the rows belong to several series, which replay would mix into one",
-          blends ? "`oco blend` keeps series apart"
-                 : "Give each series a column of its own"};
+          blends ? "`oco blend` keeps series apart, and so does --by with that "
+                   "column"
+                 : "Give each series a column of its own, or name that column "
+                   "with --by"};
     case Problem::kOverlappingWindows:
       return {
           "the forecast windows overlap, so replay would learn outcomes before "

@@ -1,4 +1,4 @@
-#include "client/cli/replay/scoring/regression_scorer.h"
+#include "client/cli/replay/results/regression_scorer.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "client/cli/replay/classes.h"
+#include "client/cli/replay/plan/classes.h"
 
 #include <algorithm>
 #include <cmath>

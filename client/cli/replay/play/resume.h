@@ -11,15 +11,19 @@
 // alone, and always began at the first row.
 #pragma once
 
+#include <map>
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "client/cli/files/dataset.h"
-#include "client/cli/replay/plan.h"
-#include "client/cli/replay/player.h"
+#include "client/cli/replay/plan/plan.h"
+#include "client/cli/replay/play/player.h"
 #include "oco/learner.h"
 
 namespace oco::replay {
+
+inline constexpr char kWriterPrefix[] = "replay-";
 
 struct ResumeOptions {
   // The learner may have rounds other than those of this very file.
@@ -33,5 +37,18 @@ struct ResumeOptions {
 absl::StatusOr<std::vector<Segment>> FindSegments(
     files::Dataset& dataset, const Plan& plan, Timing timing,
     const client::Learner& learner, ResumeOptions options);
+
+// With --by, each learner knows the replay by the same writer id, whose BEGIN
+// is always 0, and has played only the rows of its own key.
+struct FleetProgress {
+  std::string writer_id;
+  int64_t sequence = 0;  // the highest that any learner has from this writer
+  std::map<std::string, int64_t> rows;  // played already, by key
+};
+
+// `learners` are those that exist, by key, with their `writers`.
+absl::StatusOr<FleetProgress> FindFleetProgress(
+    files::Dataset& dataset, const Plan& plan,
+    const std::map<std::string, v1::Learner>& learners, ResumeOptions options);
 
 }  // namespace oco::replay

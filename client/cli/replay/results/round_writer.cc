@@ -1,4 +1,4 @@
-#include "client/cli/replay/round_writer.h"
+#include "client/cli/replay/results/round_writer.h"
 
 #include <span>
 #include <utility>
@@ -26,11 +26,14 @@ absl::StatusOr<RoundWriter> RoundWriter::Create(
   RoundWriter writer(plan);
   writer.file_ = std::move(file);
   writer.text_targets_ = plan.losses().has_softmax() || !schema.classes.empty();
-  if (spec.dimension() <= kMostWeights && !spec.has_named_features()) {
+  if (spec.dimension() <= kMostWeights && !spec.has_named_features() &&
+      schema.key_name.empty()) {
     writer.weights_ = spec.dimension();
   }
 
   std::string header = "round";
+  if (!schema.key_name.empty())
+    header += "," + files::TextCell(schema.key_name);
   if (!schema.label_name.empty()) {
     const bool taken = schema.label_name == "round";
     header += "," + files::TextCell(taken ? "row" : schema.label_name);
@@ -86,6 +89,7 @@ absl::Status RoundWriter::Add(const files::Batch& batch,
   std::string text;
   for (int row = 0; row < batch.size(); ++row) {
     absl::StrAppend(&text, reply.first_round() + row);
+    if (!batch.keys.empty()) text += "," + files::TextCell(batch.keys[row]);
     if (!batch.labels.empty()) text += "," + files::TextCell(batch.labels[row]);
     AppendOutcome(batch, reply, row, text);
     for (int i = 0; i < weights_; ++i) {

@@ -1,4 +1,4 @@
-#include "client/cli/replay/same_spec.h"
+#include "client/cli/replay/checks/same_spec.h"
 
 #include <algorithm>
 #include <string>

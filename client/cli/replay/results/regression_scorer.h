@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "client/cli/replay/scoring/scorer.h"
+#include "client/cli/replay/results/scorer.h"
 
 namespace oco::replay {
 

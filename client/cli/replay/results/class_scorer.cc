@@ -1,4 +1,4 @@
-#include "client/cli/replay/scoring/class_scorer.h"
+#include "client/cli/replay/results/class_scorer.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "client/cli/replay/plan.h"
+#include "client/cli/replay/plan/plan.h"
 
 #include <algorithm>
 #include <map>
@@ -9,7 +9,7 @@
 #include "absl/strings/str_join.h"
 #include "client/cli/files/text/text.h"
 #include "client/cli/options/loss_options.h"
-#include "client/cli/replay/rows.h"
+#include "client/cli/replay/plan/rows.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 

@@ -9,10 +9,11 @@
 #include "client/cli/files/dataset.h"
 #include "client/cli/options/command.h"
 #include "client/cli/output/atomic_file.h"
-#include "client/cli/replay/plan.h"
-#include "client/cli/replay/round_writer.h"
-#include "client/cli/replay/scoring/scorer.h"
-#include "client/cli/replay/timing.h"
+#include "client/cli/replay/plan/plan.h"
+#include "client/cli/replay/plan/timing.h"
+#include "client/cli/replay/play/fleet.h"
+#include "client/cli/replay/results/round_writer.h"
+#include "client/cli/replay/results/scorer.h"
 #include "client/cli/report/results.h"
 #include "oco/learner.h"
 
@@ -34,12 +35,14 @@ class Outputs {
   absl::Status CheckResumable(int64_t rows_played) const;
 
   absl::Status Finish(const client::Learner& learner);
+  absl::Status Finish(const FleetPlayer& fleet, const client::Client& client);
 
  private:
   bool PrintsAFile() const {
     return output_path_ == "-" || report_path_ == "-";
   }
-  absl::Status WritePage(report::Run run);
+  absl::Status WritePage(std::vector<report::Run> runs,
+                         const std::string& remark = "");
 
   std::string output_path_;
   std::string report_path_;

@@ -1,4 +1,4 @@
-#include "client/cli/replay/task.h"
+#include "client/cli/replay/plan/task.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "client/cli/replay/rows.h"
+#include "client/cli/replay/plan/rows.h"
 
 #include <algorithm>
 #include <cmath>

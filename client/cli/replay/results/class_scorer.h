@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "client/cli/replay/plan.h"
-#include "client/cli/replay/scoring/scorer.h"
+#include "client/cli/replay/plan/plan.h"
+#include "client/cli/replay/results/scorer.h"
 
 namespace oco::replay {
 

@@ -1,4 +1,4 @@
-#include "client/cli/replay/resume.h"
+#include "client/cli/replay/play/resume.h"
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>
@@ -22,7 +22,6 @@
 namespace oco::replay {
 namespace {
 
-constexpr char kWriterPrefix[] = "replay-";
 // Unrelated files may well share a first row, but hardly this many.
 constexpr int64_t kHeadRows = 16;
 // Keeps a writer id, and the ticket names made from it, within the limit.
@@ -91,6 +90,7 @@ class PrefixHashes {
     // Two days' files may hold the same numbers.
     for (const std::string& label : batch.labels) Mix(label, hash);
     for (const std::string& cell : batch.categories) Mix(cell, hash);
+    for (const std::string& key : batch.keys) Mix(key, hash);
     if (!batch.weights.empty()) Mix(batch.weights, hash);
   }
 
@@ -184,10 +184,73 @@ absl::StatusOr<const PastReplay*> FindPrefix(
   return nullptr;
 }
 
+// Whether a longer replay went on from `prefix`. Its rows differ from the
+// file's, or are more, so playing on from `prefix` would repeat some of them.
+bool WasContinued(const PastReplay& prefix,
+                  const std::vector<PastReplay>& replays) {
+  return std::ranges::any_of(replays, [&](const PastReplay& later) {
+    return later.end > prefix.end && !later.head.empty() &&
+           (later.begin == prefix.end ||
+            (later.head == prefix.head && prefix.end >= kHeadRows));
+  });
+}
+
 template <typename... Parts>
-absl::Status LearnerHas(const client::Learner& learner, const Parts&... parts) {
+absl::Status LearnerHas(const v1::Learner& learner, const Parts&... parts) {
   return absl::FailedPreconditionError(
-      absl::StrCat("the learner ", learner.id(), " ", parts...));
+      absl::StrCat("the learner ", learner.learner_id(), " ", parts...));
+}
+
+// Whether the learner may take the file's rows after those of `prefix`, which
+// is null if it has none of them.
+absl::Status CheckMayPlay(const files::Dataset& dataset,
+                          const v1::Learner& learner,
+                          const std::vector<PastReplay>& replays,
+                          const PastReplay* prefix, PrefixHashes& hashes,
+                          ResumeOptions options) {
+  const int64_t rows = dataset.survey().rows;
+  if (prefix != nullptr) {
+    if (prefix->end == rows) return absl::OkStatus();
+    if (WasContinued(*prefix, replays) && !options.as_is) {
+      return LearnerHas(
+          learner, "has played other rows after the first ", prefix->end,
+          " of ", dataset.name(),
+          ", so the file has changed there. Give --append with a file of only "
+          "the "
+          "new rows, or --append --as-is to play all that follow those");
+    }
+    if (options.append) return absl::OkStatus();
+    return LearnerHas(learner, "has played ", dataset.name(), " when it had ",
+                      prefix->end, " of its ", rows,
+                      " rows; give --append to play only the rest");
+  }
+  const int64_t rounds = learner.regret().rounds();
+  if (rounds == 0 || (options.as_is && options.append)) return absl::OkStatus();
+  OCO_ASSIGN_OR_RETURN(const std::string overlap,
+                       FindOverlap(dataset, replays, hashes));
+  if (!overlap.empty()) {
+    return LearnerHas(
+        learner, overlap,
+        ". Those rows have changed, or were played with other options or "
+        "from another file. Give --append with a file of only the new rows, "
+        "or --append --as-is to play every row, or name another --learner");
+  }
+  if (options.append) return absl::OkStatus();
+  return LearnerHas(
+      learner, "has ", rounds,
+      " rounds from another file, or from this one before it changed or "
+      "with other options; give --append to play every row of ",
+      dataset.name(), " after them, or name another --learner");
+}
+
+absl::StatusOr<std::string> WriterId(const files::Dataset& dataset,
+                                     int64_t begin, PrefixHashes& hashes) {
+  const int64_t rows = dataset.survey().rows;
+  const std::string& date = dataset.schema().dates.last;
+  OCO_ASSIGN_OR_RETURN(const std::string hash, hashes.Of(rows));
+  OCO_ASSIGN_OR_RETURN(const std::string head, hashes.HeadOf(rows));
+  return absl::StrCat(kWriterPrefix, hash, "/", head, "/", begin, "/", rows,
+                      "/", date.size() > kLongestDate ? "" : date);
 }
 
 }  // namespace
@@ -203,6 +266,8 @@ absl::StatusOr<std::vector<Segment>> FindSegments(
   PrefixHashes hashes(dataset, plan, timing);
   OCO_ASSIGN_OR_RETURN(const PastReplay* prefix,
                        FindPrefix(replays, rows, hashes));
+  OCO_RETURN_IF_ERROR(
+      CheckMayPlay(dataset, now, replays, prefix, hashes, options));
 
   std::vector<Segment> segments;
   if (prefix != nullptr) {
@@ -211,46 +276,48 @@ absl::StatusOr<std::vector<Segment>> FindSegments(
          prefix->writer.sequence(),
          {prefix->begin + prefix->writer.rounds(), prefix->end}});
     if (prefix->end == rows) return segments;
-    if (!options.append) {
-      return LearnerHas(learner, "has played ", dataset.name(), " when it had ",
-                        prefix->end, " of its ", rows,
-                        " rows; give --append to play only the rest");
-    }
     if (prefix->end % timing.block != 0) {
       cli::Remark(
           "Warning: the last replay ended within a block, so the blocks of the "
           "new rows are shifted.");
     }
-  } else if (const int64_t rounds = now.regret().rounds(); rounds > 0) {
-    OCO_ASSIGN_OR_RETURN(const std::string overlap,
-                         FindOverlap(dataset, replays, hashes));
-    if (!overlap.empty() && !(options.as_is && options.append)) {
-      return LearnerHas(
-          learner, overlap,
-          ". Those rows have changed, or were played with other options or "
-          "from another file. Give --append with a file of only the new rows, "
-          "or --append --as-is to play every row, or name another --learner");
-    }
-    if (!options.append) {
-      return LearnerHas(
-          learner, "has ", rounds,
-          " rounds from another file, or from this one before it changed or "
-          "with other options; give --append to play every row of ",
-          dataset.name(), " after them, or name another --learner");
-    }
-    cli::Remark(absl::StrCat("Appending every row after the ", rounds,
-                             " rounds of ", learner.id(), "."));
+  } else if (now.regret().rounds() > 0) {
+    cli::Remark(absl::StrCat("Appending every row after the ",
+                             now.regret().rounds(), " rounds of ", learner.id(),
+                             "."));
   }
-
   const int64_t begin = prefix == nullptr ? 0 : prefix->end;
-  const std::string& date = dataset.schema().dates.last;
-  OCO_ASSIGN_OR_RETURN(const std::string hash, hashes.Of(rows));
-  OCO_ASSIGN_OR_RETURN(const std::string head, hashes.HeadOf(rows));
-  segments.push_back({.writer_id = absl::StrCat(
-                          kWriterPrefix, hash, "/", head, "/", begin, "/", rows,
-                          "/", date.size() > kLongestDate ? "" : date),
-                      .rows = {begin, rows}});
+  OCO_ASSIGN_OR_RETURN(const std::string writer_id,
+                       WriterId(dataset, begin, hashes));
+  segments.push_back({.writer_id = writer_id, .rows = {begin, rows}});
   return segments;
+}
+
+absl::StatusOr<FleetProgress> FindFleetProgress(
+    files::Dataset& dataset, const Plan& plan,
+    const std::map<std::string, v1::Learner>& learners, ResumeOptions options) {
+  const int64_t rows = dataset.survey().rows;
+  PrefixHashes hashes(dataset, plan, Timing());
+  FleetProgress progress;
+  OCO_ASSIGN_OR_RETURN(progress.writer_id, WriterId(dataset, 0, hashes));
+  for (const auto& [key, learner] : learners) {
+    const std::vector<PastReplay> replays = PastReplays(learner, rows);
+    OCO_ASSIGN_OR_RETURN(const PastReplay* prefix,
+                         FindPrefix(replays, rows, hashes));
+    OCO_RETURN_IF_ERROR(
+        CheckMayPlay(dataset, learner, replays, prefix, hashes, options));
+    if (prefix == nullptr) continue;
+    // Each earlier state of the file gave the learner some of its rows.
+    for (const PastReplay& past : replays) {
+      OCO_ASSIGN_OR_RETURN(const std::string head, hashes.HeadOf(past.end));
+      if (past.head == head) progress.rows[key] += past.writer.rounds();
+    }
+    if (prefix->writer.writer_id() == progress.writer_id) {
+      progress.sequence =
+          std::max(progress.sequence, prefix->writer.sequence());
+    }
+  }
+  return progress;
 }
 
 }  // namespace oco::replay

@@ -1,4 +1,4 @@
-#include "client/cli/replay/player.h"
+#include "client/cli/replay/play/player.h"
 
 #include <algorithm>
 #include <deque>

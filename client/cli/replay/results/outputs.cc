@@ -1,4 +1,4 @@
-#include "client/cli/replay/outputs.h"
+#include "client/cli/replay/results/outputs.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,8 +9,9 @@
 #include "client/cli/options/common_flags.h"
 #include "client/cli/options/loss_options.h"
 #include "client/cli/output/print.h"
-#include "client/cli/replay/scoring/class_scorer.h"
-#include "client/cli/replay/scoring/regression_scorer.h"
+#include "client/cli/replay/results/class_scorer.h"
+#include "client/cli/replay/results/fleet_results.h"
+#include "client/cli/replay/results/regression_scorer.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 
@@ -21,6 +22,8 @@ namespace {
 // than playing them did.
 constexpr int64_t kMostRowsSolvedUnasked = 250'000;
 constexpr size_t kNamedWeightsShown = 10;
+// As many as a chart has distinct lines for.
+constexpr size_t kKeysDrawn = 12;
 
 class WeightAverager final : public Scorer {
  public:
@@ -115,12 +118,14 @@ absl::Status Outputs::Open(const files::Dataset& dataset, const Plan& plan,
         dataset.schema().inputs == files::Inputs::kForecasts));
   }
 
+  const bool has_weights =
+      !spec.has_named_features() && dataset.schema().key_name.empty();
   constexpr auto kReplace = cli::AtomicFile::Existing::kReplace;
   if (!report_path_.empty()) {
     OCO_ASSIGN_OR_RETURN(page_file_,
                          cli::AtomicFile::Create(report_path_, kReplace));
     // A block's weights come in one reply, which must stay small.
-    if (!spec.has_named_features() &&
+    if (has_weights &&
         report::MeanWeights::IsWorthwhile(rows, spec.dimension()) &&
         timing.block <= files::BatchSize().values / spec.dimension()) {
       scorers_.push_back(
@@ -134,7 +139,7 @@ absl::Status Outputs::Open(const files::Dataset& dataset, const Plan& plan,
       RoundWriter writer,
       RoundWriter::Create(std::move(file), dataset.schema(), plan));
   output_ = std::make_unique<RoundWriter>(std::move(writer));
-  if (!output_->needs_weights() && !spec.has_named_features()) {
+  if (!output_->needs_weights() && has_weights) {
     cli::Remark(
         absl::StrCat("--output leaves the weights out: there are more than ",
                      RoundWriter::kMostWeights, "."));
@@ -175,10 +180,44 @@ absl::Status Outputs::Finish(const client::Learner& learner) {
         IsLogWealth(losses) && losses.l1() == 0 && losses.l2() == 0;
     cli::Print(report::Summary(run, wealth));
   }
-  return page_file_ == nullptr ? absl::OkStatus() : WritePage(std::move(run));
+  return page_file_ == nullptr ? absl::OkStatus() : WritePage({run});
 }
 
-absl::Status Outputs::WritePage(report::Run run) {
+absl::Status Outputs::Finish(const FleetPlayer& fleet,
+                             const client::Client& client) {
+  if (output_ != nullptr) OCO_RETURN_IF_ERROR(output_->Commit());
+  OCO_ASSIGN_OR_RETURN(const std::vector<KeyResult> results,
+                       FetchKeyResults(fleet, client, solve_));
+  report::Run pooled;
+  for (const auto& scorer : scorers_) scorer->Report(pooled);
+  if (json_) {
+    cli::Print(FleetJson(results, pooled));
+  } else if (!PrintsAFile()) {
+    cli::Print(FleetSummary(results, pooled));
+  }
+  if (page_file_ == nullptr) return absl::OkStatus();
+  std::vector<report::Run> runs(std::min(results.size(), kKeysDrawn));
+  const report::SolveOption share = solve_.SharedAmong(runs.size());
+  for (size_t i = 0; i < runs.size(); ++i) {
+    OCO_ASSIGN_OR_RETURN(const client::Learner learner,
+                         client.Open(results[i].learner_id));
+    OCO_ASSIGN_OR_RETURN(runs[i], share.Fetch(learner, /*for_page=*/true));
+    runs[i].name = results[i].key;
+    if (runs[i].spec.has_named_features()) {
+      OCO_RETURN_IF_ERROR(FetchNamedWeights(*dataset_, learner, runs[i]));
+    }
+  }
+  std::string remark =
+      " Each " + dataset_->schema().key_name + " has its own learner.";
+  if (runs.size() < results.size()) {
+    absl::StrAppend(&remark, " These are the ", runs.size(),
+                    " with the most rounds, of ", results.size(), ".");
+  }
+  return WritePage(std::move(runs), remark);
+}
+
+absl::Status Outputs::WritePage(std::vector<report::Run> runs,
+                                const std::string& remark) {
   report::Page page = {
       .title = std::filesystem::path(dataset_->name()).filename(),
       .subtitle = absl::StrCat("Replayed with ", cli::LossName(plan_->losses()),
@@ -190,8 +229,8 @@ absl::Status Outputs::WritePage(report::Run run) {
     absl::StrAppend(&page.subtitle, ", in blocks of ", timing_.block);
   if (timing_.delay > 0)
     absl::StrAppend(&page.subtitle, ", with a delay of ", timing_.delay);
-  page.subtitle += ".";
-  page.runs.push_back(std::move(run));
+  page.subtitle += "." + remark;
+  page.runs = std::move(runs);
   OCO_RETURN_IF_ERROR(page_file_->Write(report::Render(page)));
   return page_file_->Commit();
 }

@@ -1,0 +1,61 @@
+// Plays each row into the learner of its key, through a fleet.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <span>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/cli/files/dataset.h"
+#include "client/cli/replay/plan/plan.h"
+#include "client/cli/replay/play/resume.h"
+#include "client/cli/replay/play/round_sink.h"
+#include "oco/client.h"
+
+namespace oco::replay {
+
+class FleetPlayer {
+ public:
+  // Names a learner for each key of the dataset. Kept learners are called
+  // PREFIX/KEY, with _XX for each byte that an id cannot hold. With no `prefix`
+  // they get a random one, and numbers. The references must outlive the player.
+  static absl::StatusOr<FleetPlayer> Create(files::Dataset& dataset,
+                                            const Plan& plan,
+                                            const client::Client& client,
+                                            std::string prefix);
+
+  const std::string& prefix() const { return prefix_; }
+  // What follows the prefix in each key's learner id.
+  const std::map<std::string, std::string>& suffixes() const {
+    return suffixes_;
+  }
+
+  // Finds the rows that kept learners have already, which Play then passes
+  // over. Returns how many they are.
+  absl::StatusOr<int64_t> Resume(ResumeOptions options);
+
+  // The replies given to the sinks have no weights, and number the rows of the
+  // whole file as their rounds.
+  absl::Status Play(std::span<RoundSink* const> sinks);
+
+  absl::Status DeleteLearners() const;
+
+ private:
+  FleetPlayer(files::Dataset& dataset, const Plan& plan,
+              const client::Client& client);
+
+  absl::Status PlayBatch(const files::Batch& batch,
+                         std::span<RoundSink* const> sinks);
+  files::Batch WithoutPlayedRows(const files::Batch& batch);
+
+  files::Dataset& dataset_;
+  const Plan& plan_;
+  const client::Client& client_;
+  std::string prefix_;
+  std::map<std::string, std::string> suffixes_;
+  FleetProgress progress_;
+  int64_t rows_played_ = 0;
+};
+
+}  // namespace oco::replay
