@@ -204,6 +204,24 @@ TEST(Conditioning, LinearLossesAreFlatOnlyIfTheyCancelExactly) {
   EXPECT_FALSE(solve("[1e20, 1, -1e20]").regret().has_upper());
 }
 
+// Both cases give the running interval a slope whose rounding matters.
+TEST(Conditioning, ASlightL2TermDoesNotTrustARoundedSlope) {
+  // The losses sum to u + 3e-40 u^2 / 2, whose least value is -1 / 6e-40.
+  RecordedLearner line(
+      "dimension: 1 domain { unconstrained {} } "
+      "algorithm { ogd { step { constant: 1e-30 } } }");
+  line.Reveal("linear { width: 1 values: [1e20, 1, -1e20] } l2: 1e-40");
+  EXPECT_LE(LossInterval(line.Solve()).bound, -1 / 6e-40);
+
+  // The slope is almost normal to the domain, in which (-1, 1) fits the row.
+  RecordedLearner tilted(
+      "dimension: 2 domain { affine { coefficients: [1, 1] values: 0 } }");
+  v1::Losses losses = Examples{{{0x1p52, 0x1p52 + 1}}, {1}}.Squared();
+  losses.set_l2(1e-20);
+  tilted.Reveal(losses);
+  EXPECT_GE(tilted.running().upper(), 0.999);
+}
+
 TEST(Conditioning, AHessianIsFlatOnlyIfItIsExactlySingular) {
   const auto solve = [](const char* matrix, const char* linear) {
     RecordedLearner learner("dimension: 2 domain { unconstrained {} }");

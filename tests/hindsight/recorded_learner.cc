@@ -66,6 +66,10 @@ void RecordedLearner::ReloadWithout(const std::vector<std::string>& variables) {
   learner_ = Must(learning::Learner::Restore(state));
 }
 
+Vector RecordedLearner::decision() const {
+  return ToVector(Must(learner_->Decide({}, {})).weights());
+}
+
 learning::LossScan RecordedLearner::Scan() {
   return [this](const learning::LossVisitor& visit) {
     ++scans_;

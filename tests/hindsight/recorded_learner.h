@@ -64,6 +64,7 @@ class RecordedLearner {
   v1::RegretReport SolveByFirstOrder(const std::string& request = "");
 
   v1::Regret running() const { return learner_->regret(); }
+  Vector decision() const;
   int scans() const { return scans_; }
 
  private:

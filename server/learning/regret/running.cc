@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "server/learning/base/scratch.h"
+#include "server/learning/domains/affine.h"
 #include "server/learning/domains/ball.h"
 #include "server/learning/domains/box.h"
 
@@ -21,6 +22,7 @@ RunningBound::RunningBound(const Domain& domain, const State::Scope& state)
   state.Track("offset", offset_);
   state.Track("curvature", curvature_);
   state.Track("flat", flat_);
+  state.Track("gradient_norms", gradient_norms_);
   state.Track("minimum", minimum_);
   state.Track("minimum_stale", minimum_stale_);
   state.TrackLazyCoordinates("slope", slope_, domain.dimension());
@@ -71,6 +73,7 @@ void RunningBound::AddCurved(const Tangent& tangent) {
   std::ranges::copy(tangent.played, anchor.begin());
   direction.AddTo(scale, slope);
   curvature_ += tangent.curvature;
+  gradient_norms_ += std::sqrt(tangent.gradient.SquaredNorm());
 }
 
 std::optional<double> RunningBound::Upper() const {
@@ -79,8 +82,19 @@ std::optional<double> RunningBound::Upper() const {
   }
   if (flat_ || curvature_ <= 0 || slope_.empty() || anchor_.empty())
     return std::nullopt;
-  const double upper =
-      offset_ - MinCurved(domain_, anchor_, slope_, curvature_);
+  // A slight curvature magnifies the rounding of the slope. An error e in the
+  // slope adds at most e / sqrt(2 curvature) to the root of the decrease.
+  double rounding = 0x1p-50;  // a few for each gradient
+  if (domain_.kind() == Domain::Kind::kAffine) {
+    rounding += static_cast<const Affine&>(domain_).rounding();
+  }
+  const double error =
+      rounding *
+      std::max(gradient_norms_, std::sqrt(kernels::SquaredNorm(slope_)));
+  const double decrease = -MinCurved(domain_, anchor_, slope_, curvature_);
+  const double root =
+      std::sqrt(std::max(decrease, 0.0)) + error / std::sqrt(2 * curvature_);
+  const double upper = offset_ + root * root;
   if (!std::isfinite(upper)) return std::nullopt;
   return upper;
 }
@@ -88,6 +102,13 @@ std::optional<double> RunningBound::Upper() const {
 double MinCurved(const Domain& domain, ConstSpan anchor, ConstSpan slope,
                  double curvature) {
   const Span move = Scratch<struct CurvedMinimum>(slope.size());
+  if (domain.kind() == Domain::Kind::kAffine) {
+    // Projecting a distant point would leave rounding across the subspace,
+    // where the slope may be steep.
+    std::ranges::copy(slope, move.begin());
+    static_cast<const Affine&>(domain).DropNormals(move);
+    return -kernels::SquaredNorm(move) / (2 * curvature);
+  }
   kernels::Combine(1, anchor, -1 / curvature, slope, 0, move);
   domain.Project(move);
   kernels::AddScaled(-1, anchor, move);

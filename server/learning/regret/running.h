@@ -49,7 +49,8 @@ class RunningBound {
   Vector slope_;
   Vector anchor_;
   double curvature_ = 0;
-  bool flat_ = false;  // unbounded, and some loss had no curvature
+  double gradient_norms_ = 0;  // summed, on an unbounded domain
+  bool flat_ = false;          // unbounded, and some loss had no curvature
   // min_u <slope, u>. Rounds keep it up to date where that is nearly free:
   // sparse ones on a box, and dense ones on a ball.
   double minimum_ = 0;
@@ -57,7 +58,7 @@ class RunningBound {
 };
 
 // The least value over the domain of <slope, d> + curvature |d|^2 / 2, where
-// d = u - anchor and the curvature is positive.
+// d = u - anchor, the anchor is in the domain, and the curvature is positive.
 double MinCurved(const Domain& domain, ConstSpan anchor, ConstSpan slope,
                  double curvature);
 
