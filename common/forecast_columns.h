@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_replace.h"
 
 namespace oco {
 
@@ -57,14 +58,14 @@ inline UsualName LookUpColumn(std::string_view name) {
        "timestamp datetime date weekending yearmonth "},
       {kCalendar, " t period timestep year quarter month week day hour "},
       {kKnown, " known knownat asof "},
-      {kModel, " model modelid modelname "},
+      {kModel, " model modelid modelname method team "},
       {kTarget,
        " target y actual actuals observed observation obs oraclevalue outcome "
        "truth truevalue ytrue "},
       {kQuantile, " quantile quantilelevel outputtypeid "},
       {kValue, " value predicted prediction forecast yhat ypred pred "},
       {kOutputType, " outputtype "},
-      {kHorizon, " horizon h lead leadtime step stepsahead "},
+      {kHorizon, " horizon forecasthorizon h lead leadtime step stepsahead "},
       {kNoForecast,
        " index idx level0 indexlevel0 row rowid rownumber rownames fold window "
        "weight weights sampleweight weekday dayofweek dow dayofyear dayofmonth "
@@ -89,6 +90,14 @@ inline UsualName LookUpColumn(std::string_view name) {
     }
   }
   return {};
+}
+
+// The name of the one series of a table that has no column of series.
+inline constexpr char kOnlySeries[] = "all";
+
+// Several columns name a series by their cells, each escaped so, joined by "/".
+inline std::string EscapeSeriesPart(const std::string& cell) {
+  return absl::StrReplaceAll(cell, {{"\\", "\\\\"}, {"/", "\\/"}});
 }
 
 }  // namespace oco

@@ -7,6 +7,7 @@
 
 namespace oco::cli {
 
+std::unique_ptr<Command> MakeBlendCommand();
 std::unique_ptr<Command> MakeReplayCommand();
 std::unique_ptr<Command> MakeSimulateCommand();
 std::unique_ptr<Command> MakeCreateCommand();

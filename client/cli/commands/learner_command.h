@@ -42,6 +42,7 @@ class LearnerCommand : public Command {
     Print(json_ ? ToJson(message) + "\n" : text);
   }
   bool json() const { return json_; }
+  const ConnectionOptions& connection() const { return connection_; }
 
  private:
   std::string id_;

@@ -32,6 +32,7 @@ class ConnectionOptions {
 
   // Whether --server, OCO_ADDRESS or --data-dir says where learners are kept.
   bool has_server() const { return !address_.empty() || !data_dir_.empty(); }
+  bool has_data_dir() const { return !data_dir_.empty(); }
 
   // The named server, or the one at the default address.
   absl::StatusOr<client::Client> Connect(

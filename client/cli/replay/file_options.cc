@@ -1,5 +1,6 @@
 #include "client/cli/replay/file_options.h"
 
+#include <algorithm>
 #include <initializer_list>
 #include <optional>
 #include <utility>
@@ -74,6 +75,19 @@ void FileOptions::Declare(cli::Flags& flags) {
        "The line that names the columns, or 0 for none", "LINE"});
   add({"--first-index", &options_.first_index,
        "LIBSVM: whether indices count from 0 or 1", "N"});
+}
+
+void FileOptions::DeclareForCsv(cli::Flags& flags) {
+  cli::Flags all;
+  Declare(all);
+  for (const char* name :
+       {"--encoding", "--delimiter", "--decimal", "--header-line"}) {
+    flags.push_back(*std::ranges::find(all, name, &cli::Flag::name));
+  }
+  flags.push_back({.name = "--skip-incomplete",
+                   .target = &options_.skip_incomplete,
+                   .help = "Leave out totals and remarks between the rows",
+                   .group = flags.back().group});
 }
 
 absl::StatusOr<files::ReadOptions> FileOptions::Get() const {

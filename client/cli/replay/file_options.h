@@ -12,6 +12,8 @@ namespace oco::replay {
 class FileOptions {
  public:
   void Declare(cli::Flags& flags);
+  // Only those that say how a CSV file is written, and not what it holds.
+  void DeclareForCsv(cli::Flags& flags);
 
   // The fields that depend on the loss and the learner are left for the caller.
   absl::StatusOr<files::ReadOptions> Get() const;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "absl/strings/str_format.h"
+#include "client/cli/report/calendar_ticks.h"
 
 namespace oco::report {
 namespace {
@@ -31,11 +32,18 @@ void Extent::Add(double value) {
 }
 
 Axis::Axis(Extent extent, Kind kind, double from, double to)
-    : low_(extent.low), high_(extent.high), from_(from), to_(to) {
+    : kind_(kind), low_(extent.low), high_(extent.high), from_(from), to_(to) {
+  if (kind == Kind::kTimes) {
+    // One time alone stands in the middle of two days.
+    const double margin = high_ - low_ < 1 ? kSecondsPerDay : 0;
+    low_ -= margin;
+    high_ += margin;
+    return;
+  }
   const double size = std::max(std::abs(low_), std::abs(high_));
   if (size < 1e-200) {
     high_ = 1;
-  } else if (high_ - low_ < 1e-3 * size) {
+  } else if (high_ - low_ < (kind == Kind::kCounts ? 1e-12 : 1e-3) * size) {
     low_ -= 1e-3 * size;
     high_ += 1e-3 * size;
   }
@@ -56,6 +64,12 @@ double Axis::Pixel(double value) const {
 
 std::vector<Axis::Tick> Axis::Ticks() const {
   std::vector<Tick> ticks;
+  if (kind_ == Kind::kTimes) {
+    for (CalendarTick& tick : CalendarTicks(low_, high_)) {
+      ticks.push_back({Pixel(tick.seconds), std::move(tick.label)});
+    }
+    return ticks;
+  }
   const int last = std::floor(high_ / step_ + kSlack);
   for (int i = std::ceil(low_ / step_ - kSlack); i <= last; ++i) {
     ticks.push_back({Pixel(i * step_), Label(i * step_)});
@@ -66,6 +80,10 @@ std::vector<Axis::Tick> Axis::Ticks() const {
 std::string Axis::Label(double value) const {
   if (value == 0) return "0";
   const double size = std::max(std::abs(low_), std::abs(high_));
+  // Large counts close together need all their digits.
+  if (kind_ == Kind::kCounts && step_ < 1e-4 * size) {
+    return absl::StrFormat("%.0f", value);
+  }
   if (size >= 1e12 || size < 1e-3) return absl::StrFormat("%.5g", value);
   if (size >= 1e9) return absl::StrFormat("%gG", value / 1e9);
   if (size >= 1e6) return absl::StrFormat("%gM", value / 1e6);

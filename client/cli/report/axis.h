@@ -1,4 +1,4 @@
-// A linear axis with ticks at round numbers.
+// A linear axis with ticks at round numbers or round dates.
 #pragma once
 
 #include <string>
@@ -21,6 +21,7 @@ class Axis {
   enum class Kind {
     kValues,  // widened to the next ticks
     kCounts,  // not widened, and with ticks at whole numbers
+    kTimes,   // seconds since 1970: not widened, with ticks on the calendar
   };
   struct Tick {
     double pixel;
@@ -36,9 +37,10 @@ class Axis {
  private:
   std::string Label(double value) const;
 
+  Kind kind_;
   double low_;
   double high_;
-  double step_;
+  double step_ = 1;
   double from_;
   double to_;
 };

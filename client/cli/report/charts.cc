@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/cli/report/axis.h"
 #include "client/cli/report/html.h"
 
 namespace oco::report {
@@ -32,7 +32,8 @@ std::string HorizontalAxis(const Axis& axis, const Frame& frame,
   double taken = 0;  // by the labels so far
   for (Axis::Tick& tick : axis.Ticks()) {
     const double reach = kCharacterWidth * tick.label.size() / 2;
-    if (tick.pixel - reach < taken) {
+    if (tick.pixel - reach < taken ||
+        tick.pixel + reach > kWidth + kCharacterWidth) {
       tick.label.clear();
     } else {
       taken = tick.pixel + reach;
@@ -79,6 +80,10 @@ std::string PathOf(const Series& series, const Axis& x, const Axis& y) {
   for (size_t start = 0; start < series.x.size(); ++start) {
     if (!known(start)) continue;
     visit('M', start, series.y[start]);
+    if (series.mark == Series::Mark::kPoints) {
+      path += "h0";  // a round cap on a stroke of no length
+      continue;
+    }
     size_t end = start;
     for (; known(end); ++end) visit('L', end, series.y[end]);
     for (size_t i = end; filled && i-- > start;) visit('L', i, series.low[i]);
@@ -88,7 +93,8 @@ std::string PathOf(const Series& series, const Axis& x, const Axis& y) {
 }
 
 const char* ClassOf(Series::Mark mark) {
-  constexpr const char* kClasses[] = {"line", "dashed", "band", "area", "dot"};
+  constexpr const char* kClasses[] = {"line", "dashed", "band",
+                                      "area", "dot",    "points"};
   return kClasses[static_cast<int>(mark)];
 }
 
@@ -131,6 +137,13 @@ std::string Shorten(const std::string& name) {
 
 std::string TimeChart(const std::vector<Series>& series,
                       const std::string& y_label, bool include_zero) {
+  return LineChart(series,
+                   {"Round", Axis::Kind::kCounts, /*include_zero=*/true},
+                   y_label, include_zero);
+}
+
+std::string LineChart(const std::vector<Series>& series, const XAxis& x_axis,
+                      const std::string& y_label, bool include_zero) {
   Extent across;
   Extent up;
   for (const Series& one : series) {
@@ -139,7 +152,7 @@ std::string TimeChart(const std::vector<Series>& series,
     for (const double value : one.low) up.Add(value);
   }
   if (up.empty) return "";
-  across.Add(0);
+  if (x_axis.include_zero) across.Add(0);
   if (include_zero) up.Add(0);
 
   Frame frame = {.left = 64, .right = 522, .top = 10, .bottom = 220};
@@ -147,10 +160,10 @@ std::string TimeChart(const std::vector<Series>& series,
   for (const Axis::Tick& tick : y.Ticks()) {
     frame.left = std::max(frame.left, 28 + kCharacterWidth * tick.label.size());
   }
-  const Axis x(across, Axis::Kind::kCounts, frame.left, frame.right);
-  std::string svg = absl::StrCat(OpenSvg(frame, y_label + " by round"),
-                                 HorizontalAxis(x, frame, "Round"),
-                                 VerticalAxis(y, frame, y_label));
+  const Axis x(across, x_axis.kind, frame.left, frame.right);
+  std::string svg = absl::StrCat(
+      OpenSvg(frame, y_label + " by " + absl::AsciiStrToLower(x_axis.label)),
+      HorizontalAxis(x, frame, x_axis.label), VerticalAxis(y, frame, y_label));
   std::string legend;
   for (const Series& one : series) {
     if (!HasValues(one)) continue;

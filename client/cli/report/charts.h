@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "client/cli/report/axis.h"
+
 namespace oco::report {
 
 // A value that is not finite leaves a gap.
@@ -11,9 +13,10 @@ struct Series {
   enum class Mark {
     kLine,
     kDashed,
-    kBand,  // filled from `low` to `y`
-    kArea,  // the same, opaque, for stacking
-    kDot,   // with a bar from `low` to `y`, where both are known
+    kBand,    // filled from `low` to `y`
+    kArea,    // the same, opaque, for stacking
+    kDot,     // with a bar from `low` to `y`, where both are known
+    kPoints,  // not joined
   };
 
   std::string name;  // empty: not in the legend
@@ -24,8 +27,17 @@ struct Series {
   std::vector<double> low;  // for bands, areas and dots
 };
 
-// Series over the rounds, with their legend. Empty when there is nothing to
-// draw.
+struct XAxis {
+  std::string label;
+  Axis::Kind kind = Axis::Kind::kValues;
+  bool include_zero = false;
+};
+
+// Series with their legend. Empty when there is nothing to draw.
+std::string LineChart(const std::vector<Series>& series, const XAxis& x_axis,
+                      const std::string& y_label, bool include_zero = true);
+
+// The same over the rounds.
 std::string TimeChart(const std::vector<Series>& series,
                       const std::string& y_label, bool include_zero = true);
 

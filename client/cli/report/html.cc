@@ -3,8 +3,22 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "client/cli/output/print.h"
+#include "client/cli/report/style.h"
 
 namespace oco::report {
+namespace {
+
+constexpr char kHead[] = R"(<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+<link rel="icon" href="data:,">
+)";
+
+}  // namespace
 
 std::string Escape(std::string_view text) {
   return absl::StrReplaceAll(cli::Printable(text), {{"&", "&amp;"},
@@ -35,6 +49,18 @@ std::string TableOf(const std::vector<std::vector<std::string>>& rows) {
     html += "</tr>\n";
   }
   return html + "</table></div>";
+}
+
+std::string Grid(const std::string& figures) {
+  return absl::StrCat("<div class=\"figures\">\n", figures, "</div>\n");
+}
+
+std::string Document(std::string_view title, const std::string& html,
+                     const std::string& footer) {
+  return absl::StrCat(kHead, Element("title", title), "\n<style>", kStyle,
+                      "</style>\n</head>\n<body><main>\n", Element("h1", title),
+                      html, Element("footer", "Written by oco. " + footer),
+                      "\n</main></body>\n</html>\n");
 }
 
 }  // namespace oco::report

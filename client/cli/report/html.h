@@ -32,4 +32,11 @@ std::string Figure(std::string_view title, std::string_view html,
 // The first row is the heading.
 std::string TableOf(const std::vector<std::vector<std::string>>& rows);
 
+// Figures side by side, as many as fit.
+std::string Grid(const std::string& figures);
+
+// A whole page around `html`. It has no scripts, and loads nothing.
+std::string Document(std::string_view title, const std::string& html,
+                     const std::string& footer);
+
 }  // namespace oco::report

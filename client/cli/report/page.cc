@@ -6,23 +6,12 @@
 #include "client/cli/output/summaries.h"
 #include "client/cli/report/figures.h"
 #include "client/cli/report/html.h"
-#include "client/cli/report/style.h"
 
 namespace oco::report {
 namespace {
 
 using cli::FormatNumber;
 using TextRow = std::vector<std::string>;
-
-constexpr char kHead[] = R"(<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
-<link rel="icon" href="data:,">
-)";
 
 std::optional<double> IfKnown(bool known, double value) {
   return known ? std::optional(value) : std::nullopt;
@@ -86,10 +75,6 @@ std::string ExpertTable(const Run& run) {
                       ")</summary>", TableOf(rows), "</details>\n");
 }
 
-std::string Grid(const std::string& figures) {
-  return absl::StrCat("<div class=\"figures\">\n", figures, "</div>\n");
-}
-
 std::string Section(const Run& run) {
   std::string html = Element(
       "p", absl::StrCat("Algorithm: ", cli::FormatChoice(run.spec.algorithm()),
@@ -136,9 +121,7 @@ std::string Comparison(const std::vector<Run>& runs) {
 }  // namespace
 
 std::string Render(const Page& page) {
-  std::string html = absl::StrCat(kHead, Element("title", page.title),
-                                  "\n<style>", kStyle, "</style>\n</head>\n",
-                                  "<body><main>\n", Element("h1", page.title));
+  std::string html;
   if (!page.subtitle.empty()) html += Element("p", page.subtitle);
   const bool several = page.runs.size() > 1;
   if (several) html += Comparison(page.runs);
@@ -146,9 +129,8 @@ std::string Render(const Page& page) {
     absl::StrAppend(&html, "<section>", several ? Element("h2", run.name) : "",
                     Section(run), "</section>\n");
   }
-  return html +
-         "<footer>Written by oco. Curves join up to 257 evenly spread "
-         "rounds.</footer>\n</main></body>\n</html>\n";
+  return Document(page.title, html,
+                  "Curves join up to 257 evenly spread rounds.");
 }
 
 }  // namespace oco::report

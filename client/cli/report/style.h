@@ -15,6 +15,8 @@ p, figcaption, dt, footer { color: #525C6B; }
 p { margin: 4px 0 0; }
 figcaption, dt, footer, .legend { font-size: 13px; }
 footer { margin-top: 20px; }
+.verdict { color: inherit; font-size: 18px; }
+.notes { padding-left: 18px; color: #525C6B; }
 dl + p { margin-top: 12px; }
 svg + figcaption { margin-top: 6px; }
 figure, dl div, .table { margin: 0; padding: 12px 16px; background: #FFF;
@@ -44,6 +46,7 @@ g.line, g.dashed, g.dot { fill: none; stroke: currentColor; stroke-width: 2;
 g.dashed { stroke-dasharray: 6 5; }
 g.band, g.area, g.dot circle { fill: currentColor; }
 g.band { opacity: .13; }
+g.points { stroke: currentColor; stroke-width: 4; stroke-linecap: round; }
 
 .legend { display: flex; flex-wrap: wrap; gap: 0 14px; margin: 4px 0;
   padding: 0; list-style: none; }
@@ -51,7 +54,9 @@ g.band { opacity: .13; }
   vertical-align: middle; border-top: 3px solid; }
 .legend .dashed { border-top-style: dashed; }
 .legend .area { width: 12px; border-top-width: 12px; }
+.legend .band { border-top-width: 12px; opacity: .2; }
 .legend .dot { width: 9px; border: 4.5px solid; border-radius: 50%; }
+.legend .points { width: 6px; border: 3px solid; border-radius: 50%; }
 )css";
 
 }  // namespace oco::report

@@ -104,7 +104,10 @@ bool WholeNumbersAreLevels(std::span<const NameParts> names) {
 
 std::vector<std::optional<LevelName>> ReadLevelNames(
     std::span<const std::string> names) {
-  const std::vector<NameParts> parts(names.begin(), names.end());
+  // A spreadsheet may write a level with a decimal comma.
+  std::vector<std::string> pointed(names.begin(), names.end());
+  for (std::string& name : pointed) std::ranges::replace(name, ',', '.');
+  const std::vector<NameParts> parts(pointed.begin(), pointed.end());
   const bool whole_levels = WholeNumbersAreLevels(parts);
   std::vector<std::optional<LevelName>> result;
   result.reserve(names.size());

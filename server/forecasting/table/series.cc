@@ -4,8 +4,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/match.h"
-#include "absl/strings/str_replace.h"
 #include "common/errors.h"
+#include "common/forecast_columns.h"
 #include "common/status_macros.h"
 
 namespace oco::forecasting {
@@ -63,12 +63,10 @@ absl::StatusOr<std::vector<Dictionary>> MatchParts(
 }
 
 Dictionary JoinParts(std::vector<Dictionary> parts, size_t rows) {
-  if (parts.empty()) return Constant("all", rows);
+  if (parts.empty()) return Constant(kOnlySeries, rows);
   if (parts.size() == 1) return std::move(parts[0]);
   for (Dictionary& part : parts) {
-    for (std::string& text : part.texts) {
-      absl::StrReplaceAll({{"\\", "\\\\"}, {"/", "\\/"}}, &text);
-    }
+    for (std::string& text : part.texts) text = EscapeSeriesPart(text);
   }
   Dictionary joined = std::move(parts[0]);
   for (const Dictionary& part : std::span(parts).subspan(1)) {

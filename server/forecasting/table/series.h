@@ -11,9 +11,6 @@
 namespace oco::forecasting {
 
 // Fills in `series` of both tables, and returns the names in byte order.
-//
-// With no column of series the one name is "all". Several columns are joined by
-// "/", and a "/" or "\" within one then follows a "\".
 absl::StatusOr<std::vector<std::string>> ReadSeries(Source& forecasts,
                                                     Source& outcomes,
                                                     const Limits& limits);

@@ -111,6 +111,21 @@ void WarnOfUnusedHorizon(const Source& source, Reading& reading) {
   }
 }
 
+void WarnOfRowIds(const Source& source, Reading& reading) {
+  const auto& times = reading.batch.forecasts().times();
+  if (source.layout.series.size() != 1 || times.size() < 3 ||
+      times.size() != reading.batch.series_size() ||
+      times[0] == *times.rbegin()) {
+    return;
+  }
+  const std::string& name = source.cells.name(source.layout.series[0]);
+  if (LookUpColumn(name).role != ColumnRole::kId) return;
+  reading.notes.push_back(
+      absl::StrCat("Column ", Quote(name),
+                   " makes each row a series of its own. If it only numbers "
+                   "the rows, leave it out with the option `exclude`."));
+}
+
 void WarnOfUnmatchedSeries(const Source& forecasts, const Source& outcomes,
                            Reading& reading) {
   if (outcomes.rows.empty()) return;
@@ -136,6 +151,7 @@ void AddWarnings(const Source& forecasts, const Source& outcomes,
   WarnOfKnownOutcomes(forecasts, reading);
   WarnOfOddModels(reading);
   WarnOfUnusedHorizon(forecasts, reading);
+  WarnOfRowIds(forecasts, reading);
   WarnOfUnmatchedSeries(forecasts, outcomes, reading);
 }
 

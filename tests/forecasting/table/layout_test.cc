@@ -147,6 +147,21 @@ TEST(LayoutTest, AnOutcomeIsNeverGuessed) {
               Refused(R"("target", "actual" could be the outcome)"));
 }
 
+TEST(LayoutTest, AnIdThatNumbersTheRowsIsPointedOut) {
+  EXPECT_THAT(Must(Read("id,time,y,a / 1,1,1,1 / 2,2,1,1 / 3,3,1,1")).notes,
+              Contains(HasSubstr("each row a series of its own")));
+}
+
+TEST(LayoutTest, ALevelMayHaveADecimalComma) {
+  v1::BlendRequest piece;
+  *piece.mutable_forecasts() = test::TextTable("time,a / 1,1");
+  piece.mutable_forecasts()->mutable_columns(1)->set_name("q0,05");
+  EXPECT_THAT(Must(ReadTables({&piece, 1}, {},
+                              v1::Forecaster::TIME_KIND_UNSPECIFIED, {}))
+                  .batch.levels(),
+              ElementsAre(0.05));
+}
+
 TEST(LayoutTest, ValuesOnlyWarn) {
   const Reading reading =
       Must(Read("time,y,a,price / 1,100,98,3 / 2,110,112,4 / 3,90,91,3"));

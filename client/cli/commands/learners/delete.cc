@@ -11,8 +11,9 @@ namespace {
 class DeleteCommand final : public Command {
  public:
   Usage usage() const override {
-    return {
-        "delete", "Remove a learner and all its data", {"oco delete blend"}};
+    return {"delete",
+            "Remove a learner or a forecaster, and all its data",
+            {"oco delete blend"}};
   }
 
   void Declare(Flags& flags) override {

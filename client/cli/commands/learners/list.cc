@@ -12,6 +12,14 @@ std::vector<std::string> ListingRow(const v1::Learner& learner) {
   if (!learner.error().empty()) {
     return {learner.learner_id(), "-", "-", "-", "-", learner.error()};
   }
+  if (learner.forecaster()) {
+    return {learner.learner_id(),
+            "-",
+            "-",
+            "forecaster",
+            absl::StrCat(learner.regret().rounds()),
+            "-"};
+  }
   const v1::LearnerSpec& spec = learner.spec();
   return {learner.learner_id(),
           FormatChoice(spec.domain()),
@@ -25,7 +33,7 @@ class ListCommand final : public Command {
  public:
   Usage usage() const override {
     return {"list",
-            "List the learners",
+            "List the learners and forecasters",
             {"oco list", "oco list --prefix shop/ --json"}};
   }
 

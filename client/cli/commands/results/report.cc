@@ -1,10 +1,13 @@
 #include "absl/strings/str_join.h"
+#include "client/cli/blend/page.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/options/connection.h"
 #include "client/cli/output/atomic_file.h"
 #include "client/cli/report/page.h"
 #include "client/cli/report/results.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
+#include "oco/forecaster.h"
 
 namespace oco::cli {
 namespace {
@@ -20,7 +23,8 @@ class ReportCommand final : public Command {
   }
 
   void Declare(Flags& flags) override {
-    flags.push_back({"ID", &ids_, "The learners", "", /*required=*/true});
+    flags.push_back({"ID", &ids_, "The learners, or one forecaster", "",
+                     /*required=*/true});
     flags.push_back({"--output", &path_, "The page, or - for standard output",
                      "FILE", /*required=*/true});
     solve_.Declare(flags);
@@ -36,6 +40,7 @@ class ReportCommand final : public Command {
         AtomicFile::Create(path_, AtomicFile::Existing::kReplace));
     for (const std::string& id : ids_) {
       OCO_ASSIGN_OR_RETURN(const client::Learner learner, client.Open(id));
+      if (learner.info().forecaster()) return DrawForecaster(client, id, *file);
       OCO_ASSIGN_OR_RETURN(page.runs.emplace_back(),
                            solve_.Fetch(learner, /*for_page=*/true));
     }
@@ -44,6 +49,19 @@ class ReportCommand final : public Command {
   }
 
  private:
+  absl::Status DrawForecaster(const client::Client& client,
+                              const std::string& id, AtomicFile& file) const {
+    if (ids_.size() > 1) {
+      return Invalid(Quote(id),
+                     " is a forecaster, which needs a page of its own");
+    }
+    v1::BlendResponse reply;
+    OCO_ASSIGN_OR_RETURN(*reply.mutable_forecaster(),
+                         client::Forecaster(client, id).Get());
+    OCO_RETURN_IF_ERROR(file.Write(blend::RenderPage(id, {}, reply)));
+    return file.Commit();
+  }
+
   std::vector<std::string> ids_;
   std::string path_;
   report::SolveOption solve_;

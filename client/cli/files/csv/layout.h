@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -17,6 +18,9 @@ struct CsvLayout {
   char delimiter = ',';
   int64_t header_line = 0;  // 0: there is no header
   int64_t first_row_line = 1;
+  // If the caller sets it, a record with a time in this column is a row, even
+  // one that has no numbers or is of a series named "Total".
+  std::optional<int> time_column;
   // One per column, tidied. Empty where the header gives none.
   std::vector<std::string> names;
   // The lines with something in them that come before the first row and are not

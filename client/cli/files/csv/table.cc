@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/files/csv/column_names.h"
@@ -74,6 +75,10 @@ absl::StatusOr<bool> CsvTable::NextInFile() {
   while (true) {
     OCO_ASSIGN_OR_RETURN(const bool more, record_.Read(file_));
     if (!more) return false;
+    if (HasTime()) {
+      OCO_RETURN_IF_ERROR(if_rows_follow);
+      return true;
+    }
     const std::vector<std::string_view>& cells = record_.cells();
     const bool has_number = std::any_of(cells.rbegin(), cells.rend(), IsNumber);
     const bool comment = cells[0].starts_with('#') && !IsMissing(cells[0]) &&
@@ -99,6 +104,14 @@ absl::StatusOr<bool> CsvTable::NextInFile() {
       return true;
     }
   }
+}
+
+// Every way of writing a time has a digit, which a total's label has not.
+bool CsvTable::HasTime() const {
+  const std::vector<std::string_view>& cells = record_.cells();
+  return layout_.time_column && cells.size() == width() &&
+         !cells[0].starts_with("# ") &&
+         std::ranges::any_of(cells[*layout_.time_column], absl::ascii_isdigit);
 }
 
 // Only a header with words in it can be told from a row.

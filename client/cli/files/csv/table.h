@@ -52,6 +52,7 @@ class CsvTable {
 
   absl::StatusOr<bool> NextInFile();
   std::string_view StoredCell(int column) const;
+  bool HasTime() const;
   bool RepeatsHeader() const;
   bool ReordersHeader() const;
   absl::Status CheckWidth() const;

@@ -1,0 +1,86 @@
+#include "client/cli/blend/column_builder.h"
+
+#include <charconv>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "client/cli/files/text/numbers.h"
+
+namespace oco::blend {
+
+ColumnBuilder::ColumnBuilder(std::string name, bool key, char mark)
+    : key_(key), as_text_(key), mark_(mark) {
+  column_.set_name(std::move(name));
+}
+
+bool ColumnBuilder::Add(std::string_view cell) {
+  if (as_text_) return AddText(cell);
+  const std::optional<double> number =
+      mark_ == 0 ? files::ParsePlain(cell) : files::ParseNumber(cell, mark_);
+  if (number || files::IsMissing(cell)) {
+    column_.add_numbers(number.value_or(NAN));
+    return true;
+  }
+  TurnToText();
+  return AddText(cell);
+}
+
+bool ColumnBuilder::AddText(std::string_view cell) {
+  const auto [entry, added] = codes_.try_emplace(
+      absl::string_view(cell.data(), cell.size()), column_.texts_size());
+  column_.add_codes(entry->second);
+  if (!added) return true;
+  std::string& text = *column_.add_texts();
+  text_bytes_ += cell.size() + 2;
+  if (key_) {
+    text = cell;
+    return true;
+  }
+  const std::optional<double> number =
+      mark_ == 0 ? files::ParsePlain(cell) : files::ParseNumber(cell, mark_);
+  if (number) {
+    AppendNumber(*number, text);
+  } else if (files::IsNumber(cell)) {
+    // The server reads a decimal point, so a number in the wrong notation must
+    // not reach it bare.
+    text = "'" + std::string(cell) + "'";
+    return mark_ != 0;
+  } else if (!files::IsMissing(cell)) {
+    text = cell;
+  }
+  return true;
+}
+
+void ColumnBuilder::TurnToText() {
+  as_text_ = true;
+  for (const double number : column_.numbers()) {
+    column_.add_codes(column_.texts_size());
+    AppendNumber(number, *column_.add_texts());
+  }
+  column_.clear_numbers();
+}
+
+v1::Column ColumnBuilder::Take() {
+  v1::Column piece = std::exchange(column_, {});
+  column_.set_name(piece.name());
+  column_.mutable_numbers()->Reserve(piece.numbers_size());
+  column_.mutable_codes()->Reserve(piece.codes_size());
+  codes_.erase(codes_.begin(), codes_.end());  // keeps the memory
+  text_bytes_ = 0;
+  return piece;
+}
+
+void AppendNumber(double number, std::string& text) {
+  if (std::isnan(number)) return;
+  char digits[32];
+  // 100000 reads better than its shortest form, 1e+05.
+  const bool whole = std::abs(number) < 1e15 && number == std::trunc(number);
+  text.append(digits,
+              whole ? std::to_chars(digits, std::end(digits),
+                                    static_cast<int64_t>(number))
+                          .ptr
+                    : std::to_chars(digits, std::end(digits), number).ptr);
+}
+
+}  // namespace oco::blend
