@@ -12,6 +12,7 @@ import oco
 
 from tests.benchmarks import (
     accuracy,
+    blend_accuracy,
     data,
     fleets,
     from_python,
@@ -39,6 +40,7 @@ ROWS = {
     "million": fleets.million,
     "fleet-postgres": fleets.postgres,
     "default": accuracy.default,
+    "blend-accuracy": blend_accuracy.blend_accuracy,
     "linear": linear_models.accuracy,
     "bounded": linear_models.bounded,
     "multiclass": linear_models.multiclass,

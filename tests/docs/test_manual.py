@@ -37,7 +37,7 @@ def test_the_commands_run(user, page):
 def test_the_readmes_python_reports_regret(user):
     (user.folder / "readme.py").write_text(blocks("README.md", "python")[0])
     done = user.shell(f"{sys.executable} readme.py")
-    assert done.stdout.startswith("rounds     365\n"), done.stderr
+    assert done.stdout.startswith("rounds     2400\n"), done.stderr
 
 
 def test_the_demo_shows_guarantees_and_writes_a_page(user):

@@ -1,14 +1,8 @@
 #!/bin/bash
-# Installs the committed Python package from a wheel and from a git URL, outside the checkout, and
+# Installs the committed Python client alone from a wheel and from a git URL, outside the checkout, and
 # plays rounds with each. The wheel gets the oldest dependencies that the package allows.
-set -euo pipefail
-
-root=$(cd "$(dirname "$0")/../.." && pwd)
-OCO_SERVER=$(realpath "${OCO_BIN:-$root/build/bin}/oco-server")
-export OCO_SERVER
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
-cd "$work"
+. "$(dirname "$0")/common.sh"
+export OCO_SERVER=$checkout/build/bin/oco-server
 
 cat > play.py <<'PYTHON'
 import importlib.util
@@ -41,12 +35,11 @@ check() {
 }
 
 # The wheel is built from the source distribution, which proves that too.
-git clone --quiet "$root" source
+git clone --quiet "$checkout" source
 python3 -m venv tools
 tools/bin/pip install --quiet --disable-pip-version-check build
-tools/bin/python -m build --outdir dist source/client/python > build.log 2>&1 ||
-  { cat build.log; exit 1; }
+quietly tools/bin/python -m build --outdir dist source/client/python
 mapfile -t oldest < <(grep '^dependencies' source/client/python/pyproject.toml |
   grep -oE '[a-z]+>=[0-9.]+' | sed 's/>=/==/')
 check wheel dist/oco-*.whl "${oldest[@]}"
-check git-url "git+file://$root#subdirectory=client/python"
+check git-url "git+file://$checkout#subdirectory=client/python"

@@ -3,18 +3,7 @@
 # that their programs work, and that a CMake project can use the client both
 # through find_package and through FetchContent (of the last commit on main).
 # Run `./run build` first. Nothing is installed on this machine.
-set -euo pipefail
-
-checkout=$(cd "$(dirname "$0")/../.." && pwd)
-packages=$checkout/build/packages
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-cd "$scratch"
-
-# Shows a step's output only if it fails.
-quietly() {
-  "$@" >step.log 2>&1 || { cat step.log; return 1; }
-}
+. "$(dirname "$0")/common.sh"
 
 # Builds the example in the folder $1, with the other arguments for CMake.
 check_example() {
@@ -33,7 +22,6 @@ for package in "$packages"/*.deb; do
 done
 
 echo "== programs"
-unset OCO_SERVER OCO_ADDRESS
 export PATH=$scratch/root/usr/bin:$PATH
 printf 'a,b\n0,1\n0,1\n1,0\n' >losses.csv
 oco replay losses.csv --loss linear --json >report.json
@@ -46,5 +34,3 @@ check_example found "-DCMAKE_PREFIX_PATH=$scratch/root/usr"
 echo "== FetchContent"
 check_example fetched "-DOCO_GIT_URL=file://$checkout"
 test ! -e fetched/_deps/oco-build/server
-
-echo "The packages are in $packages"
