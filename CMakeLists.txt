@@ -13,6 +13,10 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  # Files that are compiled together share their templates' instances, which
+  # shortens a cold build.
+  set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile several files as one unit")
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 8 CACHE STRING "Files in a unit; 0 for all")
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)

@@ -5,4 +5,4 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples/cpp example)
 add_dependencies(client_test oco-server experts)
 
-oco_program(client_driver PCH base GLOB driver/*.cc DEPS oco_client)
+oco_program(client_driver GLOB driver/*.cc DEPS oco_client)

@@ -370,7 +370,7 @@ TEST(LinearDefaultTest, ComesNearTheBestLogLossOnSeveralClasses) {
     losses.mutable_softmax()->add_classes(label);
   }
   *losses.mutable_softmax()->mutable_features() = DenseRows(rows);
-  Table table(
+  TestLearner table(
       "dimension: 9 classes: ['a', 'b', 'c'] domain { unconstrained {} }");
   EXPECT_LT(table.Play(losses).regret().cumulative_loss(), 1.08 * best);
 }

@@ -75,7 +75,7 @@ TEST(PortfolioTest, GainsFromTrendsAndFromReversals) {
 TEST(PortfolioTest, StopsTradingWhenFeesEatTheGain) {
   v1::Losses losses = LogWealth(Market(1, -0.4));
   losses.mutable_prediction()->set_fee(0.02);
-  Table table = DefaultPortfolio(5);
+  TestLearner table = DefaultPortfolio(5);
   const auto wealth = table.Play(losses).regret().portfolio();
   EXPECT_GE(wealth.log_wealth(),
             wealth.equal_weights_log_wealth() + std::log(0.75));

@@ -57,7 +57,7 @@ std::string Translate(std::string_view message, const FileRows& forecasts,
     } else if (close > 0 && close != std::string_view::npos) {
       for (const std::string_view words :
            {"the option ", "the options ", "The option ", "The options "}) {
-        if (text.ends_with(words)) text.resize(text.size() - words.size());
+        if (text.ends_with(words)) text.erase(text.size() - words.size());
       }
       std::string option(TakeFront(message, close + 1).substr(1, close - 1));
       std::ranges::replace(option, '_', '-');

@@ -9,8 +9,6 @@
 namespace oco::forecasting {
 namespace {
 
-using enum Proposals::PanelRule;
-
 double WeightedSum(ConstSpan weights, ConstSpan values) {
   return std::inner_product(weights.begin(), weights.end(), values.begin(),
                             0.0);
@@ -45,27 +43,28 @@ void ModelMix::Mix(Forecast& forecast, Span weights) {
   // Only a tampered state can shut the gate on every model.
   if (awake.empty()) return;
 
-  panel_weights_.resize(kPanelSize * awake.size());
+  panel_weights_.resize(Proposals::kPanelSize * awake.size());
   const auto weights_of = [&](size_t rule) {
     return Span(panel_weights_).subspan(rule * awake.size(), awake.size());
   };
   for (size_t rule = 0; rule < pooled_models_.size(); ++rule) {
     pooled_models_[rule].Weigh(awake, weights_of(rule));
   }
-  series.models.Weigh(awake, weights_of(kOwn));
-  std::ranges::fill(weights_of(kMean), 1.0 / static_cast<double>(awake.size()));
-  WeighMedian(values, weights_of(kMedian));
-  for (size_t rule = 0; rule < kPanelSize; ++rule) {
+  series.models.Weigh(awake, weights_of(Proposals::kOwn));
+  std::ranges::fill(weights_of(Proposals::kMean),
+                    1.0 / static_cast<double>(awake.size()));
+  WeighMedian(values, weights_of(Proposals::kMedian));
+  for (size_t rule = 0; rule < Proposals::kPanelSize; ++rule) {
     proposals.panel[rule] = WeightedSum(weights_of(rule), values);
   }
 
-  std::array<double, kPanelSize> shares;
+  std::array<double, Proposals::kPanelSize> shares;
   panel_.Weigh(shares);
   proposals.pooled = WeightedSum(shares, proposals.panel);
   std::array<double, 2> pooled_or_own;
   series.pooled_or_own.Weigh(pooled_or_own);
   for (double& share : shares) share *= pooled_or_own[0];
-  shares[kOwn] += pooled_or_own[1];
+  shares[Proposals::kOwn] += pooled_or_own[1];
   const auto [least, most] = std::ranges::minmax(values);
   proposals.mixed =
       std::clamp(WeightedSum(shares, proposals.panel), least, most);
@@ -73,7 +72,7 @@ void ModelMix::Mix(Forecast& forecast, Span weights) {
   for (size_t k = 0, next = 0; k < weights.size(); ++k) {
     weights[k] = 0;
     if (next == awake.size() || forecast.models[k] != awake[next]) continue;
-    for (size_t rule = 0; rule < kPanelSize; ++rule) {
+    for (size_t rule = 0; rule < Proposals::kPanelSize; ++rule) {
       weights[k] += shares[rule] * weights_of(rule)[next];
     }
     ++next;
@@ -99,10 +98,10 @@ void ModelMix::Learn(const Feedback& feedback) {
   // of what was played, and so correct its recent mistakes.
   judge_models(pooled_models_[1], proposals.mixed);
   judge_models(pooled_models_[2], proposals.mixed);
-  judge_models(series.models, proposals.panel[kOwn]);
+  judge_models(series.models, proposals.panel[Proposals::kOwn]);
 
   feedback.Judge(proposals.panel, proposals.pooled, panel_);
-  feedback.Judge(std::array{proposals.pooled, proposals.panel[kOwn]},
+  feedback.Judge(std::array{proposals.pooled, proposals.panel[Proposals::kOwn]},
                  proposals.mixed, series.pooled_or_own);
 }
 

@@ -23,7 +23,8 @@ double ErrorOf(double prediction, const Settled& row) {
   // A series' first blends may hold a wild model that the gate could not yet
   // tell. The outcome now shows it, and its error must not set the scale.
   const double central = size(Center(row.forecast->values, row.target));
-  const bool wild = central > 0 && size(prediction) > kOutlierDistance * central;
+  const bool wild =
+      central > 0 && size(prediction) > kOutlierDistance * central;
   return wild ? central : size(prediction);
 }
 

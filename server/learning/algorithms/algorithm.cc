@@ -2,12 +2,26 @@
 
 #include <algorithm>
 
+#include "server/learning/base/scratch.h"
+
 namespace oco::learning {
 
 Algorithm::Algorithm(const Context& context, Traits traits)
     : domain_(context.domain), initial_(context.initial), traits_(traits) {
   context.state.TrackCoordinates("weights", weights_, dimension());
   std::copy(initial_.begin(), initial_.end(), weights_.begin());
+}
+
+int Algorithm::Play(const PredictionRun& run) {
+  Buffer<struct RunGradient> memory;
+  const Span dense = memory.First(traits_.sparse ? 0 : dimension());
+  return PlayWith(run, [&](Feedback& feedback) {
+    if (!traits_.sparse) {
+      feedback.gradient.direction.CopyTo(feedback.gradient.scale, dense);
+      feedback.gradient = {Row::Dense(dense)};
+    }
+    Update(feedback);
+  });
 }
 
 void Algorithm::Weigh(ConstSpan awake, Span out) const {

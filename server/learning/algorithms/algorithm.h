@@ -8,7 +8,7 @@
 #include "absl/status/status.h"
 #include "server/learning/base/vector.h"
 #include "server/learning/domains/domain.h"
-#include "server/learning/losses/batch.h"
+#include "server/learning/losses/prediction_run.h"
 #include "server/learning/state/state.h"
 
 namespace oco::learning {
@@ -94,6 +94,9 @@ class Algorithm {
     return absl::OkStatus();
   }
   virtual void Update(const Feedback& feedback) = 0;
+  // Charges and learns each row of the run in turn, and returns where it
+  // stopped. A rule overrides this only to be faster, with the same bits.
+  virtual int Play(const PredictionRun& run);
 
   // The rule's theorem on the updates so far, against the whole domain or one
   // point of it. Unset when the assumptions fail. It is asked for only after an
@@ -128,6 +131,25 @@ class Algorithm {
   Algorithm(const Context& context, Traits traits);
 
   int dimension() const { return domain_.dimension(); }
+
+  // Play, with update(feedback) compiled into the loop. The gradient is as
+  // Traits::sparse describes.
+  template <typename Updater>
+  int PlayWith(const PredictionRun& run, const Updater& update) {
+    Feedback feedback = {.losses = &run.losses};
+    for (int t = run.first; t < run.end; ++t) {
+      const Row x = run.family.features(t);
+      if (!run.Charge(t, x, weights_)) return t;
+      feedback.gradient = {x, run.slopes[t]};
+      feedback.played_cost = run.slopes[t] * run.predictions[t];
+      feedback.value = run.costs[t];
+      feedback.first = t;
+      feedback.end = t + 1;
+      feedback.played = weights_;
+      update(feedback);
+    }
+    return run.end;
+  }
 
   const Domain& domain_;
   ConstSpan initial_;

@@ -28,6 +28,7 @@ class FeatureScales {
 
   double& squares(size_t i) { return numbers_[3 * i]; }
   double scale(size_t i) const { return numbers_[3 * i + 1]; }
+  bool settled(size_t i) const { return values_seen(i) >= kSettled; }
 
   // Takes in the size of a feature that is not zero.
   void Observe(size_t i, double size) {
@@ -68,7 +69,7 @@ class FeatureScales {
             divisor = std::abs(value);
             value = std::copysign(scale(i), value);
           }
-          if (values_seen(i) < kSettled) divisor *= Damping(i);
+          if (!settled(i)) divisor *= Damping(i);
           const double g = factor * value;
           entries[k] = g;
           sums[k] = squares(i) += g * g;

@@ -103,14 +103,17 @@ absl::Status Game::Run(const RoundRequest& request) {
       {ledger_, *algorithm_, correction_, minimizer_ ? &*minimizer_ : nullptr},
       request, rules(), sparse() && losses.sparse());
 
-  const int count = request.simultaneous ? rounds : 1;
-  for (int first = 0; first < rounds; first += count) {
-    if (absl::Status status = loop.Step(first, first + count); !status.ok()) {
+  for (int first = 0, end = 0; first < rounds; first = end) {
+    const int64_t before = ledger_.rounds();
+    end = request.simultaneous
+              ? rounds
+              : first + static_cast<int>(std::min<int64_t>(
+                            history.RoundsToNextPoint(before), rounds - first));
+    if (absl::Status status = loop.Play(first, end); !status.ok()) {
       if (checkpoint) checkpoint->Rollback();
       return status;
     }
-    if (history.Wants(ledger_.rounds() - count, ledger_.rounds()))
-      RecordHistory(history);
+    if (history.Wants(before, ledger_.rounds())) RecordHistory(history);
   }
   history.Commit();
   return absl::OkStatus();

@@ -29,6 +29,8 @@ class GuaranteeCorrection {
     if (feedback.delay > 0) RecordLate(feedback);
   }
   bool any_update() const { return rows_per_update_ > 0; }
+  // Whether Record would do nothing with a lone, prompt row.
+  bool row_by_row() const { return rows_per_update_ == 1; }
 
   std::optional<double> Apply(std::optional<double> theorem) const;
   // Why Apply gives no bound whatever the theorem, or null.

@@ -12,9 +12,6 @@
 namespace oco::learning {
 namespace {
 
-// A gradient is this scale at most, times a row of inputs.
-constexpr double kLargestScale = kLargestGradient / kLargestInput;
-
 // Row t, or the only row if there is just one.
 Row RowFor(const v1::Rows& rows, int t) {
   const RowsView view(rows);
@@ -41,6 +38,43 @@ RoundLoop::RoundLoop(Parts parts, const RoundRequest& request, int rules,
       feedback_{.losses = &losses_} {
   OCO_DCHECK(request.held == nullptr || request.simultaneous);
   if (request.held != nullptr) feedback_.memo = View(request.held->memo());
+}
+
+std::optional<PredictionRun> RoundLoop::AsRun() {
+  const auto* family = losses_.as<PredictionFamily>();
+  const v1::Losses& message = losses_.message();
+  if (family == nullptr || request_.simultaneous || !request_.weights.empty() ||
+      message.has_awake() || !message.weights().empty() ||
+      losses_.terms().any() || !presence_.empty() ||
+      family->function().kind() == v1::PredictionLosses::FUNCTION_LOG_WEALTH ||
+      parts_.minimizer != nullptr || !parts_.correction.row_by_row()) {
+    return std::nullopt;
+  }
+  const size_t rows = losses_.rounds();
+  const Span spare = run_results_.First(3 * rows);
+  const bool replies = !request_.costs.empty();
+  return PredictionRun{
+      .losses = losses_,
+      .family = *family,
+      .predictions = replies ? request_.predictions : spare.first(rows),
+      .costs = replies ? request_.costs : spare.subspan(rows, rows),
+      .slopes = spare.last(rows)};
+}
+
+absl::Status RoundLoop::Play(int first, int end) {
+  if (request_.simultaneous) return Step(first, end);
+  // Step sets what a run takes for granted, such as the ledger's flags.
+  if (first == 0) OCO_RETURN_IF_ERROR(Step(0, ++first));
+  if (first == end) return absl::OkStatus();
+  if (std::optional<PredictionRun> run = AsRun()) {
+    run->first = first;
+    run->end = end;
+    run->end = first = parts_.algorithm.Play(*run);
+    parts_.ledger.RecordRun(*run);
+  }
+  // A run stops before a row that must be refused, and Step says why.
+  for (int t = first; t < end; ++t) OCO_RETURN_IF_ERROR(Step(t, t + 1));
+  return absl::OkStatus();
 }
 
 absl::Status RoundLoop::ChooseDecision(int t) {
@@ -78,8 +112,7 @@ absl::Status RoundLoop::Charge(int t, Evaluation& loss) {
   loss.curvature = weight * (loss.curvature + losses_.terms().l2);
   loss.gradient.scale *= weight;
   // A direction within the rows of the request was checked with the request.
-  if (!(std::abs(loss.value) <= kLargestGradient &&
-        std::abs(loss.gradient.scale) <= kLargestScale) ||
+  if (!IsLearnable(loss.value, loss.gradient.scale) ||
       (losses_.traits().support == nullptr && !loss.gradient.direction.sparse &&
        !kernels::AllWithin(loss.gradient.direction.span(), kLargestScale))) {
     return Invalid("losses: in row ", t, ", the loss (", loss.value,

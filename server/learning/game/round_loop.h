@@ -1,6 +1,8 @@
 // Plays the rounds of one request: charge, record, update.
 #pragma once
 
+#include <optional>
+
 #include "absl/status/status.h"
 #include "oco/stored/v1/learner_state.pb.h"
 #include "server/learning/game/guarantee.h"
@@ -38,11 +40,17 @@ class RoundLoop {
   // `sparse` says that every update may cost O(nonzeros).
   RoundLoop(Parts parts, const RoundRequest& request, int rules, bool sparse);
 
-  // Plays rows [first, end) at one decision, and makes one update. A lone row
-  // that fails has changed nothing.
-  absl::Status Step(int first, int end);
+  // Plays rows [first, end), which follow those already played. A lone row that
+  // fails has changed nothing.
+  absl::Status Play(int first, int end);
 
  private:
+  // Plays rows [first, end) at one decision, and makes one update.
+  absl::Status Step(int first, int end);
+  // The request as a run, if it needs none of Step's generality. The run gives
+  // the same bits, several times as fast. It is asked for after a first Step.
+  std::optional<PredictionRun> AsRun();
+
   bool Ignores(int t) const {
     return ignores_weight_zero_ && losses_.weight(t) == 0;
   }
@@ -76,6 +84,7 @@ class RoundLoop {
   Buffer<struct GradientWithSleepers> with_sleepers_;
   Buffer<struct GradientWithTerms> with_terms_;
   Buffer<struct DenseGradient> dense_;
+  Buffer<struct RunResults> run_results_;
 };
 
 }  // namespace oco::learning

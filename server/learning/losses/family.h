@@ -1,10 +1,12 @@
 // The interface of one form of loss, over a batch of rounds.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 
-#include <algorithm>
 #include "server/learning/base/vector.h"
+#include "server/learning/checks/limits.h"
 #include "server/learning/domains/domain.h"
 #include "server/learning/losses/fold.h"
 #include "server/learning/losses/rows.h"
@@ -25,6 +27,15 @@ struct Gradient {
            (known_square < 0 ? direction.SquaredNorm() : known_square);
   }
 };
+
+// A gradient is this scale at most, times a row of inputs.
+inline constexpr double kLargestScale = kLargestGradient / kLargestInput;
+
+// Whether no sum or update can overflow on this loss and gradient scale.
+inline bool IsLearnable(double value, double scale) {
+  return std::abs(value) <= kLargestGradient &&
+         std::abs(scale) <= kLargestScale;
+}
 
 // A loss at one decision w.
 struct Evaluation {

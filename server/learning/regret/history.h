@@ -36,6 +36,9 @@ class History {
     bool Wants(int64_t before, int64_t after) const {
       return before >> shift_ != after >> shift_;
     }
+    int64_t RoundsToNextPoint(int64_t rounds) const {
+      return (((rounds >> shift_) + 1) << shift_) - rounds;
+    }
     void Add(const v1::Regret& regret, ConstSpan weights);
     void Commit();
 

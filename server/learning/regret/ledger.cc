@@ -88,6 +88,21 @@ void Ledger::Record(const LossBatch& losses, int t, ConstSpan played,
   if (!exact()) AddToFold(losses, t, played);
 }
 
+void Ledger::RecordRun(const PredictionRun& run) {
+  OCO_DCHECK(nonlinear_ && !is_portfolio());
+  for (int t = run.first; t < run.end; ++t) {
+    ++totals_.rounds;
+    totals_.loss += run.costs[t];
+    if (experts_) experts_->Record(run.losses, t, {}, run.costs[t]);
+    if (!has_interval()) continue;
+    if (!experts_) initial_loss_ += run.family.Value(t, initial_or_origin_);
+    AddToFold(run.losses, t, {});
+    if (!bound_.needs_tangents()) continue;
+    bound_.Add({.gradient = {run.family.features(t), run.slopes[t]},
+                .played_cost = run.slopes[t] * run.predictions[t]});
+  }
+}
+
 void Ledger::AddToFold(const LossBatch& losses, int t, ConstSpan played) {
   const double weight = losses.weight(t);
   ++folded_rounds_;

@@ -7,7 +7,7 @@
 
 #include "oco/v1/report.pb.h"
 #include "server/learning/hindsight/view.h"
-#include "server/learning/losses/batch.h"
+#include "server/learning/losses/prediction_run.h"
 #include "server/learning/regret/experts.h"
 #include "server/learning/regret/portfolio.h"
 #include "server/learning/regret/running.h"
@@ -25,6 +25,9 @@ class Ledger {
   // Records round t. An empty `awake` means that everyone was.
   void Record(const LossBatch& losses, int t, ConstSpan played, ConstSpan awake,
               double cost);
+  // Does what Record and AddTangent would for each row of the run. They must
+  // have been called for an earlier row of its batch.
+  void RecordRun(const PredictionRun& run);
   // Counts a round of weight 0, which leaves no other trace.
   void Ignore(const LossBatch& losses, int t, ConstSpan played,
               ConstSpan awake);

@@ -27,6 +27,8 @@ class RunningBound {
     ConstSpan played;
   };
   void Add(const Tangent& tangent);
+  // False once there can be no bound, whatever follows.
+  bool needs_tangents() const { return !flat_; }
 
   // O(1) on a box after a sparse round, and otherwise O(dimension).
   std::optional<double> Upper() const;

@@ -109,7 +109,7 @@ struct Metrics::Parts {
       AddHistogram("oco_sync_learners", "Learners that shared one commit.")
           .Add({}, Histogram::BucketBoundaries{1, 4, 16, 64, 256, 1024});
 
-  std::shared_ptr<ReadingsCollector> readings;
+  std::shared_ptr<prometheus::Collectable> readings;
   std::optional<prometheus::Exposer> exposer;
 };
 

@@ -61,6 +61,18 @@ class AdaptiveNewton final : public Algorithm {
     featureless_.Update(feedback, scales_, weights_);
   }
 
+  int Play(const PredictionRun& run) override {
+    if (!domain_.unconstrained() || run.family.function().regression()) {
+      return Algorithm::Play(run);
+    }
+    return PlayWith(run, [&](const Feedback& feedback) {
+      if (wide_ && diagonal_.LearnWithinScales(feedback.gradient, weights_)) {
+        return;
+      }
+      Update(feedback);
+    });
+  }
+
   std::optional<double> Guarantee() const override {
     if (safeguard_ == nullptr) return std::nullopt;
     return safeguard_->Guarantee();

@@ -84,9 +84,8 @@ void Diagonal::Evaluate(const Example& example, ConstSpan weights,
         example.features().Dot(weights.subspan(k * inputs, inputs));
   }
   example.Slopes(predictions, slopes);
-  constexpr double kSteepest = kLargestGradient / kLargestInput;
   for (double& slope : slopes) {
-    slope = std::clamp(example.weight() * slope, -kSteepest, kSteepest);
+    slope = std::clamp(example.weight() * slope, -kLargestScale, kLargestScale);
   }
   if (!example.squared()) return;
   squared_errors_ += std::min(example.Loss(predictions), kLargestGradient);

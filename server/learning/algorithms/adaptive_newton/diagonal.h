@@ -11,6 +11,8 @@
 // never correct one error twice. A row costs O(outputs * nonzeros) on a box.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "server/learning/algorithms/adaptive_newton/example.h"
@@ -33,6 +35,34 @@ class Diagonal {
   // `weights`, where the caller knows it.
   void Learn(const Example& example, const Terms& terms,
              std::optional<double> slope, Span weights);
+  // What Learn comes to for most rows of an unconstrained binary classifier,
+  // with no terms: those whose features all lie within settled scales. Returns
+  // false, and does nothing, for any other row.
+  [[gnu::always_inline]] bool LearnWithinScales(const Gradient& gradient,
+                                                Span weights) {
+    bool within = true;
+    double norm = 0;
+    gradient.direction.ForEach([&](int i, double value) {
+      const double size = std::abs(value);
+      const double scale = scales_.scale(i);
+      within &= scales_.settled(i) && size <= scale;
+      if (size < 1 / kLargestInput) return;
+      norm += size >= scale ? 1 : (size / scale) * (size / scale);
+    });
+    if (!within || norms_ <= 0) return false;
+    ++rows_;
+    norms_ += norm;
+    largest_target_ = std::max(largest_target_, 1.0);
+    const double rate = std::sqrt(rows_ / norms_);
+    gradient.direction.ForEach(
+        [&, slope = gradient.scale](int i, double value) {
+          const double g = slope * value;
+          const double divisor =
+              scales_.scale(i) * std::sqrt(scales_.squares(i) += g * g);
+          if (divisor > 0) weights[i] -= rate * (g / divisor);
+        });
+    return true;
+  }
 
  private:
   // The row's features at the coordinates of one output.
