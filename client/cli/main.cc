@@ -29,7 +29,6 @@ int main(int argc, char** argv) {
        "Online learners with proved regret",
        {"oco simulate random-signs", "oco blend --help", "oco replay --help"},
        "`blend`, `replay` and `simulate` start a server of their own. The "
-       "other "
-       "commands need a running oco-server, or --data-dir."},
+       "other commands need a running oco-server, or --data-dir."},
       commands, argc, argv);
 }

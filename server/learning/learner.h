@@ -49,8 +49,7 @@ class Learner {
   stored::v1::LearnerState Save() const;
 
   // Charges and learns. First rewrites `request.losses` to stand alone: rows
-  // and
-  // labels by name go by position, and a ticket's features are filled in.
+  // and labels by name go by position, and a ticket's features are filled in.
   // Journal the rewritten request; replaying it gives the same state. Fills all
   // of `response` but `duplicate`.
   absl::StatusOr<Receipt> Reveal(v1::RevealRequest& request, int64_t now,
@@ -58,8 +57,7 @@ class Learner {
                                  v1::RevealResponse& response);
 
   // Refuses imported losses that a Receipt could not have asked to retain,
-  // since a
-  // solve takes them on trust.
+  // since a solve takes them on trust.
   absl::Status CheckRetained(const v1::Losses& losses) const;
 
   // Fills `next`, `regret` and `progress`, as for a duplicate.

@@ -15,6 +15,7 @@ from tests.benchmarks import (
     blend_accuracy,
     data,
     fleets,
+    forecast_tables,
     from_python,
     growth,
     hindsight,
@@ -26,6 +27,7 @@ from tests.benchmarks.measure import Settings
 
 ROWS = {
     "daemon": sparse_rows.daemon,
+    "floor": sparse_rows.floor,
     "cache": sparse_rows.cache,
     "replay": sparse_rows.replay,
     "river": from_python.river,
@@ -41,6 +43,8 @@ ROWS = {
     "fleet-postgres": fleets.postgres,
     "default": accuracy.default,
     "blend-accuracy": blend_accuracy.blend_accuracy,
+    "blend": forecast_tables.million_rows,
+    "series": forecast_tables.many_series,
     "linear": linear_models.accuracy,
     "bounded": linear_models.bounded,
     "multiclass": linear_models.multiclass,

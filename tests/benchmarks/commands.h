@@ -16,6 +16,10 @@ Figures MeasureRounds();
 Figures MeasureStream(const std::string& server, const std::string& file,
                       int repeat);
 
+// The same rounds through a plain AdaGrad loop, which keeps the loss and the
+// sum of the gradients and does nothing else.
+Figures MeasureFloor(const std::string& file, int repeat);
+
 // Streams that each wait for a reply before sending their next round.
 Figures MeasureLockStep(const std::string& server, int streams, double seconds);
 

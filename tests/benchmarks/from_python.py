@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,9 @@ def river(settings: Settings) -> Iterator[Result]:
     forecasts, outcomes = data.synthetic("independent", rounds, _EXPERTS, seed=0)
     rows = list(zip(forecasts.tolist(), outcomes.tolist(), strict=True))
 
-    def ours() -> Run:
+    def ours(algorithm: str | None) -> Run:
         with Server() as server, oco.connect(server.address) as client:
-            learner = client.create("blend", "simplex", dimension=_EXPERTS, algorithm="ml_poly")
+            learner = client.create("blend", "simplex", dimension=_EXPERTS, algorithm=algorithm)
             seconds, played = timed(lambda: learner.reveal(oco.losses.squared(forecasts, outcomes)))
         return Run("oco", rounds, seconds, float(np.mean((played.predictions - outcomes) ** 2)))
 
@@ -55,5 +56,7 @@ def river(settings: Settings) -> Iterator[Result]:
         seconds, predictions = timed(play)
         return Run("River", rounds, seconds, float(np.mean((predictions - outcomes) ** 2)))
 
-    work = "ML-Poly on 10 experts from NumPy, over River's EWARegressor"
-    yield speed_ratio(work, settings.fastest(ours), [settings.fastest(theirs)], 30)
+    peers = [settings.fastest(theirs)]
+    for name, algorithm, at_least in (("The default", None, 20), ("ML-Poly", "ml_poly", 30)):
+        work = f"{name} on 10 experts from NumPy, over River's EWARegressor"
+        yield speed_ratio(work, settings.fastest(partial(ours, algorithm)), peers, at_least)

@@ -89,6 +89,7 @@ def portfolios(_: Settings) -> Iterator[Result]:
             for fee in (0.001, 0.01):
                 learner = client.create(f"{name}-{fee}", "simplex", dimension=ratios.shape[1])
                 net = learner.reveal(oco.losses.log_wealth(ratios, fee=fee)).regret.portfolio
+                assert net is not None
                 ours, theirs = np.exp([net.log_wealth, net.equal_weights_log_wealth])
                 details.append(f"fee {fee}: {ours:.3f} against {theirs:.3f}")
             yield Result(

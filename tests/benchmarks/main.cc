@@ -7,8 +7,8 @@
 #include "tests/benchmarks/commands.h"
 
 ABSL_FLAG(std::string, server, "", "The address of oco-server, or of the echo");
-ABSL_FLAG(std::string, libsvm, "", "stream: the file to play");
-ABSL_FLAG(int, repeat, 1, "stream: how many times to play it");
+ABSL_FLAG(std::string, libsvm, "", "stream, floor: the file to play");
+ABSL_FLAG(int, repeat, 1, "stream, floor: how many times to play it");
 ABSL_FLAG(int, streams, 1, "lockstep: how many streams");
 ABSL_FLAG(double, seconds, 3, "lockstep: for how long");
 
@@ -22,13 +22,17 @@ int main(int argc, char** argv) {
   } else if (command == "stream") {
     figures = oco::bench::MeasureStream(server, absl::GetFlag(FLAGS_libsvm),
                                         absl::GetFlag(FLAGS_repeat));
+  } else if (command == "floor") {
+    figures = oco::bench::MeasureFloor(absl::GetFlag(FLAGS_libsvm),
+                                       absl::GetFlag(FLAGS_repeat));
   } else if (command == "lockstep") {
     figures = oco::bench::MeasureLockStep(server, absl::GetFlag(FLAGS_streams),
                                           absl::GetFlag(FLAGS_seconds));
   } else if (command == "echo") {
     oco::bench::ServeEcho();
   } else {
-    std::cerr << "Usage: oco-bench kernels|stream|lockstep|echo [FLAG...]\n";
+    std::cerr
+        << "Usage: oco-bench kernels|stream|floor|lockstep|echo [FLAG...]\n";
     return 2;
   }
   std::cout << "{\""

@@ -13,7 +13,10 @@ from tests.support.servers import BIN, Server
 def one_stream(settings: Settings) -> Iterator[Result]:
     with Server() as server, _echo() as echo:
         sides = {"oco": server.address, "echo": echo}
-        yield _compare(settings, "One lock-step stream, over a bare gRPC echo", sides, 1, 0.85)
+        yield _compare(settings, "One lock-step stream, over a bare gRPC echo", sides, 1, 0.9)
+        with Server("--listen", f"unix:{settings.folder}/socket") as local:
+            sides = {"Unix socket": local.address, "TCP": server.address}
+            yield _compare(settings, "The same on a Unix socket, over TCP", sides, 1, None)
 
 
 def many_streams(settings: Settings) -> Iterator[Result]:
@@ -33,7 +36,7 @@ def _echo() -> Iterator[str]:
 
 
 def _compare(
-    settings: Settings, work: str, sides: dict[str, str], streams: int, at_least: float
+    settings: Settings, work: str, sides: dict[str, str], streams: int, at_least: float | None
 ) -> Result:
     def attempt() -> list[Any]:
         """Both sides in turn, so that they meet the same conditions."""

@@ -43,6 +43,21 @@ def daemon(settings: Settings) -> Iterator[Result]:
     yield speed_ratio(work, settings.fastest(attempt), _peers(settings, "daemon", files), 20)
 
 
+def floor(settings: Settings) -> Iterator[Result]:
+    files = _write(settings, _PASSES_FOR_A_MILLION_ROWS)
+
+    def plain() -> Run:
+        figures = oco_bench("floor", "--libsvm", files.once, "--repeat", files.passes)
+        return _as_run("A plain AdaGrad loop", files, figures)
+
+    def durable() -> Run:
+        with durable_server() as server:
+            return _stream(server, files)
+
+    work = "a1a.t, durable stream, over a plain loop in one process"
+    yield speed_ratio(work, settings.fastest(durable), [settings.fastest(plain)], None)
+
+
 def cache(settings: Settings) -> Iterator[Result]:
     files = _write(settings, _PASSES_FOR_A_MILLION_ROWS)
 
@@ -67,7 +82,7 @@ def replay(settings: Settings) -> Iterator[Result]:
     yield speed_ratio(work, settings.fastest(attempt), peers, 1)
     # On so many rows the hindsight solve, which the peer does not have, runs only when asked for.
     solved = settings.fastest(partial(attempt, "--solve-seconds", "30"))
-    yield speed_ratio("The same, with the hindsight solve", solved, peers, None)
+    yield speed_ratio("The same, with the hindsight solve", solved, peers, 0.5)
 
 
 def _write(settings: Settings, passes: int) -> _Files:
@@ -89,8 +104,12 @@ def _stream(server: Server, files: _Files) -> Run:
     figures = oco_bench(
         "stream", "--server", server.address, "--libsvm", files.once, "--repeat", files.passes
     )
+    return _as_run("oco", files, figures)
+
+
+def _as_run(name: str, files: _Files, figures: dict[str, float]) -> Run:
     seconds = files.rounds / figures["rounds_per_second"]
-    return Run("oco", files.rounds, seconds, figures["mean_loss"])
+    return Run(name, files.rounds, seconds, figures["mean_loss"])
 
 
 def _peers(settings: Settings, mode: str, files: _Files) -> list[Run]:

@@ -66,7 +66,7 @@ def test_a_forecaster_is_listed_shown_drawn_and_deleted(tmp_path, server):
     assert [row["weight"] for row in shown] == [float(row["weight"]) for row in written]
     assert shown != oco.json("show demand")["weights"]
     assert "Old Town" in oco("show demand --series 'Old Town'")
-    assert "Nowhere" in oco.fails("show demand --series Nowhere", 3)
+    assert "Nowhere" in oco.fails("show demand --series Nowhere", 2)
     assert "<h3>Weights</h3>" in oco("report demand --output -")
     oco("delete demand")
     oco.fails("show demand", 3)

@@ -30,7 +30,7 @@ TEST(ForecasterClientTest, ABlendOutlastsARestartAndCountsOnce) {
   EXPECT_EQ(again.summary().open_forecasts(), 2);
   EXPECT_EQ(Must(forecaster.Get()).series(), 2);
   EXPECT_THAT(forecaster.Get("east"),
-              FailsWith(absl::StatusCode::kNotFound, "east"));
+              FailsWith(absl::StatusCode::kInvalidArgument, "east"));
 }
 
 TEST(ForecasterClientTest, ABacktestKeepsNothing) {

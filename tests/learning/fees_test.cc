@@ -41,15 +41,18 @@ TEST(FeesTest, WealthAndTurnoverAreWhatAHandCalculationGives) {
   EXPECT_EQ(learner.Describe().latest_loss().fee(), 0.01);
 }
 
-TEST(FeesTest, FeesChangeNeitherTheDecisionsNorTheRegret) {
+TEST(FeesTest, FeesLeaveTheRegretOfTheSameDecisionsAlone) {
   std::mt19937_64 random(3);
   std::vector<Vector> rows(200);
   for (Vector& row : rows) {
     for (const double move : Gaussian(random, 3, 0.1))
       row.push_back(std::exp(move));
   }
-  TestLearner gross("dimension: 3 domain { simplex {} }");
-  TestLearner net("dimension: 3 domain { simplex {} }");
+  // Unlike the default, this rule ignores fees.
+  const char* spec =
+      "dimension: 3 domain { simplex {} } algorithm { ml_poly {} }";
+  TestLearner gross(spec);
+  TestLearner net(spec);
   const v1::Regret before = gross.Play(Ratios(rows, 0)).regret();
   const v1::Regret after = net.Play(Ratios(rows, 0.002)).regret();
   EXPECT_EQ(net.weights(), gross.weights());

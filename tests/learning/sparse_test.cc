@@ -57,6 +57,38 @@ TEST_P(SparseTest, AgreesWithTheSameRowsWrittenOut) {
   EXPECT_THAT(mixed.weights(), Near(dense.weights(), 1e-9));
 }
 
+// A batch is played by a faster loop than a lone row is.
+TEST_P(SparseTest, ABatchGivesTheBitsOfItsRowsPlayedAlone) {
+  using Function = v1::PredictionLosses;
+  for (const auto function :
+       {Function::FUNCTION_LOGISTIC, Function::FUNCTION_HINGE,
+        Function::FUNCTION_SQUARED}) {
+    TestLearner together = Make(kWide);
+    TestLearner alone = Make(kWide);
+    for (int batch = 0; batch < 300; ++batch) {
+      v1::Losses losses = Draw().first;
+      losses.mutable_prediction()->set_function(function);
+      if (batch % 2 == 0)
+        losses.mutable_prediction()->mutable_features()->clear_values();
+      const v1::RevealResponse reply = together.Play(losses);
+      const RowsView rows(losses.prediction().features());
+      for (int t = 0; t < rows.size(); ++t) {
+        v1::Losses one;
+        one.mutable_prediction()->set_function(function);
+        one.mutable_prediction()->add_targets(losses.prediction().targets(t));
+        v1::Rows& features = *one.mutable_prediction()->mutable_features();
+        rows[t].ForEach([&](int i, double value) {
+          features.add_columns(i);
+          features.add_values(value);
+        });
+        features.add_row_ends(features.columns_size());
+        ASSERT_EQ(alone.Play(one).costs(0), reply.costs(t));
+      }
+    }
+    EXPECT_TRUE(together.Bits() == alone.Bits());
+  }
+}
+
 TEST_P(SparseTest, RollsBackTheColumnsThatItTouched) {
   // Weights this large let a row of acceptable numbers cost too much.
   auto spec = Make(kWide)->spec();
@@ -68,12 +100,12 @@ TEST_P(SparseTest, RollsBackTheColumnsThatItTouched) {
   TestLearner learner(spec.DebugString());
   learner.Play("linear { columns: [0, 1] row_ends: 2 }");
   const std::string before = learner.Bits();
-  EXPECT_THAT(learner.Try(Parse<v1::Losses>(
-                  "prediction { function: FUNCTION_SQUARED "
-                  "targets: [1, 2, 3] features {"
-                  " columns: [0, 5, 5, 6, 299] values: [1, 1, "
-                  "1, 1, 1e30] row_ends: [2, 4, 5] } }")),
-              FailsWith(kInvalid, "in row 2"));
+  EXPECT_THAT(
+      learner.Try(Parse<v1::Losses>("prediction { function: FUNCTION_SQUARED "
+                                    "targets: [1, 2, 3] features {"
+                                    " columns: [0, 5, 5, 6, 299] values: [1, "
+                                    "1, 1, 1, 1e30] row_ends: [2, 4, 5] } }")),
+      FailsWith(kInvalid, "in row 2"));
   EXPECT_TRUE(learner.Bits() == before);
 }
 

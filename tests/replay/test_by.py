@@ -41,9 +41,10 @@ def test_kept_learners_take_each_row_of_a_growing_file_once(server, tmp_path):
     for last in [2, 2, 6, 9]:
         path = save(tmp_path, table(range(1, last + 1)))
         assert reports(path, *kept) == reports(path)
-    assert "overlap" in refusal(save(tmp_path, table([9, 10])), "--by", "zone", *kept)
-    later = reports(save(tmp_path, table([10, 11], KEYS[:1])), *kept)
-    assert int(later["Zone Nord"]["regret"]["rounds"]) == 11
+    assert "not the first rows" in refusal(save(tmp_path, table([9, 10])), "--by", "zone", *kept)
+    for _ in range(2):
+        later = reports(save(tmp_path, table([10, 11], KEYS[:1])), *kept, "--as-is")
+        assert int(later["Zone Nord"]["regret"]["rounds"]) == 11
     listing = json.loads(oco("list", "--prefix", "zones/Z", "--json", *kept[-2:]).stdout)
     assert [one["learner_id"] for one in listing["learners"]] == ["zones/Zone_20Nord"]
 

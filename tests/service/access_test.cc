@@ -124,7 +124,8 @@ TEST_F(TokenTest, HoldingADecisionIsAWrite) {
 TEST_F(TokenTest, OutsideItsPrefixATokenCannotEvenTellWhatExists) {
   for (const char* id : {"teamster", "absent", ""}) {
     for (const auto& [method, code] : TryAll("team-secret", id)) {
-      if (method == "ListLearners") continue;
+      // These name nothing: a Blend without an id is a backtest.
+      if (method == "ListLearners" || (method == "Blend" && *id == 0)) continue;
       EXPECT_EQ(code, Code::kPermissionDenied) << method << " " << id;
     }
   }

@@ -226,14 +226,17 @@ TEST(LogTest, ACallThatIsCutOffForMemoryIsExplained) {
 
 TEST(LogTest, EachLineIsJsonWhateverACallerSendsAndHoldsNoToken) {
   const ScratchFolder folder;
+  // A local server with a folder is shared, and so logs only its start.
+  const LoggedServer starting(
+      {"--log-json", "--data-dir=" + folder.path() + "/a\"b\\c\nd\xff"});
   const LoggedServer server(
       {"--log-json", "--log-level=debug",
-       "--data-dir=" + folder.path() + "/a\"b\\c\nd\xff",
        "--token-file=" + folder.Write("tokens", "right-secret write")});
   EXPECT_FALSE(server.Connect({.token = "wrong-secret"}).List().ok());
   EXPECT_FALSE(server.Connect({.token = "right-secret"}).Open("\"}\n{").ok());
 
-  const std::string log = server.Log();
+  const std::string log = starting.Log() + server.Log();
+  EXPECT_THAT(log, HasSubstr("xff"));
   EXPECT_THAT(log, HasSubstr("UNAUTHENTICATED"));
   EXPECT_THAT(log, Not(HasSubstr("secret")));
   for (const auto line : absl::StrSplit(log, '\n', absl::SkipEmpty())) {

@@ -37,14 +37,12 @@ class BlendCommand final : public Command {
         "Blend a table of dated forecasts, and say how much better that is",
         {"oco blend examples/data/demand.csv --output blend.csv",
          "oco blend examples/data/demand.csv --quantiles 0.05,0.5,0.95 "
-         "--report "
-         "blend.html",
+         "--report blend.html",
          "oco blend examples/data/demand.csv --id demand --data-dir state"},
         "With no --id this is a backtest, which keeps nothing. With one, the "
         "forecaster is opened or created, so a daily job is the same command "
-        "on "
-        "the grown file. A blend uses only the outcomes that were known when "
-        "its forecasts were issued."};
+        "on the grown file. A blend uses only the outcomes that were known "
+        "when its forecasts were issued."};
   }
 
   void Declare(Flags& flags) override {

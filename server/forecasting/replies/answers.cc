@@ -88,10 +88,8 @@ void ExplainCounts(v1::BlendSummary& summary) {
           " came again with another value. The first value stands.");
   explain(summary.late_outcomes(), "outcome",
           " came after an issue that should have known it. The next issue "
-          "learns from it, so "
-          "blends may differ from a backtest's. If outcomes are always late, "
-          "give the option "
-          "`lag` or a column `known`.");
+          "learns from it, so blends may differ from a backtest's. If outcomes "
+          "are always late, give the option `lag` or a column `known`.");
   explain(
       summary.expired_forecasts(), "forecast",
       " expired with no outcome. The option `expiry` says how long one waits.");

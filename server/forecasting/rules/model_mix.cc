@@ -1,7 +1,6 @@
 #include "server/forecasting/rules/model_mix.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "server/forecasting/rules/outlier_gate.h"
 #include "server/forecasting/state/names.h"
@@ -9,9 +8,14 @@
 namespace oco::forecasting {
 namespace {
 
+// The weights sum to 1. Summing the gaps from one value keeps the mix of equal
+// values exact.
 double WeightedSum(ConstSpan weights, ConstSpan values) {
-  return std::inner_product(weights.begin(), weights.end(), values.begin(),
-                            0.0);
+  double gap = 0;
+  for (size_t k = 1; k < values.size(); ++k) {
+    gap += weights[k] * (values[k] - values[0]);
+  }
+  return values[0] + gap;
 }
 
 // The weights that give the median. Tied models share theirs.

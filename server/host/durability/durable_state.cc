@@ -117,8 +117,8 @@ absl::Status DurableState::CheckSummary(const v1::Regret& stored) const {
   return absl::FailedPreconditionError(absl::StrFormat(
       "it was stored with %d rounds and a cumulative loss of %.17g, but this "
       "server recovers %d rounds and %.17g. Nothing has been changed. Export "
-      "it "
-      "with the oco-server and the type of CPU that wrote it, and import that",
+      "it with the oco-server and the type of CPU that wrote it, and import "
+      "that",
       stored.rounds(), loss, now.rounds(), now.cumulative_loss()));
 }
 

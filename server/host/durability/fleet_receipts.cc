@@ -87,9 +87,8 @@ void FleetReceipts::Restore(const FleetReceipt& saved) {
 void FleetReceipts::ForgetOld(int64_t time_ms) {
   // Unsigned, since a time from an import may be anything.
   const auto is_old = [&](const FleetReceipt& receipt) {
-    return receipt
-        .time_ms()<time_ms&& static_cast<uint64_t>(time_ms) - receipt.time_ms()>
-            kKeptMilliseconds;
+    const uint64_t age = static_cast<uint64_t>(time_ms) - receipt.time_ms();
+    return time_ms > receipt.time_ms() && age > kKeptMilliseconds;
   };
   auto kept = receipts_.begin();
   for (size_t left = receipts_.size();

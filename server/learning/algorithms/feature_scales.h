@@ -92,8 +92,7 @@ class FeatureScales {
   double values_seen(size_t i) const { return numbers_[3 * i + 2]; }
 
   // What an unsettled coordinate's step is divided by. It falls to 1 as the
-  // scale
-  // settles; after one value the weight gets little more than its sign.
+  // scale settles; after one value the weight gets little more than its sign.
   double Damping(size_t i) const {
     if (values_seen(i) <= 1)
       return scale(i) > kRoundedZero ? 1e6 : kLargestInput;

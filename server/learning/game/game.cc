@@ -20,8 +20,7 @@ Vector InitialPoint(const CheckedSpec& checked) {
   std::copy(given.begin(), given.end(), point.begin());
   checked.domain->Project(point);
   // If the projection moved the point by rounding alone, the caller's digits
-  // are
-  // kept. A box needs no such care, since clamping is exact.
+  // are kept. A box needs no such care, since clamping is exact.
   const bool kept =
       !given.empty() &&
       kernels::SquaredDistance(given, point) <=
@@ -88,8 +87,7 @@ absl::Status Game::Run(const RoundRequest& request) {
   if (losses.message().prediction().fee() > 0 && !ledger_.is_portfolio()) {
     return absl::FailedPreconditionError(
         "losses.prediction.fee: this learner's holdings are unknown, since it "
-        "has "
-        "had other losses or was stored by release 1. Create a new one");
+        "has had other losses or was stored by release 1. Create a new one");
   }
   const int rounds = losses.rounds();
   // A round can fail only before it changes anything, so a lone one needs no

@@ -205,7 +205,10 @@ class Reporter {
   }
 
   void Explain() {
-    if (Closed()) return report_.clear_ball();
+    // Without curvature, only a loss of nearly 0 closes the interval. That may
+    // take a distant decision, so the ball still says something.
+    if (Closed() && objective_.curved()) report_.clear_ball();
+    if (Closed()) return;
     if (!report_.regret().has_upper()) {
       AddNote(absl::StrCat(
                   "the domain is unbounded and no curvature was found to bound "

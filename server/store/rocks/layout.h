@@ -6,8 +6,7 @@
 //   j ID \0 UID \0 POSITION   an entry that the next snapshot removes
 //   r ID \0 UID \0 POSITION   a retained entry
 //   s ID \0 UID \0 PART       the snapshot, in parts
-//   u ID \0 UID               entries are staged for a learner that does not
-//   exist yet
+//   u ID \0 UID               marks the entries of an unfinished import
 //
 // The kind comes first, so that heads lie together and listing them reads
 // little else.

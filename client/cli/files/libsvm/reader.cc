@@ -226,8 +226,7 @@ absl::StatusOr<std::unique_ptr<Reader>> OpenLibsvm(TextFile file,
         file.name() +
         " is LIBSVM, which takes none of --target, --columns, --exclude, "
         "--by, --categories, --weights, --reverse, --prices, "
-        "--skip-incomplete, "
-        "--delimiter, --decimal, --header-line");
+        "--skip-incomplete, --delimiter, --decimal, --header-line");
   }
   return std::make_unique<LibsvmReader>(std::move(file), options.first_index);
 }

@@ -1,6 +1,7 @@
 #include "client/cli/replay/play/fleet.h"
 
 #include <algorithm>
+#include <cmath>
 #include <iterator>
 #include <set>
 #include <utility>
@@ -37,10 +38,7 @@ std::string EscapeKey(const std::string& key) {
 
 FleetPlayer::FleetPlayer(files::Dataset& dataset, const Plan& plan,
                          const client::Client& client)
-    : dataset_(dataset),
-      plan_(plan),
-      client_(client),
-      progress_{.writer_id = client::NewId()} {}
+    : dataset_(dataset), plan_(plan), client_(client) {}
 
 absl::StatusOr<FleetPlayer> FleetPlayer::Create(files::Dataset& dataset,
                                                 const Plan& plan,
@@ -65,40 +63,71 @@ absl::StatusOr<FleetPlayer> FleetPlayer::Create(files::Dataset& dataset,
   return player;
 }
 
-absl::StatusOr<int64_t> FleetPlayer::Resume(ResumeOptions options) {
-  std::set<std::string> ids;
+absl::StatusOr<std::map<std::string, v1::Regret>> FleetPlayer::ListRegrets()
+    const {
+  std::map<std::string, std::string> keys;  // by id
+  for (const auto& [key, suffix] : suffixes_) keys[prefix_ + suffix] = key;
+  std::map<std::string, v1::Regret> regrets;
   OCO_RETURN_IF_ERROR(
       cli::ForEachLearner(client_, prefix_, [&](const v1::Learner& listed) {
-        ids.insert(listed.learner_id());
+        const auto key = keys.find(listed.learner_id());
+        if (key != keys.end()) regrets[key->second] = listed.regret();
         return absl::OkStatus();
       }));
-  std::map<std::string, v1::Learner> learners;  // by key
-  v1::GetLearnerRequest request;
-  request.set_writer_prefix(kWriterPrefix);
-  cli::ProgressBar bar("Finding learners");
-  double done = 0;
-  for (const auto& [key, suffix] : suffixes_) {
-    bar.Update(done++ / suffixes_.size());
-    if (!ids.contains(prefix_ + suffix)) continue;
-    OCO_ASSIGN_OR_RETURN(const client::Learner learner,
-                         client_.Open(prefix_ + suffix));
-    OCO_ASSIGN_OR_RETURN(learners[key], learner.Get(request));
+  return regrets;
+}
+
+absl::StatusOr<std::map<std::string, v1::Regret>> FleetPlayer::Rehearse()
+    const {
+  OCO_ASSIGN_OR_RETURN(const cli::Session session,
+                       cli::ConnectionOptions().ConnectOrStart());
+  OCO_ASSIGN_OR_RETURN(FleetPlayer twin,
+                       Create(dataset_, plan_, session.client, ""));
+  twin.played_ = played_;
+  OCO_RETURN_IF_ERROR(
+      dataset_.ForEachBatch({}, {}, [&](const files::Batch& batch) {
+        return twin.PlayBatch(twin.Select(batch, /*played=*/true), {});
+      }));
+  return twin.ListRegrets();
+}
+
+absl::StatusOr<int64_t> FleetPlayer::Resume(ResumeOptions options) {
+  // The server's CPU may round otherwise than this one.
+  constexpr double kTolerance = 1e-9;
+  std::map<std::string, v1::Regret> kept;
+  if (!(options.append && options.as_is)) {
+    OCO_ASSIGN_OR_RETURN(kept, ListRegrets());
   }
-  bar.Finish();
-  OCO_ASSIGN_OR_RETURN(progress_,
-                       FindFleetProgress(dataset_, plan_, learners, options));
-  for (const auto& [key, rows] : progress_.rows) rows_played_ += rows;
+  for (const auto& [key, regret] : kept) {
+    rows_played_ += played_[key] = regret.rounds();
+  }
+  // Two runs that start at once then share a writer, and count once.
+  OCO_ASSIGN_OR_RETURN(writer_id_, WriterId(dataset_, plan_, rows_played_));
+  if (rows_played_ == 0) return 0;
+
+  OCO_ASSIGN_OR_RETURN(auto rehearsed, Rehearse());
+  for (const auto& [key, regret] : kept) {
+    const double loss = rehearsed[key].cumulative_loss();
+    if (rehearsed[key].rounds() == regret.rounds() &&
+        std::abs(loss - regret.cumulative_loss()) <=
+            kTolerance * std::abs(loss)) {
+      continue;
+    }
+    return absl::FailedPreconditionError(absl::StrCat(
+        "the learner ", prefix_, suffixes_[key], " has ", regret.rounds(),
+        " rounds, which are not the first rows of ", files::Quote(key), " in ",
+        dataset_.name(),
+        ". Give the whole file as it has grown, with the same options; or "
+        "--append --as-is with a file of only new rows"));
+  }
   return rows_played_;
 }
 
-files::Batch FleetPlayer::WithoutPlayedRows(const files::Batch& batch) {
+files::Batch FleetPlayer::Select(const files::Batch& batch, bool played) {
   files::Batch rest;
   rest.rows.set_width(batch.rows.width());
   for (int row = 0; row < batch.size(); ++row) {
-    if (int64_t& played = progress_.rows[batch.keys[row]]; played > 0) {
-      --played;
-      continue;
-    }
+    if ((played_[batch.keys[row]]-- > 0) != played) continue;
     // Each of these has the same number of items for every row, or none.
     const auto copy = [&](const auto& from, auto&& to) {
       const size_t width = from.size() / batch.size();
@@ -122,7 +151,7 @@ absl::Status FleetPlayer::Play(std::span<RoundSink* const> sinks) {
   cli::ProgressBar bar("Playing");
   return dataset_.ForEachBatch({}, {}, [&](const files::Batch& batch) {
     bar.Update(1.0 * rows_played_ / dataset_.survey().rows);
-    return resumed ? PlayBatch(WithoutPlayedRows(batch), sinks)
+    return resumed ? PlayBatch(Select(batch, /*played=*/false), sinks)
                    : PlayBatch(batch, sinks);
   });
 }
@@ -140,8 +169,8 @@ absl::Status FleetPlayer::PlayBatch(const files::Batch& batch,
     request.mutable_fleet()->add_keys(suffix->second);
   }
   *request.mutable_losses() = plan_.LossesOf(batch);
-  request.set_writer_id(progress_.writer_id);
-  request.set_sequence(++progress_.sequence);
+  request.set_writer_id(writer_id_);
+  request.set_sequence(++sequence_);
   OCO_ASSIGN_OR_RETURN(
       v1::FleetResponse reply,
       client::Fleet(client_, prefix_, plan_.spec()).Reveal(std::move(request)));

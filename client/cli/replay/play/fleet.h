@@ -32,7 +32,8 @@ class FleetPlayer {
   }
 
   // Finds the rows that kept learners have already, which Play then passes
-  // over. Returns how many they are.
+  // over. Returns how many they are. A learner with n rounds is taken to have
+  // the first n rows of its key, if playing those anew gives it the same loss.
   absl::StatusOr<int64_t> Resume(ResumeOptions options);
 
   // The replies given to the sinks have no weights, and number the rows of the
@@ -47,14 +48,22 @@ class FleetPlayer {
 
   absl::Status PlayBatch(const files::Batch& batch,
                          std::span<RoundSink* const> sinks);
-  files::Batch WithoutPlayedRows(const files::Batch& batch);
+  // The batch's rows that the learners have played, or else the others.
+  files::Batch Select(const files::Batch& batch, bool played);
+  // The running regret of each key's learner, if that exists.
+  absl::StatusOr<std::map<std::string, v1::Regret>> ListRegrets() const;
+  // What ListRegrets gives if the rows of `played_` are played from the start.
+  absl::StatusOr<std::map<std::string, v1::Regret>> Rehearse() const;
 
   files::Dataset& dataset_;
   const Plan& plan_;
   const client::Client& client_;
   std::string prefix_;
   std::map<std::string, std::string> suffixes_;
-  FleetProgress progress_;
+  // By key: the rows played by earlier runs that Select has yet to pass.
+  std::map<std::string, int64_t> played_;
+  std::string writer_id_ = client::NewId();
+  int64_t sequence_ = 0;
   int64_t rows_played_ = 0;
 };
 

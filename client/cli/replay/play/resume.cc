@@ -216,8 +216,7 @@ absl::Status CheckMayPlay(const files::Dataset& dataset,
           learner, "has played other rows after the first ", prefix->end,
           " of ", dataset.name(),
           ", so the file has changed there. Give --append with a file of only "
-          "the "
-          "new rows, or --append --as-is to play all that follow those");
+          "the new rows, or --append --as-is to play all that follow those");
     }
     if (options.append) return absl::OkStatus();
     return LearnerHas(learner, "has played ", dataset.name(), " when it had ",
@@ -293,31 +292,10 @@ absl::StatusOr<std::vector<Segment>> FindSegments(
   return segments;
 }
 
-absl::StatusOr<FleetProgress> FindFleetProgress(
-    files::Dataset& dataset, const Plan& plan,
-    const std::map<std::string, v1::Learner>& learners, ResumeOptions options) {
-  const int64_t rows = dataset.survey().rows;
+absl::StatusOr<std::string> WriterId(files::Dataset& dataset, const Plan& plan,
+                                     int64_t begin) {
   PrefixHashes hashes(dataset, plan, Timing());
-  FleetProgress progress;
-  OCO_ASSIGN_OR_RETURN(progress.writer_id, WriterId(dataset, 0, hashes));
-  for (const auto& [key, learner] : learners) {
-    const std::vector<PastReplay> replays = PastReplays(learner, rows);
-    OCO_ASSIGN_OR_RETURN(const PastReplay* prefix,
-                         FindPrefix(replays, rows, hashes));
-    OCO_RETURN_IF_ERROR(
-        CheckMayPlay(dataset, learner, replays, prefix, hashes, options));
-    if (prefix == nullptr) continue;
-    // Each earlier state of the file gave the learner some of its rows.
-    for (const PastReplay& past : replays) {
-      OCO_ASSIGN_OR_RETURN(const std::string head, hashes.HeadOf(past.end));
-      if (past.head == head) progress.rows[key] += past.writer.rounds();
-    }
-    if (prefix->writer.writer_id() == progress.writer_id) {
-      progress.sequence =
-          std::max(progress.sequence, prefix->writer.sequence());
-    }
-  }
-  return progress;
+  return WriterId(dataset, begin, hashes);
 }
 
 }  // namespace oco::replay

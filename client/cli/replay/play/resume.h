@@ -11,7 +11,6 @@
 // alone, and always began at the first row.
 #pragma once
 
-#include <map>
 #include <string>
 #include <vector>
 
@@ -38,17 +37,8 @@ absl::StatusOr<std::vector<Segment>> FindSegments(
     files::Dataset& dataset, const Plan& plan, Timing timing,
     const client::Learner& learner, ResumeOptions options);
 
-// With --by, each learner knows the replay by the same writer id, whose BEGIN
-// is always 0, and has played only the rows of its own key.
-struct FleetProgress {
-  std::string writer_id;
-  int64_t sequence = 0;  // the highest that any learner has from this writer
-  std::map<std::string, int64_t> rows;  // played already, by key
-};
-
-// `learners` are those that exist, by key, with their `writers`.
-absl::StatusOr<FleetProgress> FindFleetProgress(
-    files::Dataset& dataset, const Plan& plan,
-    const std::map<std::string, v1::Learner>& learners, ResumeOptions options);
+// The writer id of a replay of the file's rows from `begin` on.
+absl::StatusOr<std::string> WriterId(files::Dataset& dataset, const Plan& plan,
+                                     int64_t begin);
 
 }  // namespace oco::replay

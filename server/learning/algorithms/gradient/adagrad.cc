@@ -82,8 +82,7 @@ class AdaGrad final : public Algorithm {
                              ? std::min(domain_.diameter(), 1.0)
                              : domain_.diameter();
     // A metric must be positive, and the bound holds for any that only grows.
-    // The
-    // floor was chosen by hand, to keep the projection well conditioned.
+    // The floor was chosen by hand, to keep the projection well conditioned.
     const Span metric = Scratch<struct AdaGradMetric>(dimension());
     for (int i = 0; i < dimension(); ++i) {
       metric[i] = std::max(roots_[i] / largest, 1e-6);

@@ -83,8 +83,7 @@ class LineSearch final : public Algorithm {
     }
     const bool accepted = trial.value - value_ <= model + Rounding();
     // Halving is the usual choice. Growing again, by a factor chosen by hand,
-    // lets
-    // it recover from too short a first step.
+    // lets it recover from too short a first step.
     step_ *= accepted ? 1.25 : 0.5;
     return accepted;
   }
