@@ -6,7 +6,6 @@
 #include "server/forecasting/limits.h"
 #include "server/forecasting/rules/statistics.h"
 #include "server/forecasting/state/names.h"
-#include "server/learning/algorithms/ml_poly.h"
 #include "server/learning/kernels/kernels.h"
 
 namespace oco::forecasting {
@@ -53,9 +52,9 @@ void Mixture::Update() {
     squares_.resize(experts);
     excess_losses_.resize(experts);
     const double before = largest_square_;
-    largest_square_ =
-        learning::AddRegrets(1 - options_.forgetting, /*played_cost=*/0,
-                             excess_losses_, regrets_, squares_, before);
+    largest_square_ = learning::kernels::AddRegrets(1 - options_.forgetting,
+                                                    /*cost=*/0, excess_losses_,
+                                                    regrets_, squares_, before);
     regrets_[0] +=
         options_.head_start * (std::sqrt(largest_square_) - std::sqrt(before));
     Rescore();

@@ -44,7 +44,7 @@ void Outcomes::Release(int64_t issued, std::vector<Outcome>& released) {
 
 std::optional<double> Outcomes::FindReleased(int series, int64_t time) const {
   if (series >= series_.size()) return std::nullopt;
-  const std::vector<int64_t>& times = series_[series].times;
+  const auto& times = series_[series].times;
   if (times.empty() || time > times.back()) return std::nullopt;
   const auto found = std::ranges::find(times, time);
   if (found == times.end()) return std::nullopt;

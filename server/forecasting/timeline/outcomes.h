@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "server/forecasting/state/archive.h"
 
 namespace oco::forecasting {
@@ -59,8 +60,8 @@ class Outcomes {
  private:
   struct Series {
     // The latest times released, rising, and their outcomes.
-    std::vector<int64_t> times;
-    std::vector<double> targets;
+    absl::InlinedVector<int64_t, kRemembered> times;
+    absl::InlinedVector<double, kRemembered> targets;
     OutcomeDigest forgotten;
 
     void Remember(int64_t time, double target);

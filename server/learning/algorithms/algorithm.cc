@@ -26,17 +26,9 @@ int Algorithm::Play(const PredictionRun& run) {
 
 void Algorithm::Weigh(ConstSpan awake, Span out) const {
   for (int i = 0; i < dimension(); ++i) out[i] = awake[i] * weights_[i];
-  if (Normalize(out)) return;
+  if (kernels::Normalize(out)) return;
   std::copy(awake.begin(), awake.end(), out.begin());
-  Normalize(out);
-}
-
-bool Normalize(Span scores) {
-  const double total = kernels::Sum(scores);
-  if (!(total > 0 && total < kInfinity)) return false;
-  // Dividing keeps a lone weight at exactly 1, and cannot overflow.
-  kernels::Divide(total, scores);
-  return true;
+  kernels::Normalize(out);
 }
 
 }  // namespace oco::learning

@@ -159,7 +159,4 @@ class Algorithm {
   Traits traits_;
 };
 
-// Divides by the sum and returns true, unless the sum is too small for that.
-bool Normalize(Span scores);
-
 }  // namespace oco::learning

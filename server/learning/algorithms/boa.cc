@@ -48,7 +48,7 @@ class Boa final : public Algorithm {
       const double score = squares_[i] > 0 ? scored * out[i] : 1;
       out[i] = awake[i] > 0 ? awake[i] * prior_.Relative(i) * score : 0;
     }
-    if (!Normalize(out)) Algorithm::Weigh(awake, out);
+    if (!kernels::Normalize(out)) Algorithm::Weigh(awake, out);
   }
 
   void Admit(int /*first*/) override { Reweigh(); }

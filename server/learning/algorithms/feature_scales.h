@@ -8,6 +8,7 @@
 // quadruple the scale, so that an outlier does not end the learning.
 #pragma once
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 
@@ -78,6 +79,34 @@ class FeatureScales {
     for (; k < padded; ++k) entries[k] = sums[k] = scales[k] = 0;
     kernels::DivideByScaledRoot(scales, sums, entries);
     return entries.first(size);
+  }
+
+  // Adds to G, and subtracts rate * g[i] / Divisor(i) from each weight. Every
+  // feature must lie within a settled scale. It has the bits of Precondition.
+  [[gnu::always_inline]] void Descend(const Gradient& gradient, double rate,
+                                      Span weights) {
+    const Row& row = gradient.direction;
+    const auto column = [&](int k) { return row.sparse ? row.columns[k] : k; };
+    const auto value = [&](int k) { return row.values ? row.values[k] : 1; };
+    // Two at a time, since roots and divisions are most of the work. A last
+    // feature that is alone fills both lanes.
+    for (int k = 0; k < row.size; k += 2) {
+      const int next = std::min(k + 1, row.size - 1);
+      const size_t i = column(k);
+      const size_t j = column(next);
+      const Eigen::Array2d g =
+          gradient.scale * Eigen::Array2d(value(k), value(next));
+      const Eigen::Array2d sums =
+          Eigen::Array2d(squares(i), squares(j)) + g * g;
+      const Eigen::Array2d divisors =
+          Eigen::Array2d(scale(i), scale(j)) * sums.sqrt();
+      const Eigen::Array2d moved =
+          Eigen::Array2d(weights[i], weights[j]) - rate * (g / divisors);
+      squares(i) = sums[0];
+      squares(j) = sums[1];
+      if (divisors[0] > 0) weights[i] = moved[0];
+      if (divisors[1] > 0) weights[j] = moved[1];
+    }
   }
 
  private:

@@ -40,8 +40,8 @@ void MlPoly::Update(const Feedback& feedback) {
   const auto before = has_bound ? GrowthFrom(feedback) : kernels::Growth();
 
   const double largest =
-      AddRegrets(memory_, feedback.played_cost, feedback.dense(), regrets_,
-                 squares_, largest_square_);
+      kernels::AddRegrets(memory_, feedback.played_cost, feedback.dense(),
+                          regrets_, squares_, largest_square_);
   const double old_largest = std::exchange(largest_square_, largest);
   if (has_bound && largest >= kSmallestSquare) {
     UpdateBound(feedback, before, old_largest);
@@ -75,7 +75,7 @@ void MlPoly::UpdateBound(const Feedback& feedback, kernels::Growth before,
 void MlPoly::Reweigh() {
   if (largest_square_ >= kSmallestSquare) {
     kernels::PolynomialScores(state(), weights_);
-    if (Normalize(weights_)) return;
+    if (kernels::Normalize(weights_)) return;
   }
   std::copy(initial_.begin(), initial_.end(), weights_.begin());
 }

@@ -11,26 +11,10 @@
 // Under delay that term does not cancel, and is added as it comes.
 #pragma once
 
-#include <algorithm>
-
 #include "oco/v1/algorithm.pb.h"
 #include "server/learning/algorithms/algorithm.h"
 
 namespace oco::learning {
-
-// Discounts R, V and B by `memory`, and adds a round in which expert i lost
-// costs[i]. Returns the new B.
-inline double AddRegrets(double memory, double played_cost, ConstSpan costs,
-                         Span regrets, Span squares, double largest_square) {
-  double largest = memory * largest_square;
-  for (size_t i = 0; i < costs.size(); ++i) {
-    const double regret = played_cost - costs[i];
-    regrets[i] = memory * regrets[i] + regret;
-    squares[i] = memory * squares[i] + regret * regret;
-    largest = std::max(largest, regret * regret);
-  }
-  return largest;
-}
 
 class MlPoly final : public Algorithm {
  public:

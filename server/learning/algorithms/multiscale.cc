@@ -129,7 +129,7 @@ class Multiscale final : public Algorithm {
     for (int k = 0; k < kRules; ++k) {
       kernels::AddScaled(shares[k], rules_[k]->decision(), weights_);
     }
-    Normalize(weights_);
+    kernels::Normalize(weights_);
   }
 
   Simplices mixer_domain_;

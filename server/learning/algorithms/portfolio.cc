@@ -53,7 +53,7 @@ bool Portfolio::Update(const Feedback& feedback, Span weights) {
   Record(feedback);
   const double fee = feedback.losses->message().prediction().fee();
   if (fee > 0) PayFees(fee, feedback.dense(), proposals);
-  Normalize(wealth_);
+  kernels::Normalize(wealth_);
   Mix(weights);
   return true;
 }
@@ -94,7 +94,7 @@ void Portfolio::PayFees(double fee, ConstSpan gradient, Span proposals) {
   for (int k = 0; k <= kStrategies; ++k) {
     const Span held = proposals.subspan(k * assets, assets);
     for (size_t i = 0; i < assets; ++i) held[i] *= std::max(-gradient[i], 0.0);
-    if (!Normalize(held)) continue;
+    if (!kernels::Normalize(held)) continue;
     Propose(k, trades);
     kernels::AddScaled(-1, held, trades);
     wealth_[k] *= std::max(1 - fee * kernels::L1Norm(trades), kLeastShare);
@@ -115,7 +115,7 @@ void Portfolio::Propose(int strategy, Span out) const {
       const double score = winners ? regret(i) : of_prior - regret(i);
       out[i] = prior_[i] * std::max(score, 0.0);
     }
-    if (Normalize(out)) return;
+    if (kernels::Normalize(out)) return;
   }
   std::ranges::copy(prior_, out.begin());
 }
@@ -127,7 +127,7 @@ void Portfolio::Mix(Span weights) const {
     Propose(k, proposal);
     kernels::AddScaled(wealth_[k], proposal, weights);
   }
-  Normalize(weights);
+  kernels::Normalize(weights);
 }
 
 void Portfolio::Admit(Span weights) {

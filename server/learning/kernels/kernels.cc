@@ -17,8 +17,8 @@ namespace oco::learning::kernels::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Whole vectors, and single lanes for what is left over. Each loop body is a
-// generic lambda that serves both, so a tail cannot differ from the rest.
+// Whole vectors, and fewer lanes for what is left over. Each loop body is a
+// generic lambda that serves all, so a tail cannot differ from the rest.
 using Wide = hn::CappedTag<double, 8>;
 using Narrow = hn::CappedTag<double, 1>;
 
@@ -31,7 +31,9 @@ HWY_INLINE void ForLanes(size_t size, const Body& body) {
     body(Wide(), i + lanes);
   }
   for (; i + lanes <= size; i += lanes) body(Wide(), i);
-  for (; i < size; ++i) body(Narrow(), i);
+  const hn::CappedTag<double, 2> pair;
+  for (; i + hn::Lanes(pair) <= size; i += hn::Lanes(pair)) body(pair, i);
+  if (i < size) body(Narrow(), i);
 }
 
 // The total of add(tag, i, total). Four totals hide the latency of adding.
@@ -188,6 +190,14 @@ void Divide(double a, Span x) {
   });
 }
 
+bool Normalize(Span x) {
+  const double total = Sum(x);
+  if (!(total > 0 && total < kInfinity)) return false;
+  // Dividing keeps a lone weight at exactly 1, and cannot overflow.
+  Divide(total, x);
+  return true;
+}
+
 void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x) {
   ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
     const auto divisor =
@@ -265,6 +275,27 @@ void PolynomialScores(const Polynomial& state, Span out) {
   });
 }
 
+double AddRegrets(double memory, double cost, ConstSpan losses, Span regrets,
+                  Span squares, double largest) {
+  auto wide_most = hn::Zero(Wide());
+  double most = memory * largest;
+  ForLanes(losses.size(), [&](auto d, size_t i) HWY_ATTR {
+    const auto kept = hn::Set(d, memory);
+    const auto regret = hn::Sub(hn::Set(d, cost), hn::LoadU(d, &losses[i]));
+    const auto square = hn::Mul(regret, regret);
+    hn::StoreU(hn::Add(hn::Mul(kept, hn::LoadU(d, &regrets[i])), regret), d,
+               &regrets[i]);
+    hn::StoreU(hn::Add(hn::Mul(kept, hn::LoadU(d, &squares[i])), square), d,
+               &squares[i]);
+    if constexpr (std::is_same_v<decltype(d), Wide>) {
+      wide_most = hn::Max(wide_most, square);
+    } else {
+      most = std::max(most, hn::GetLane(hn::MaxOfLanes(d, square)));
+    }
+  });
+  return std::max(most, hn::GetLane(hn::MaxOfLanes(Wide(), wide_most)));
+}
+
 Growth PolynomialGrowth(const Polynomial& state, double cost,
                         ConstSpan losses) {
   // One pass, since the rates' divisions are most of the work.
@@ -336,6 +367,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace oco::learning::kernels {
 
+// HWY_DYNAMIC_DISPATCH calls into the shared library each time, which costs as
+// much as a kernel on a short vector. This is the same lookup without the call.
+#if (HWY_TARGETS & (HWY_TARGETS - 1)) == 0  // only one instruction set
+#define OCO_DISPATCH HWY_DYNAMIC_DISPATCH
+#else
+static hwy::ChosenTarget& chosen_target = hwy::GetChosenTarget();
+#define OCO_DISPATCH(name) HWY_DISPATCH_TABLE(name)[chosen_target.GetIndex()]
+#endif
+
 HWY_EXPORT(Sum);
 HWY_EXPORT(Dot);
 HWY_EXPORT(DotAndSquare);
@@ -349,11 +389,13 @@ HWY_EXPORT(CombineAndSquare);
 HWY_EXPORT(AddSquaredGaps);
 HWY_EXPORT(Combine);
 HWY_EXPORT(Scale);
-HWY_EXPORT(Divide);
 HWY_EXPORT(DivideByScaledRoot);
 HWY_EXPORT(AddOuter);
 HWY_EXPORT(RotateInto);
 HWY_EXPORT(ExpNormalize);
+HWY_EXPORT(Divide);
+HWY_EXPORT(Normalize);
+HWY_EXPORT(AddRegrets);
 HWY_EXPORT(PolynomialScores);
 HWY_EXPORT(PolynomialGrowth);
 HWY_EXPORT(ClampAll);
@@ -362,69 +404,75 @@ HWY_EXPORT(SoftThreshold);
 HWY_EXPORT(KeepAbove);
 HWY_EXPORT(CutBelow);
 
-double Sum(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(Sum)(x); }
-double Dot(ConstSpan x, ConstSpan y) { return HWY_DYNAMIC_DISPATCH(Dot)(x, y); }
+double Sum(ConstSpan x) { return OCO_DISPATCH(Sum)(x); }
+double Dot(ConstSpan x, ConstSpan y) { return OCO_DISPATCH(Dot)(x, y); }
 double SquaredDistance(ConstSpan x, ConstSpan y) {
-  return HWY_DYNAMIC_DISPATCH(SquaredDistance)(x, y);
+  return OCO_DISPATCH(SquaredDistance)(x, y);
 }
 Products DotAndSquare(ConstSpan x, ConstSpan y) {
-  return HWY_DYNAMIC_DISPATCH(DotAndSquare)(x, y);
+  return OCO_DISPATCH(DotAndSquare)(x, y);
 }
-double L1Norm(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(L1Norm)(x); }
-Range MinMax(ConstSpan x) { return HWY_DYNAMIC_DISPATCH(MinMax)(x); }
+double L1Norm(ConstSpan x) { return OCO_DISPATCH(L1Norm)(x); }
+Range MinMax(ConstSpan x) { return OCO_DISPATCH(MinMax)(x); }
 bool AllWithin(ConstSpan x, double bound) {
-  return HWY_DYNAMIC_DISPATCH(AllWithin)(x, bound);
+  return OCO_DISPATCH(AllWithin)(x, bound);
 }
 void AddScaled(double a, ConstSpan x, Span y) {
-  HWY_DYNAMIC_DISPATCH(AddScaled)(a, x, y);
+  OCO_DISPATCH(AddScaled)(a, x, y);
 }
 void AddScaledWithError(double a, ConstSpan x, Span y, Span errors) {
-  HWY_DYNAMIC_DISPATCH(AddScaledWithError)(a, x, y, errors);
+  OCO_DISPATCH(AddScaledWithError)(a, x, y, errors);
 }
 double CombineAndSquare(double a, ConstSpan x, double b, Span y) {
-  return HWY_DYNAMIC_DISPATCH(CombineAndSquare)(a, x, b, y);
+  return OCO_DISPATCH(CombineAndSquare)(a, x, b, y);
 }
 void AddSquaredGaps(double a, ConstSpan x, double b, Span y) {
-  HWY_DYNAMIC_DISPATCH(AddSquaredGaps)(a, x, b, y);
+  OCO_DISPATCH(AddSquaredGaps)(a, x, b, y);
 }
 void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out) {
-  HWY_DYNAMIC_DISPATCH(Combine)(a, x, b, y, c, out);
+  OCO_DISPATCH(Combine)(a, x, b, y, c, out);
 }
-void Scale(double a, Span x) { HWY_DYNAMIC_DISPATCH(Scale)(a, x); }
-void Divide(double a, Span x) { HWY_DYNAMIC_DISPATCH(Divide)(a, x); }
+void Scale(double a, Span x) { OCO_DISPATCH(Scale)(a, x); }
+void Divide(double a, Span x) { OCO_DISPATCH(Divide)(a, x); }
+bool Normalize(Span x) { return OCO_DISPATCH(Normalize)(x); }
+double AddRegrets(double memory, double cost, ConstSpan losses, Span regrets,
+                  Span squares, double largest) {
+  return OCO_DISPATCH(AddRegrets)(memory, cost, losses, regrets, squares,
+                                  largest);
+}
 void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x) {
-  HWY_DYNAMIC_DISPATCH(DivideByScaledRoot)(scales, squares, x);
+  OCO_DISPATCH(DivideByScaledRoot)(scales, squares, x);
 }
 void AddOuter(double a, ConstSpan x, Span matrix) {
-  HWY_DYNAMIC_DISPATCH(AddOuter)(a, x, matrix);
+  OCO_DISPATCH(AddOuter)(a, x, matrix);
 }
 void RotateInto(Span row, Span triangle) {
-  HWY_DYNAMIC_DISPATCH(RotateInto)(row, triangle);
+  OCO_DISPATCH(RotateInto)(row, triangle);
 }
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
-  return HWY_DYNAMIC_DISPATCH(ExpNormalize)(x, pivot, rate, out);
+  return OCO_DISPATCH(ExpNormalize)(x, pivot, rate, out);
 }
 void PolynomialScores(const Polynomial& state, Span out) {
-  HWY_DYNAMIC_DISPATCH(PolynomialScores)(state, out);
+  OCO_DISPATCH(PolynomialScores)(state, out);
 }
 Growth PolynomialGrowth(const Polynomial& state, double cost,
                         ConstSpan losses) {
-  return HWY_DYNAMIC_DISPATCH(PolynomialGrowth)(state, cost, losses);
+  return OCO_DISPATCH(PolynomialGrowth)(state, cost, losses);
 }
 void Clamp(double lower, double upper, Span x) {
-  HWY_DYNAMIC_DISPATCH(ClampAll)(lower, upper, x);
+  OCO_DISPATCH(ClampAll)(lower, upper, x);
 }
 void Clamp(ConstSpan lower, ConstSpan upper, Span x) {
-  HWY_DYNAMIC_DISPATCH(ClampEach)(lower, upper, x);
+  OCO_DISPATCH(ClampEach)(lower, upper, x);
 }
 void SoftThreshold(double amount, Span x) {
-  HWY_DYNAMIC_DISPATCH(SoftThreshold)(amount, x);
+  OCO_DISPATCH(SoftThreshold)(amount, x);
 }
 Kept KeepAbove(ConstSpan x, double shift, double threshold, Span out) {
-  return HWY_DYNAMIC_DISPATCH(KeepAbove)(x, shift, threshold, out);
+  return OCO_DISPATCH(KeepAbove)(x, shift, threshold, out);
 }
 void CutBelow(double shift, double threshold, double floor, Span x) {
-  HWY_DYNAMIC_DISPATCH(CutBelow)(shift, threshold, floor, x);
+  OCO_DISPATCH(CutBelow)(shift, threshold, floor, x);
 }
 
 }  // namespace oco::learning::kernels

@@ -48,6 +48,8 @@ void Combine(double a, ConstSpan x, double b, ConstSpan y, double c, Span out);
 void Scale(double a, Span x);
 // x /= a
 void Divide(double a, Span x);
+// Divides by the sum and returns true, unless that is not positive and finite.
+bool Normalize(Span x);
 // x[i] /= scales[i] * sqrt(squares[i]), or becomes 0 where that is 0.
 void DivideByScaledRoot(ConstSpan scales, ConstSpan squares, Span x);
 // matrix[i * x.size() + j] += a x[i] x[j], for j <= i. Entries just above the
@@ -71,6 +73,10 @@ struct Polynomial {
 };
 // out[i] = rate[i] * max(regrets[i], 0)
 void PolynomialScores(const Polynomial& state, Span out);
+// Discounts the regrets, their squares and the largest square by `memory`, and
+// adds the regrets cost - losses[i]. Returns the new largest square.
+double AddRegrets(double memory, double cost, ConstSpan losses, Span regrets,
+                  Span squares, double largest);
 // With r[i] = cost - losses[i].
 struct Growth {
   double first_order = 0;   // sum of 2 rate[i] max(regrets[i], 0) r[i]

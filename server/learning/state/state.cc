@@ -81,6 +81,7 @@ void State::Scope::TrackMatrix(const char* name, Vector& matrix,
 void State::Scope::TrackGrowing(const char* name, Vector& array,
                                 size_t most) const {
   state_.arrays_.push_back({prefix_ + name, &array, most, 0, true});
+  state_.growing_.push_back(&array);
 }
 
 double State::Scalar::Get() const {
@@ -160,9 +161,7 @@ void State::Extend(const State& smaller, int blocks) {
 
 int64_t State::grown_bytes() const {
   size_t values = 0;
-  for (const Array& array : arrays_) {
-    if (array.growing) values += array.member->capacity();
-  }
+  for (const Vector* member : growing_) values += member->capacity();
   return static_cast<int64_t>(values * sizeof(double));
 }
 

@@ -119,6 +119,8 @@ class State {
   int rules_;
   std::vector<Scalar> scalars_;
   std::vector<Array> arrays_;
+  // The growing ones again, since every request adds up their memory.
+  std::vector<const Vector*> growing_;
 };
 
 }  // namespace oco::learning

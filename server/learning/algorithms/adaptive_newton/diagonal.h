@@ -54,13 +54,7 @@ class Diagonal {
     norms_ += norm;
     largest_target_ = std::max(largest_target_, 1.0);
     const double rate = std::sqrt(rows_ / norms_);
-    gradient.direction.ForEach(
-        [&, slope = gradient.scale](int i, double value) {
-          const double g = slope * value;
-          const double divisor =
-              scales_.scale(i) * std::sqrt(scales_.squares(i) += g * g);
-          if (divisor > 0) weights[i] -= rate * (g / divisor);
-        });
+    scales_.Descend(gradient, rate, weights);
     return true;
   }
 

@@ -171,7 +171,7 @@ double FilterBank::Judge(const Example& example, ConstSpan predictions) {
     shares_[k] *=
         std::exp(-std::min(rate * (losses[k] - least), kMostEvidence));
   }
-  Normalize(shares_);
+  kernels::Normalize(shares_);
   return noise;
 }
 
