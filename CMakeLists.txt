@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(oco VERSION 1.0.0 LANGUAGES C CXX
+project(oco VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Online convex optimisation server")
 
 # A project that embeds oco gets the client library alone.

@@ -39,7 +39,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: oco}
       containers:
         - name: oco
-          image: registry.example.com/oco:1.0.0
+          image: registry.example.com/oco:1.1.0
           env:
             - name: OCO_POSTGRES
               valueFrom:

@@ -1,6 +1,5 @@
 // oco-server: opens a store, serves it, and stops on SIGTERM or SIGINT.
 
-#include <malloc.h>
 #include <sys/resource.h>
 
 #include <csignal>
@@ -141,11 +140,6 @@ int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);
   // Debian's Abseil has this debugging aid on, and every lock in gRPC pays.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-#ifdef M_MXFAST
-  // A commit frees thousands of small blocks at once, and glibc then merges its
-  // "fast bins" again and again. Without them a fleet's round is 20% cheaper.
-  mallopt(M_MXFAST, 0);
-#endif
 
   const absl::Status status = flags.copy_to_postgres.empty()
                                   ? oco::Serve(flags)

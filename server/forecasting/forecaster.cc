@@ -89,6 +89,7 @@ absl::StatusOr<Blended> Forecaster::Blend(
   KeepRows(screening.new_forecasts, screening.new_outcomes, batch);
   v1::BlendSummary& summary = screening.summary;
   const int64_t expired_before = blender_->timeline().expired_count();
+  const int64_t issue_before = blender_->timeline().latest_issue().value_or(0);
   int64_t done = 0;
   bool stopped = false;
   blender_->Apply(batch, [&](const Forecast& forecast) {
@@ -119,7 +120,7 @@ absl::StatusOr<Blended> Forecaster::Blend(
   summary.mutable_notes()->Add(reading.notes.begin(), reading.notes.end());
   summary.set_expired_forecasts(blender_->timeline().expired_count() -
                                 expired_before);
-  ExplainCounts(summary);
+  ExplainCounts(issue_before, blender_->time_kind(), summary);
   v1::BlendResponse& last = blended.replies.emplace_back();
   *last.mutable_summary() = std::move(summary);
   *last.mutable_forecaster() = report.Describe(std::nullopt, control.cancelled);

@@ -29,6 +29,9 @@ absl::Status CheckLoss(v1::ForecasterSpec& spec) {
     spec.set_loss(Loss::FUNCTION_SQUARED);
   switch (spec.loss()) {
     case Loss::FUNCTION_HUBER:
+      if (spec.huber_delta() == 0) {
+        return Invalid("Huber's loss needs the option `huber_delta`, above 0");
+      }
       return learning::CheckPositive("the option `huber_delta`",
                                      spec.huber_delta());
     case Loss::FUNCTION_SQUARED:

@@ -107,3 +107,11 @@ def test_a_day_ahead_blend_does_not_see_its_own_day(oco):
     blends = oco.blends(" / ".join(["time,y,a,b", *lines]), "--day-ahead")
     assert blends[:24] == [12] * 24
     assert max(blends[24:]) < 12
+
+
+def test_keys_that_nearly_match_get_a_note(oco):
+    table = oco.write("store,date,a / North,2024-01-01,9 / north,2024-01-01,8")
+    outcomes = oco.write("store,date,y / North,2024-01-01 12:00,9", "outcomes.csv")
+    done = oco.shell(f"oco blend {table} --outcomes {outcomes}")
+    assert "No outcome has the series and time" in done.stdout + done.stderr
+    assert '"North" and "north" differ only in case' in done.stdout + done.stderr

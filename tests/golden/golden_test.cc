@@ -145,6 +145,12 @@ TEST_P(GoldenTest, LearnersOfVersion1PlayAsRelease1Did) {
   for (const Trace& trace : traces) ExpectSamePlay(trace, /*rules=*/1);
 }
 
+TEST_P(GoldenTest, LearnersOfVersion2PlayAsRelease2Did) {
+  const std::vector<Trace> traces = ReadTraces(2);
+  ASSERT_GT(traces.size(), 1000);
+  for (const Trace& trace : traces) ExpectSamePlay(trace, /*rules=*/2);
+}
+
 TEST_P(GoldenTest, NewLearnersOfANamedAlgorithmKeepRelease1sNumbers) {
   for (const Trace& trace : ReadTraces(1)) {
     // Since version 2 such rows are left out.

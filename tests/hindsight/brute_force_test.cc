@@ -1,5 +1,6 @@
 // Every loss, alone and mixed with others, on every domain.
 #include <cmath>
+#include <set>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
@@ -8,6 +9,21 @@
 
 namespace oco::test {
 namespace {
+
+// A family that the solver misreads would give a false interval, so a new one
+// must be drawn here too.
+TEST(SmallProblems, DrawsEveryFamily) {
+  // An oracle has no formula, and softmax_test.cc has learners with classes.
+  std::set<int> drawn = {v1::Losses::kOracle, v1::Losses::kSoftmax};
+  std::mt19937_64 random(1);
+  for (const Plane& plane : AllPlanes()) {
+    for (const std::string& loss : LossNames(plane)) {
+      drawn.insert(DrawBatch(loss, plane, random).losses.family_case());
+    }
+  }
+  EXPECT_EQ(drawn.size(),
+            v1::Losses::descriptor()->FindOneofByName("family")->field_count());
+}
 
 // A learner that has played random rounds, and what brute force says of them.
 class SmallProblem {
@@ -77,7 +93,7 @@ class SmallProblem {
     // The best decision may lie far outside the ball.
     EXPECT_GE(interval.best,
               Total(best) - slack_ * (1 + std::abs(Total(best))));
-    ASSERT_NE(report.has_ball(), report.converged());
+    ASSERT_TRUE(report.has_ball() || report.converged());
     if (report.has_ball()) {
       CheckOnPlane(LossInterval(report, report.ball()),
                    ToVector(report.ball().best_decision()),

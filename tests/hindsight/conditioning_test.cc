@@ -204,6 +204,20 @@ TEST(Conditioning, LinearLossesAreFlatOnlyIfTheyCancelExactly) {
   EXPECT_FALSE(solve("[1e20, 1, -1e20]").regret().has_upper());
 }
 
+TEST(Conditioning, AnEquationThatIsIgnoredOnTrustIsNoted) {
+  const auto note = [](const char* second) {
+    RecordedLearner learner(
+        absl::StrCat("dimension: 3 domain { affine { values: [0, 0] "
+                     "coefficients: [1, 0, 0, ",
+                     second, "] } }"));
+    learner.Reveal(Examples{{{0, 1, 0}}, {1}}.Squared());
+    return learner.Solve().note();
+  };
+  EXPECT_THAT(note("1, 1e-12, 0"),
+              testing::HasSubstr("the learner ignores it"));
+  EXPECT_EQ(note("2, 0, 0"), "");
+}
+
 // Both cases give the running interval a slope whose rounding matters.
 TEST(Conditioning, ASlightL2TermDoesNotTrustARoundedSlope) {
   // The losses sum to u + 3e-40 u^2 / 2, whose least value is -1 / 6e-40.

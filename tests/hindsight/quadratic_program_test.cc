@@ -3,6 +3,7 @@
 #include <cmath>
 #include <random>
 
+#include "server/learning/domains/from_spec.h"
 #include "server/learning/kernels/kernels.h"
 #include "tests/support/matchers.h"
 

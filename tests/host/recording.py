@@ -20,15 +20,21 @@ from typing import Any
 
 import grpc
 from google.protobuf import json_format, message_factory
-from oco.v1 import learner_service_pb2
+from oco.v1 import fleet_service_pb2, forecaster_service_pb2, learner_service_pb2
 
 from tests.deploy.cluster import Postgres, query
+from tests.host import recorded_kinds
 from tests.support.servers import Server
 
 Json = dict[str, Any]
 Request = tuple[str, Json]
 
-_SERVICE = learner_service_pb2.DESCRIPTOR.services_by_name["LearnerService"]
+_METHODS = {
+    method.name: method
+    for module in (learner_service_pb2, fleet_service_pb2, forecaster_service_pb2)
+    for service in module.DESCRIPTOR.services_by_name.values()
+    for method in service.methods
+}
 _CENTURY = ["--ticket-lifetime-seconds", str(100 * 365 * 24 * 3600)]
 
 _NAMES = ["x", "y", "z"]
@@ -49,18 +55,20 @@ _LEARNERS: dict[str, tuple[Json, Json | None, str]] = {
 
 
 class Caller:
-    """Calls LearnerService with messages written as JSON."""
+    """Calls the server with messages written as JSON."""
 
     def __init__(self, server: Server) -> None:
         self._channel = grpc.insecure_channel(server.address, [("grpc.enable_http_proxy", 0)])
 
     def call(self, name: str, *requests: Json) -> Any:
         """Returns the reply, a list of them for a stream, or {"error": code}."""
-        method = _SERVICE.methods_by_name[name]
+        method = _METHODS[name]
         request_type = message_factory.GetMessageClass(method.input_type)
         reply_type = message_factory.GetMessageClass(method.output_type)
         stub = self._channel.stream_stream(
-            f"/{_SERVICE.full_name}/{name}", request_type.SerializeToString, reply_type.FromString
+            f"/{method.containing_service.full_name}/{name}",
+            request_type.SerializeToString,
+            reply_type.FromString,
         )
         messages = [json_format.ParseDict(request, request_type()) for request in requests]
         try:
@@ -160,12 +168,20 @@ def _future() -> Iterator[Request]:
         yield "GetRegret", {**named, "comparator": [0.25, 0.25, 0.5], "max_iterations": 1}
     yield "Reveal", {"learner_id": "grown", "losses": {"linear": {"values": [0, 1, 2, 0.5]}}}
     yield "GetLearner", {"learner_id": "grown"}
+    yield from recorded_kinds.future()
 
 
 def _play_the_past(server: Server) -> None:
-    _play_before_snapshots(Caller(server))
-    server.restart()
-    _play_into_journals(Caller(server))
+    caller = Caller(server)
+    _play_before_snapshots(caller)
+    for request in recorded_kinds.requests(0):
+        caller.must(*request)
+    for name in recorded_kinds.IDS:
+        caller.move_out_and_back_in(name)
+    caller = Caller(server.restart())
+    _play_into_journals(caller)
+    for request in recorded_kinds.requests(1):
+        caller.must(*request)
     server.kill()
 
 
@@ -173,6 +189,10 @@ def _lasting(method: str, reply: Any) -> Any:
     """Leaves out what differs between two runs, and what a better solver may improve."""
     if method == "GetRegret":
         return {"comparator_regret": reply["comparator_regret"]}
+    if method == "Blend":
+        return [{"rows": piece["rows"]} if "rows" in piece else {} for piece in reply]
+    if method == "GetForecaster":
+        return {key: reply[key] for key in ("spec", "weights", "settled_forecasts")}
     if isinstance(reply, list):
         return [_lasting(method, item) for item in reply]
     if isinstance(reply, dict):

@@ -52,7 +52,7 @@ def test_the_data_directory_plays_on(recording, tmp_path):
 @each_recording
 def test_its_learners_keep_their_rules_through_new_snapshots(recording, tmp_path):
     def move_all(caller):
-        for learner in caller.must("ListLearners", {})["learners"]:
+        for learner in caller.must("ListLearners", {"with_forecasters": True})["learners"]:
             caller.move_out_and_back_in(learner["learner_id"])
 
     with Server(data_dir=shutil.copytree(recording / "data", tmp_path / "data")) as server:

@@ -1,4 +1,5 @@
 #include "server/learning/domains/domain.h"
+#include "server/learning/domains/from_spec.h"
 #include "tests/learning/geometry.h"
 
 namespace oco::learning {

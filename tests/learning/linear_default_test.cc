@@ -36,6 +36,23 @@ Vector Repeated(const Vector& cycle, size_t size) {
   return values;
 }
 
+TEST(WideRowsTest, TheLevelOfTheTargetsDoesNotMatter) {
+  std::mt19937_64 random(5);
+  const Vector truth = Gaussian(random, 300, 0.2);
+  std::vector<Vector> rows;
+  Vector targets;
+  for (int t = 0; t < 1000; ++t) {
+    rows.push_back(Gaussian(random, 300));
+    rows.back()[0] = 1;
+    targets.push_back(Inner(rows.back(), truth) + Gaussian(random, 1)[0]);
+  }
+  const double low =
+      MeanOfLast(500, PlayDefault(Squared(rows, targets)).costs());
+  for (double& target : targets) target += 1e5;
+  EXPECT_NEAR(MeanOfLast(500, PlayDefault(Squared(rows, targets)).costs()), low,
+              0.1 * low);
+}
+
 // Targets for one feature of 1. The filters learn them in dimension 1. In
 // dimension 200 the diagonal rule does, since a first row has every column.
 class WidthTest : public testing::TestWithParam<int> {

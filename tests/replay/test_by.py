@@ -24,6 +24,10 @@ def reports(*arguments):
     return {one["key"]: one["report"] for one in replay(*arguments, "--by", "zone")["learners"]}
 
 
+def experts(by_key):
+    return {key: report["experts"] for key, report in by_key.items()}
+
+
 def test_each_key_is_played_as_if_alone(tmp_path):
     together = save(tmp_path, table(range(1, 9)), "all.csv")
     by_key, rounds = reports(together), rounds_of(together, "--by", "zone")
@@ -40,7 +44,8 @@ def test_kept_learners_take_each_row_of_a_growing_file_once(server, tmp_path):
     kept = ["--learner", "zones", "--append", "--server", server.address]
     for last in [2, 2, 6, 9]:
         path = save(tmp_path, table(range(1, last + 1)))
-        assert reports(path, *kept) == reports(path)
+        # The solve of a kept learner starts from its last answer, and may end elsewhere.
+        assert experts(reports(path, *kept)) == experts(reports(path))
     assert "not the first rows" in refusal(save(tmp_path, table([9, 10])), "--by", "zone", *kept)
     for _ in range(2):
         later = reports(save(tmp_path, table([10, 11], KEYS[:1])), *kept, "--as-is")

@@ -228,7 +228,8 @@ TEST(LogTest, EachLineIsJsonWhateverACallerSendsAndHoldsNoToken) {
   const ScratchFolder folder;
   // A local server with a folder is shared, and so logs only its start.
   const LoggedServer starting(
-      {"--log-json", "--data-dir=" + folder.path() + "/a\"b\\c\nd\xff"});
+      {"--log-json", "--log-level=info",
+       "--data-dir=" + folder.path() + "/a\"b\\c\nd\xff"});
   const LoggedServer server(
       {"--log-json", "--log-level=debug",
        "--token-file=" + folder.Write("tokens", "right-secret write")});

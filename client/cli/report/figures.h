@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "client/cli/report/page.h"
+#include "client/cli/report/run.h"
 
 namespace oco::report {
 

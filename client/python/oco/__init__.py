@@ -47,7 +47,7 @@ from oco._records import (
 )
 from oco._transport.connection import Tls
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Aborted",

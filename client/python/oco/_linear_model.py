@@ -14,14 +14,15 @@ import uuid
 import weakref
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from oco import losses
 from oco._client import learner_spec
-from oco._data.reading import RowsLike, as_numbers
-from oco._data.rows import check_finite
+from oco._data.reading import RowsLike, as_numbers, as_rows
+from oco._data.rows import Dense, Named, Rows, check_finite
 from oco._data.wire import Array
 from oco._errors import Error, InvalidArgument
 from oco._learner import Learner
@@ -81,6 +82,8 @@ class LinearModel:
             raise InvalidArgument(f"loss cannot be {options['loss']!r}. Choose from: {known}.")
         self._options = dict(options)
         self._classes = classes
+        self._coded: set[str] = set()  # Columns whose categories have been spelt as whole numbers.
+        self._numeric: set[str] = set()
         self._saved = b""  # An export that has not been imported yet.
         spec = {
             # Beyond the server's default number of columns, names would share them.
@@ -101,6 +104,8 @@ class LinearModel:
         return {
             "_options": self._options,
             "_classes": self._classes,
+            "_coded": self._coded,
+            "_numeric": self._numeric,
             "_saved": self._saved or self._export(),
         }
 
@@ -119,6 +124,8 @@ class LinearModel:
 
     def learn(self, features: RowsLike, targets: Any, weights: Any = None) -> None:
         options = self._options
+        features = as_rows(features, "X")
+        numeric = self._check_numbers(features)
         if self._classes:
             loss = (losses.softmax if self._classes > 2 else losses.logistic)(features, targets)
         else:
@@ -131,13 +138,38 @@ class LinearModel:
         loss = loss.regularized(l1=options["l1"], l2=options["l2"])
         loss = loss if weights is None else loss.weighted(weights)
         self.learner.reveal(loss, per_round=False, omit_weights=True)
+        self._numeric |= numeric
+        if isinstance(features, Named):
+            self._coded.update(name for name, text in features.features if text.isdigit())
 
     def predict(self, features: RowsLike) -> Array:
         """A number for each row, or with classes a row of their probabilities."""
+        features = as_rows(features, "X")
+        self._check_numbers(features)
         predictions = self.learner.predict(features)
         if self._classes != 2:
             return predictions
         return np.exp(-np.logaddexp(0, np.column_stack([predictions, -predictions])))
+
+    def _check_numbers(self, rows: Rows) -> set[str]:
+        """The columns that hold a number. As numbers, a category's codes would lose its weights."""
+        names: set[str] = set()
+        if isinstance(rows, Named):
+            filled = np.unique(rows.cells.columns[~np.isnan(rows.cells.values)])
+            names = {name for name, text in map(rows.features.__getitem__, filled) if not text}
+        elif isinstance(rows, Dense) and rows.names:
+            empty = (
+                np.isnan(rows.values)
+                if rows.absent is None
+                else np.isnan(rows.values) | rows.absent
+            )
+            names = set(compress(rows.names, ~empty.all(axis=0)))
+        if mixed := (names & self._coded) - self._numeric:
+            raise InvalidArgument(
+                f"The column {min(mixed)!r} was learnt as categories, and now holds numbers. "
+                "Give them as text, or in a categorical column."
+            )
+        return names
 
     def _own(self, server: _Server, created: pb.Learner) -> None:
         self._pid = server.pid

@@ -230,6 +230,14 @@ class LogisticRegression(ClassifierMixin, _Linear):  # type: ignore[misc]
     def predict_proba(self, X: Any) -> Array:
         return self._predict(X)
 
+    def predict_log_proba(self, X: Any) -> Array:
+        return np.log(np.maximum(self._predict(X), np.finfo(float).tiny))
+
+    def decision_function(self, X: Any) -> Array:
+        """The log-odds of the second of two classes, or with more their log-probabilities."""
+        scores = self.predict_log_proba(X)
+        return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
+
     def predict(self, X: Any) -> NDArray[Any]:
         best = self._predict(X).argmax(axis=1)
         return np.asarray(self.classes_[best])

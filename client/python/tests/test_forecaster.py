@@ -267,3 +267,12 @@ def test_a_short_table_can_be_shown_and_drawn(client, frame):
     result = client.blend(frame, quantiles=[0.1, 0.9])
     assert len(result.forecasts) == 2 and "<p>" in result._repr_html_()
     result.plot().canvas.draw()
+
+
+@pytest.mark.usefixtures("local_program")
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_key_that_is_called_target_comes_back(frame):
+    table = {"target": ["cases", "deaths"], "time": [1, 1], "observed": [150, 3], "a": [140, 4]}
+    result = nw.from_native(oco.blend(frame(table)).forecasts)
+    assert result["target"].to_list() == ["cases", "deaths"]
+    assert result["target_value"].to_list() == [150, 3]

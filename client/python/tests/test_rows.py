@@ -80,7 +80,9 @@ def test_each_form_of_one_row_is_one_round(model, row):
     assert_array_equal(model.reveal(oco.losses.squared(row, 200)).costs, [1])
 
 
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+@pytest.mark.parametrize(
+    "frame", [pd.DataFrame, pl.DataFrame, pa.table, lambda data: pl.DataFrame(data).to_struct()]
+)
 def test_a_frame_of_any_library_is_matched_by_name(client, frame):
     learner = client.create("m", "simplex", names=["a", "b"], initial=[0.99, 0.01])
     assert_allclose(learner.predict(frame({"b": [100], "a": [1]})), [1.99])

@@ -120,3 +120,11 @@ def test_a_model_that_is_dropped_or_fitted_anew_leaves_no_learner():
         while [info.learner_id for info in client.learners()] != [kept._model.learner.id]:
             gc.collect()
             assert time.monotonic() < deadline
+
+
+def test_the_codes_of_a_category_are_not_taken_for_numbers():
+    codes = [1, 2, 3] * 100
+    model = LinearRegression().fit(pd.DataFrame({"c": pd.Categorical(codes)}), [0, 10, 0] * 100)
+    assert_allclose(model.predict(pd.DataFrame({"c": ["1", "2"]})), [0, 10], atol=0.1)
+    with pytest.raises(oco.InvalidArgument, match="'c' was learnt as categories"):
+        model.predict(pd.DataFrame({"c": codes}))

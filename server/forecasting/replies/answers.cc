@@ -7,6 +7,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
+#include "common/times.h"
 #include "server/forecasting/replies/report.h"
 #include "server/forecasting/replies/table_writer.h"
 
@@ -72,8 +73,10 @@ std::vector<v1::Table> Answers::Pieces(
   return std::move(table).TakePieces();
 }
 
-void ExplainCounts(v1::BlendSummary& summary) {
-  const auto explain = [&](int64_t count, const char* noun, const char* what) {
+void ExplainCounts(int64_t latest_issue, v1::Forecaster::TimeKind kind,
+                   v1::BlendSummary& summary) {
+  const auto explain = [&](int64_t count, const char* noun,
+                           const std::string& what) {
     if (count == 0) return;
     summary.add_notes(
         absl::StrCat(count, " ", noun, count == 1 ? "" : "s", what));
@@ -81,9 +84,17 @@ void ExplainCounts(v1::BlendSummary& summary) {
   explain(summary.changed_forecasts(), "open forecast",
           " came again with other values. The first values stand, with their "
           "blend.");
-  explain(summary.late_forecasts(), "forecast",
-          " came after a later issue, and got no blend, which would have seen "
-          "the future.");
+  const std::string issue = FormatTime(
+      {.kind = kind == v1::Forecaster::TIME_KIND_INTEGER ? TimeKind::kInteger
+               : kind == v1::Forecaster::TIME_KIND_INSTANT
+                   ? TimeKind::kInstant
+                   : TimeKind::kLocalTime,
+       .value = latest_issue});
+  explain(
+      summary.late_forecasts(), "forecast",
+      " came after a later issue, " + issue +
+          ", and got no blend, which would have seen the future. If that issue "
+          "was a mistake, delete the forecaster and send its table anew.");
   explain(summary.revised_outcomes(), "outcome",
           " came again with another value. The first value stands.");
   explain(summary.late_outcomes(), "outcome",

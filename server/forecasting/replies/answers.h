@@ -45,6 +45,8 @@ class Answers {
 
 // Adds a sentence to the summary's notes for each count that a person should
 // know of.
-void ExplainCounts(v1::BlendSummary& summary);
+// `latest_issue` is the forecaster's, from before the table came.
+void ExplainCounts(int64_t latest_issue, v1::Forecaster::TimeKind kind,
+                   v1::BlendSummary& summary);
 
 }  // namespace oco::forecasting

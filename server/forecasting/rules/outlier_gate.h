@@ -9,6 +9,20 @@
 
 namespace oco::forecasting {
 
+// How far from the centre a model of one series has lately been right.
+class ProvenDistance {
+ public:
+  // A model is right if its error is below half that of the centre.
+  void Learn(ConstSpan values, double center, double target);
+  // A gate is at least this wide.
+  double radius() const { return 2 * distance_; }
+
+  void Serialize(Archive& archive) { archive("distance", distance_); }
+
+ private:
+  double distance_ = 0;
+};
+
 // One value that is wrong by a factor of 1,000 would ruin its own row at any
 // weight above 0.1%, and its regret would then swamp every other for thousands
 // of rounds. A model that proves right about a leap widens the gate, so that it
@@ -28,14 +42,22 @@ class OutlierGate {
  private:
   struct Series {
     TypicalError center_error;
-    // How far from the centre a model has lately been right.
-    double proven_distance = 0;
+    TypicalError least_error;  // of the best model on each row
+    ProvenDistance proven;
+    // The models that the latest outcome showed to be far worse than the best.
+    std::vector<int> wild;
 
     void Serialize(Archive& archive) {
       archive("center_error", center_error);
-      archive("proven_distance", proven_distance);
+      archive("least_error", least_error);
+      archive("proven", proven);
+      archive("wild", wild);
     }
   };
+
+  // The values whose median is the centre.
+  static PerModel<double> Voters(const Forecast& forecast, const Series& series,
+                                 std::optional<double> latest_outcome);
 
   std::vector<Series> series_;
 };

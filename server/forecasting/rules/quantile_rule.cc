@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "server/forecasting/rules/mixture.h"
-#include "server/forecasting/rules/statistics.h"
+#include "server/forecasting/rules/outlier_gate.h"
 #include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
@@ -43,6 +43,8 @@ class QuantileRule final : public Rule {
     for (const Settled& row : rows) {
       const Forecast& forecast = *row.forecast;
       Grown(latest_, forecast.series).Add(row);
+      Grown(proven_, forecast.series)
+          .Learn(Middles(forecast), forecast.proposals.center, row.target);
       const double width = forecast.proposals.scale;
       if (!(width > 0)) continue;
       const PerModel<double> distances = Distances(forecast);
@@ -63,6 +65,7 @@ class QuantileRule final : public Rule {
   void Serialize(Archive& archive) override {
     archive("mixture", mixture_);
     archive("latest", latest_);
+    archive("proven", proven_);
   }
 
  private:
@@ -85,6 +88,15 @@ class QuantileRule final : public Rule {
     return sum / count;
   }
 
+  // The mean of each model's quantiles.
+  PerModel<double> Middles(const Forecast& forecast) const {
+    PerModel<double> middles(forecast.models.size());
+    for (size_t k = 0; k < middles.size(); ++k) {
+      middles[k] = MeanOver(forecast, k, [](double value) { return value; });
+    }
+    return middles;
+  }
+
   // How far each model's quantiles lie from the centre.
   PerModel<double> Distances(const Forecast& forecast) const {
     PerModel<double> distances(forecast.models.size());
@@ -103,12 +115,8 @@ class QuantileRule final : public Rule {
     const std::optional<double> latest =
         Grown(latest_, forecast.series).target();
     Proposals& proposals = forecast.proposals;
-    PerModel<double> each(forecast.models.size());
-    for (size_t k = 0; k < each.size(); ++k) {
-      each[k] = MeanOver(forecast, k, [](double value) { return value; });
-    }
-    proposals.center = Center(each, latest);
-    each = Distances(forecast);
+    proposals.center = Center(Middles(forecast), latest);
+    const PerModel<double> each = Distances(forecast);
     // Of two models, the one at the centre may be too narrow to judge the other
     // by. Its distance from the latest outcome is a second opinion.
     const double width = each.size() == 2 && latest
@@ -120,6 +128,8 @@ class QuantileRule final : public Rule {
     // An absurd outcome must not shrink the row's regret, nor a tie void it.
     proposals.scale =
         width > 0 ? std::min(width, Median(each)) : proposals.radius;
+    proposals.radius =
+        std::max(proposals.radius, Grown(proven_, forecast.series).radius());
   }
 
   // The places in `forecast.models` of those that give this level and pass the
@@ -138,7 +148,9 @@ class QuantileRule final : public Rule {
 
   const Vector levels_;
   Mixture mixture_;
-  std::vector<LatestOutcome> latest_;  // of each series
+  // Of each series.
+  std::vector<LatestOutcome> latest_;
+  std::vector<ProvenDistance> proven_;
 };
 
 }  // namespace

@@ -4,7 +4,6 @@
 #include "absl/status/status.h"
 #include "server/forecasting/limits.h"
 #include "server/forecasting/table/models.h"
-#include "server/forecasting/table/read.h"
 #include "server/forecasting/table/source.h"
 #include "server/forecasting/table/timing.h"
 

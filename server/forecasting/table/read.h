@@ -5,26 +5,14 @@
 // translate both for its users.
 #pragma once
 
-#include <cstdint>
 #include <span>
-#include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
-#include "oco/stored/v1/forecast_batch.pb.h"
 #include "oco/v1/forecaster.pb.h"
 #include "server/forecasting/limits.h"
+#include "server/forecasting/table/source.h"
 
 namespace oco::forecasting {
-
-struct Reading {
-  stored::v1::ForecastBatch batch;
-  // For each forecast of the batch, the first row of the table that gives it,
-  // from 0.
-  std::vector<int64_t> source_rows;
-  v1::ColumnRoles columns;         // as found
-  std::vector<std::string> notes;  // what was assumed or left out
-};
 
 // Checks the fields of a spec that are lengths of time, and that they do not
 // conflict.

@@ -128,7 +128,8 @@ std::string AdviseOnRepeat(const Source& source, size_t first, size_t second) {
   if (!others.empty()) {
     return absl::StrCat("they differ in ", Quote(cells.name(others[0])),
                         "; if that column tells series apart, name it with the "
-                        "option `series`");
+                        "option `series`; if it is a part of the time, such as "
+                        "the hour, join the two in one column");
   }
   if (CouldBeRepeatedHour(source.time, first)) {
     return "if the clocks went back that night, write times with their "

@@ -8,10 +8,21 @@
 
 #include "absl/status/statusor.h"
 #include "common/time_syntax.h"
+#include "oco/stored/v1/forecast_batch.pb.h"
 #include "server/forecasting/table/cells.h"
 #include "server/forecasting/table/layout.h"
 
 namespace oco::forecasting {
+
+// What the tables of a request come to.
+struct Reading {
+  stored::v1::ForecastBatch batch;
+  // For each forecast of the batch, the first row of the table that gives it,
+  // from 0.
+  std::vector<int64_t> source_rows;
+  v1::ColumnRoles columns;         // as found
+  std::vector<std::string> notes;  // what was assumed or left out
+};
 
 // A column of times, as a list of values and for each row an index in it. Two
 // values may be equal.

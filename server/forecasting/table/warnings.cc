@@ -4,6 +4,8 @@
 #include <cmath>
 #include <optional>
 
+#include "absl/container/flat_hash_map.h"
+#include "absl/strings/ascii.h"
 #include "common/errors.h"
 #include "common/forecast_columns.h"
 
@@ -144,6 +146,35 @@ void WarnOfUnmatchedSeries(const Source& forecasts, const Source& outcomes,
                    QuoteAll(names), "."));
 }
 
+void WarnOfUnmatchedTimes(const Source& outcomes, Reading& reading) {
+  const ForecastBatch& batch = reading.batch;
+  const auto& times = batch.forecasts().times();
+  if (outcomes.rows.empty() || times.empty() ||
+      batch.outcomes().times().empty() ||
+      std::ranges::min(times) > std::ranges::max(batch.outcomes().times())) {
+    return;
+  }
+  for (int row = 0; row < times.size(); ++row) {
+    if (FindOutcome(batch, row)) return;
+  }
+  reading.notes.emplace_back(
+      "No outcome has the series and time of any of these forecasts. Times "
+      "must be equal, and a date stands for its midnight.");
+}
+
+void WarnOfLikeSeries(Reading& reading) {
+  absl::flat_hash_map<std::string, const std::string*> names;
+  for (const std::string& name : reading.batch.series()) {
+    const auto [other, added] = names.try_emplace(
+        absl::AsciiStrToLower(absl::StripAsciiWhitespace(name)), &name);
+    if (added) continue;
+    reading.notes.push_back(absl::StrCat(
+        Quote(*other->second), " and ", Quote(name),
+        " differ only in case or spaces, but are taken as two series."));
+    return;
+  }
+}
+
 }  // namespace
 
 void AddWarnings(const Source& forecasts, const Source& outcomes,
@@ -153,6 +184,8 @@ void AddWarnings(const Source& forecasts, const Source& outcomes,
   WarnOfUnusedHorizon(forecasts, reading);
   WarnOfRowIds(forecasts, reading);
   WarnOfUnmatchedSeries(forecasts, outcomes, reading);
+  WarnOfUnmatchedTimes(outcomes, reading);
+  WarnOfLikeSeries(reading);
 }
 
 }  // namespace oco::forecasting

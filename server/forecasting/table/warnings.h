@@ -1,7 +1,6 @@
 // Looks at a request's values for signs that its tables were misread.
 #pragma once
 
-#include "server/forecasting/table/read.h"
 #include "server/forecasting/table/source.h"
 
 namespace oco::forecasting {

@@ -5,6 +5,8 @@
 #include <memory>
 #include <utility>
 
+#include "common/batch_shape.h"
+#include "common/debug_check.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "google/protobuf/arena.h"
@@ -132,20 +134,22 @@ absl::Status RevealRows(const v1::FleetRevealRequest& request,
                         const v1::Losses& common, HostedLearner& hosted,
                         RowIndices rows, const FleetRequest* identity,
                         Outcome& outcome) {
-  const v1::Rows& targets = request.losses().least_squares().targets();
-  OCO_RETURN_IF_ERROR(CheckReplyWidth(
-      request.fleet(), 1 + std::max<int64_t>(Outputs(hosted), targets.width()),
-      hosted.state().env().options.limits));
   StackArena arena;
   auto& own = arena.Make<v1::RevealRequest>();
   own.mutable_losses()->MergeFrom(common);
   SelectRows(request.losses(), rows, *own.mutable_losses());
+  const BatchShape shape = ShapeOf(own.losses());
+  OCO_RETURN_IF_ERROR(CheckReplyWidth(
+      request.fleet(),
+      1 + std::max(Outputs(hosted), shape.predictions / std::ssize(rows)),
+      hosted.state().env().options.limits));
   own.set_simultaneous(request.simultaneous());
   if (!request.ticket().empty()) own.set_ticket(request.ticket());
   own.set_per_round(true);
   own.set_omit_weights(true);
   auto& played = arena.Make<v1::RevealResponse>();
   OCO_RETURN_IF_ERROR(hosted.Reveal(own, played, identity));
+  OCO_DCHECK(played.costs_size() == rows.size());
   Assign(played.predictions(), outcome.predictions);
   Assign(played.costs(), outcome.costs);
   return absl::OkStatus();

@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "common/batch_shape.h"
+#include "common/debug_check.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/host/api/names.h"
@@ -121,6 +122,9 @@ absl::Status HostedLearner::Reveal(v1::RevealRequest& request,
                            state_.retries(), reply));
   state_.journal().AddWork(receipt.work);
   if (rewritten) record = BeginEntry(*rewritten);
+  // If ShapeOf overlooked a family's names, the journal would have them still.
+  OCO_DCHECK(rewritten ||
+             request.losses().ByteSizeLong() == record.field_bytes().size());
 
   CopyForJournal(request, *entry.mutable_reveal());
   entry.set_retained(receipt.retain && MayRetain(record.field_bytes().size() +

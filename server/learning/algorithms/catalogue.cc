@@ -1,11 +1,9 @@
 #include "server/learning/algorithms/catalogue.h"
 
-#include <algorithm>
 #include <string>
 #include <vector>
 
 #include "absl/strings/str_join.h"
-#include "common/debug_check.h"
 #include "server/learning/algorithms/blockwise.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/domains/simplices.h"
@@ -15,51 +13,73 @@ namespace {
 
 using Kinds = v1::Algorithm;
 
-struct Entry {
-  Kinds::KindCase kind;
-  const AlgorithmFactory& factory;
-
-  const google::protobuf::FieldDescriptor* field() const {
-    return Kinds::descriptor()->FindFieldByNumber(kind);
+// Null for no kind. A kind that is missing here does not compile.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic error "-Wswitch"
+const AlgorithmFactory* FactoryFor(Kinds::KindCase kind) {
+  switch (kind) {
+    case Kinds::kOgd:
+      return &kOgd;
+    case Kinds::kDualAveraging:
+      return &kDualAveraging;
+    case Kinds::kHedge:
+      return &kHedge;
+    case Kinds::kMlPoly:
+      return &kMlPoly;
+    case Kinds::kBoa:
+      return &kBoa;
+    case Kinds::kMultiscale:
+      return &kMultiscale;
+    case Kinds::kFixedShare:
+      return &kFixedShare;
+    case Kinds::kNormalizedAdagrad:
+      return &kNormalizedAdaGrad;
+    case Kinds::kAdagrad:
+      return &kAdaGrad;
+    case Kinds::kFtrlProximal:
+      return &kFtrlProximal;
+    case Kinds::kCoinBetting:
+      return &kCoinBetting;
+    case Kinds::kDistanceOverGradients:
+      return &kDistanceOverGradients;
+    case Kinds::kProximalGradient:
+      return &kProximalGradient;
+    case Kinds::kRegularizedDualAveraging:
+      return &kRegularizedDualAveraging;
+    case Kinds::kFollowTheLeader:
+      return &kFollowTheLeader;
+    case Kinds::kRidge:
+      return &kRidge;
+    case Kinds::kOns:
+      return &kOns;
+    case Kinds::kLineSearch:
+      return &kLineSearch;
+    case Kinds::kNesterov:
+      return &kNesterov;
+    case Kinds::kLinearCoupling:
+      return &kLinearCoupling;
+    case Kinds::kHeavyBall:
+      return &kHeavyBall;
+    case Kinds::kAdaptiveNewton:
+      return &kAdaptiveNewton;
+    case Kinds::KIND_NOT_SET:
+      break;
   }
-  const AlgorithmFactory::Message& Parameters(const v1::Algorithm& spec) const {
-    return Kinds::GetReflection()->GetMessage(spec, field());
-  }
-};
-
-const Entry kCatalogue[] = {
-    {Kinds::kOgd, kOgd},
-    {Kinds::kDualAveraging, kDualAveraging},
-    {Kinds::kHedge, kHedge},
-    {Kinds::kMlPoly, kMlPoly},
-    {Kinds::kBoa, kBoa},
-    {Kinds::kMultiscale, kMultiscale},
-    {Kinds::kFixedShare, kFixedShare},
-    {Kinds::kNormalizedAdagrad, kNormalizedAdaGrad},
-    {Kinds::kAdagrad, kAdaGrad},
-    {Kinds::kFtrlProximal, kFtrlProximal},
-    {Kinds::kCoinBetting, kCoinBetting},
-    {Kinds::kDistanceOverGradients, kDistanceOverGradients},
-    {Kinds::kProximalGradient, kProximalGradient},
-    {Kinds::kRegularizedDualAveraging, kRegularizedDualAveraging},
-    {Kinds::kFollowTheLeader, kFollowTheLeader},
-    {Kinds::kRidge, kRidge},
-    {Kinds::kOns, kOns},
-    {Kinds::kLineSearch, kLineSearch},
-    {Kinds::kNesterov, kNesterov},
-    {Kinds::kLinearCoupling, kLinearCoupling},
-    {Kinds::kHeavyBall, kHeavyBall},
-    {Kinds::kAdaptiveNewton, kAdaptiveNewton},
-};
-
-const Entry& EntryFor(const v1::Algorithm& spec) {
-  const Entry* found =
-      std::ranges::find(kCatalogue, spec.kind_case(), &Entry::kind);
-  // The contract suite creates every kind, so one that is not listed fails
-  // here.
-  OCO_DCHECK(found != std::end(kCatalogue));
-  return *found;
+  return nullptr;
 }
+#pragma GCC diagnostic pop
+
+// A spec that names an algorithm, taken apart.
+struct Entry {
+  explicit Entry(const v1::Algorithm& spec)
+      : factory(*FactoryFor(spec.kind_case())),
+        field(*Kinds::descriptor()->FindFieldByNumber(spec.kind_case())),
+        parameters(Kinds::GetReflection()->GetMessage(spec, &field)) {}
+
+  const AlgorithmFactory& factory;
+  const google::protobuf::FieldDescriptor& field;
+  const AlgorithmFactory::Message& parameters;
+};
 
 bool FitsOn(Fits fits, const Domain& domain) {
   switch (fits) {
@@ -86,10 +106,11 @@ bool FitsOn(Fits fits, const Domain& domain) {
 
 std::string ThoseThatFit(const Domain& domain) {
   std::vector<std::string> names;
-  for (const Entry& entry : kCatalogue) {
-    if (FitsOn(entry.factory.needs.fits, domain)) {
-      names.push_back(entry.field()->name());
-    }
+  for (int k = 0; k < Kinds::descriptor()->field_count(); ++k) {
+    const auto& field = *Kinds::descriptor()->field(k);
+    const auto kind = static_cast<Kinds::KindCase>(field.number());
+    if (FitsOn(FactoryFor(kind)->needs.fits, domain))
+      names.push_back(field.name());
   }
   return absl::StrJoin(names, ", ");
 }
@@ -114,24 +135,23 @@ v1::Algorithm DefaultAlgorithm(const Domain& domain, bool minimizer) {
 
 absl::StatusOr<Requirements> CheckAlgorithm(const v1::Algorithm& spec,
                                             const Domain& domain) {
-  const Entry& entry = EntryFor(spec);
-  const std::string& name = entry.field()->name();
+  const Entry entry(spec);
+  const std::string& name = entry.field.name();
   if (!FitsOn(entry.factory.needs.fits, domain)) {
     return Invalid(
         "spec.algorithm: ", name,
         " does not work on this domain. These do: ", ThoseThatFit(domain));
   }
-  const absl::Status status =
-      entry.factory.check(entry.Parameters(spec), domain);
+  const absl::Status status = entry.factory.check(entry.parameters, domain);
   if (status.ok()) return entry.factory.needs;
   return Invalid("spec.algorithm.", name, ".", status.message());
 }
 
 std::unique_ptr<Algorithm> MakeAlgorithm(const v1::Algorithm& spec,
                                          const Context& context) {
-  const Entry& entry = EntryFor(spec);
+  const Entry entry(spec);
   const auto make = [&](const Context& where) {
-    return entry.factory.make(entry.Parameters(spec), where);
+    return entry.factory.make(entry.parameters, where);
   };
   if (entry.factory.needs.fits == Fits::kSimplices &&
       !IsPlainSimplex(context.domain)) {

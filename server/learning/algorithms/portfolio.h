@@ -3,11 +3,11 @@
 //   - three quarters go to the prior, rebalanced every round, which is equal
 //     weights unless the learner has an initial point;
 //   - the rest goes to following the winners and to buying the losers, each
-//   over
-//     all rounds, the last 20 or so, and the last 4 or so.
+//     over all rounds, the last 20 or so, and the last 4 or so.
 // Markets show trends at some times and reversals at others, so it bets on
-// neither. Its wealth is at least 3/4 of the prior's and 1/24 of any other's.
-// Where the losses state a fee, each strategy pays it on its own trades.
+// neither. While it plays one row at a time, its wealth is at least 3/4 of the
+// prior's and 1/24 of any other's. Where the losses state a fee, each strategy
+// pays it on its own trades.
 //
 // That bounds no regret against the best fixed mix. So it stops for good once
 // the regret on the tangents passes 4 sqrt(sum |r|^2), where r holds a round's

@@ -39,7 +39,10 @@ bool Affine::AddEquation(ConstSpan coefficients, double value) {
     }
   }
   const double rest = std::sqrt(kernels::SquaredNorm(row));
-  if (rest <= 1e-11 * length) return std::abs(value) <= 1e-9 * value_scale;
+  if (rest <= 1e-11 * length) {
+    dropped_inexactly_ |= kernels::L1Norm(row) > 0;
+    return std::abs(value) <= 1e-9 * value_scale;
+  }
   if (std::abs(value / rest) > kLargestInput) return false;
   for (const double entry : row) normals_.push_back(entry / rest);
   offsets_.push_back(value / rest);

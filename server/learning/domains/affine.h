@@ -29,6 +29,9 @@ class Affine final : public Domain {
   double value(int k) const { return values_[k]; }
   // About the largest relative error of a normal.
   double rounding() const { return rounding_; }
+  // Whether an equation was dropped that may not follow exactly from the
+  // others.
+  bool dropped_inexactly() const { return dropped_inexactly_; }
   // Leaves the part of `direction` that lies along the subspace.
   void DropNormals(Span direction) const;
 
@@ -50,6 +53,7 @@ class Affine final : public Domain {
   std::vector<Vector> coefficients_;
   Vector values_;
   double rounding_ = 0;
+  bool dropped_inexactly_ = false;
 };
 
 }  // namespace oco::learning

@@ -74,12 +74,4 @@ class Domain {
   bool unconstrained_ = false;
 };
 
-// Checks a domain's fields in O(their size).
-absl::Status CheckDomain(const v1::Domain& spec, int dimension,
-                         const Limits& limits);
-
-// `spec` has passed CheckDomain. Fails when the domain is empty.
-absl::StatusOr<std::shared_ptr<const Domain>> MakeDomain(const v1::Domain& spec,
-                                                         int dimension);
-
 }  // namespace oco::learning

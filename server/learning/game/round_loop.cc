@@ -24,6 +24,14 @@ Span WriteOut(const Gradient& gradient, Span values) {
   return values;
 }
 
+// The regret interval takes Evaluation::inner on trust.
+[[maybe_unused]] bool HasTrueInner(const Evaluation& loss, ConstSpan w) {
+  double size = 0;
+  loss.gradient.direction.ForEach(
+      [&](int i, double value) { size += std::abs(value * w[i]); });
+  return !(std::abs(loss.inner - loss.gradient.direction.Dot(w)) > 1e-9 * size);
+}
+
 }  // namespace
 
 RoundLoop::RoundLoop(Parts parts, const RoundRequest& request, int rules,
@@ -107,6 +115,7 @@ absl::Status RoundLoop::Charge(int t, Evaluation& loss) {
   loss = losses_.family().Evaluate(t, played_);
   if (loss.fault != nullptr)
     return Invalid("losses: in row ", t, ", ", loss.fault);
+  OCO_DCHECK(HasTrueInner(loss, played_));
   const double weight = losses_.weight(t);
   loss.value = weight * (loss.value + losses_.terms().At(played_));
   loss.curvature = weight * (loss.curvature + losses_.terms().l2);

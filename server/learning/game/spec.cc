@@ -6,6 +6,7 @@
 #include "common/status_macros.h"
 #include "server/learning/algorithms/catalogue.h"
 #include "server/learning/checks/fields.h"
+#include "server/learning/domains/from_spec.h"
 #include "server/learning/domains/simplices.h"
 #include "server/learning/game/minimizer.h"
 

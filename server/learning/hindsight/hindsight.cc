@@ -9,6 +9,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "common/status_macros.h"
+#include "server/learning/domains/affine.h"
 #include "server/learning/hindsight/search/minimize.h"
 #include "server/learning/kernels/kernels.h"
 
@@ -327,6 +328,14 @@ absl::StatusOr<v1::RegretReport> SolveHindsight(
                     .least_scale = solver::LeastScale(loss),
                     .max_iterations = request.max_iterations(),
                     .should_stop = options.should_stop};
+  if (view.domain->kind() == Domain::Kind::kAffine &&
+      view.domain->as<Affine>().dropped_inexactly()) {
+    AddNote(
+        "an equation of the domain follows from the others to within 1e-11, so "
+        "the learner ignores it, and this regret is against decisions that "
+        "need not meet it exactly",
+        report);
+  }
   if (view.oracle) {
     AddNote(
         "an oracle loss is known only where it was played, so regret has an "

@@ -108,7 +108,9 @@ class Family {
   // Evaluation.
   virtual void WritePredictions(int /*t*/, ConstSpan /*w*/,
                                 const Evaluation& /*at_w*/,
-                                Span /*out*/) const {}
+                                Span /*out*/) const {
+    OCO_DCHECK(!"a family with outputs must write them");
+  }
   // sums[i] += weight * (the value at the i-th unit vector). By default these
   // are infinite, which stands for unknown.
   virtual void AddVertexValues(int /*t*/, double /*weight*/, Span sums) const {

@@ -107,6 +107,17 @@ TEST_F(BlendRuleTest, AModelThatAloneForeseesLeapsIsHeededAfterTheFirst) {
   }
   EXPECT_NEAR(Backtest(rows).blends.at({"s", 390, 391})[0], rows[390].target,
               40);
+  EXPECT_NEAR(Backtest(rows, "", {{"s", 0.6745}}).blends.at({"s", 390, 391})[0],
+              rows[390].target, 40);
+}
+
+TEST_F(BlendRuleTest, OneSoundModelOutvotesTwoThatStayWild) {
+  ForecastRows rows = Ordinary(3, 1000);
+  for (ForecastRow& row : rows) {
+    row.models[1] *= 1000;
+    row.models[2] *= 1000;
+  }
+  EXPECT_LT(Error(rows, 20), 1.5);
 }
 
 TEST_F(BlendRuleTest, QuantilesFromOneModelAreCalibratedAtEachHorizon) {

@@ -153,7 +153,7 @@ bool Record(Stub& stub, const std::string& text,
 }
 
 // An algorithm meets each loss apart, and the special scripts, on its first
-// domain. A default, whose `algorithm` is empty, meets them on every domain.
+// domain. A default is stored under its algorithm's name, and needs no traces.
 void RecordAlgorithm(Stub& stub, const std::string& algorithm,
                      bool every_domain) {
   bool first = true;
@@ -166,7 +166,7 @@ void RecordAlgorithm(Stub& stub, const std::string& algorithm,
         !(domain == "simplex{}" || domain.starts_with("l1_ball"))) {
       scripts.emplace_back("l1_terms");
     }
-    if (first || algorithm.empty()) {
+    if (first) {
       scripts.insert(scripts.end(), {"batches", "outliers", "units",
                                      "zero_weights", "thresholds"});
       scripts.insert(scripts.end(), LossNames().begin(), LossNames().end());
@@ -183,7 +183,6 @@ void RecordAlgorithm(Stub& stub, const std::string& algorithm,
 }
 
 void RecordAll(Stub& stub) {
-  RecordAlgorithm(stub, "", true);
   for (const char* algorithm : kAlgorithms) {
     RecordAlgorithm(stub, algorithm, true);
     const std::string named = absl::StrCat("algorithm{", algorithm, "}");
@@ -200,8 +199,9 @@ void RecordAll(Stub& stub) {
   for (const char* algorithm : kVariants)
     RecordAlgorithm(stub, algorithm, false);
   for (const char* algorithm :
-       {"", "normalized_adagrad{}", "ogd{step{inverse_sqrt:0.1}}",
-        "adagrad{rate:0.2}", "ftrl_proximal{}", "coin_betting{}"}) {
+       {"adaptive_newton{}", "normalized_adagrad{}",
+        "ogd{step{inverse_sqrt:0.1}}", "adagrad{rate:0.2}", "ftrl_proximal{}",
+        "coin_betting{}"}) {
     for (const char* domain : {kDomains[0], kDomains[2]}) {
       Record(stub,
              absl::StrCat("dimension:5000 domain{", domain, "} algorithm{",
@@ -210,9 +210,15 @@ void RecordAll(Stub& stub) {
     }
   }
   // Wide enough to fill several vector registers.
-  for (const char* domain : {kDomains[0], kDomains[1], kDomains[3]}) {
-    Record(stub, absl::StrCat("dimension:38 domain{", domain, "} algorithm{}"),
-           {"squared", "feedback"});
+  for (const char* spec :
+       {"dimension:38 domain{simplex{}} algorithm{multiscale{}}",
+        "dimension:38 domain{ball{radius:1}} algorithm{adaptive_newton{}}",
+        "dimension:38 domain{l1_ball{radius:1}} algorithm{adaptive_newton{}}",
+        "dimension:38 domain{box{lower:-0.1 upper:0.1}} "
+        "algorithm{adaptive_newton{}}",
+        "dimension:38 domain{unconstrained{}} algorithm{adaptive_newton{}}",
+        "dimension:150 domain{unconstrained{}} algorithm{adaptive_newton{}}"}) {
+    Record(stub, spec, {"squared", "logistic", "feedback"});
   }
 }
 

@@ -78,8 +78,11 @@ std::string DefaultLoss(const files::Dataset& dataset) {
 
 bool CouldBeManyClasses(const files::Dataset& dataset) {
   const auto& targets = dataset.survey().targets;
-  return dataset.schema().format == files::Format::kLibsvm &&
-         targets.size() > 2 && targets.size() <= files::kFewIntegers &&
+  // In a short table, quantities too may take few values.
+  return (dataset.schema().format == files::Format::kLibsvm ||
+          dataset.survey().rows >= 10 * std::ssize(targets)) &&
+         dataset.schema().classes.empty() && targets.size() > 2 &&
+         targets.size() <= files::kFewIntegers &&
          std::ranges::all_of(targets, [](const auto& target) {
            return target.first == std::floor(target.first);
          });

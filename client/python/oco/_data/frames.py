@@ -18,6 +18,8 @@ _PLAIN = (np.ndarray, np.generic, list, tuple, dict, float, int, type(None))
 
 def as_frame(data: Any, what: str) -> Frame | None:
     """`data` as a frame, or None if it is something else. A lazy frame is collected."""
+    if type(getattr(data, "dtype", None)).__name__ == "Struct":  # A polars series of records.
+        data = data.struct.unnest()
     if isinstance(data, _PLAIN) or getattr(data, "ndim", 2) != 2:
         return None
     try:

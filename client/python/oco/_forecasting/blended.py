@@ -88,10 +88,19 @@ class Blended(ForecasterReport):
         """A row for each new or open forecast, in the order of your frame.
 
         It has your key columns, or your pandas index, as they were. Then come `target`, and `blend`
-        or a column such as `q0.05` for each level.
+        or a column such as `q0.05` for each level. If a key has one of those names, as `target`
+        does in the hubverse, the new column's name ends in `_value`.
         """
-        values = self._style.frame({n: v for n, v in self._rows.items() if n not in _REPLY_KEYS})
-        if frames.is_pandas(self._keys):
+        pandas = frames.is_pandas(self._keys)
+        taken = {*self._keys.columns, *(self._keys.index.names if pandas else ())}
+        values = self._style.frame(
+            {
+                f"{name}_value" if name in taken else name: column
+                for name, column in self._rows.items()
+                if name not in _REPLY_KEYS
+            }
+        )
+        if pandas:
             return self._keys.assign(**{name: values[name].to_numpy() for name in values.columns})
         parts = [self._keys, values] if self._keys.columns else [values]
         return nw.concat(parts, how="horizontal").to_native()

@@ -16,7 +16,7 @@ constexpr double kReachInErrors = 2;
 // One feature may contribute this many times the largest target.
 constexpr double kPlausibleTargets = 4;
 // The steps of the first rows stop short of the target.
-constexpr double kRowsToWarmUp = 3;
+constexpr double kWarmUpRows = 3;
 
 // For Gaussian errors, the root mean square over the median.
 constexpr double kDeviationsPerMedian = 1.48;
@@ -94,7 +94,10 @@ void Diagonal::Evaluate(const Example& example, ConstSpan weights,
 void Diagonal::Watch(const Example& example, ConstSpan weights) {
   const Span work = Scratch<struct WatchedRow>(size_t{2} * example.outputs());
   const Span slopes = work.last(example.outputs());
+  const bool first = rows_ == 0;
   Measure(example, {});
+  // A first error is mostly the targets' level, which would swamp the others.
+  if (first && example.regression()) return;
   Evaluate(example, weights, work.first(example.outputs()), slopes);
   FeatureScales::Memory direction_memory;
   for (int k = 0; k < example.outputs(); ++k) {
@@ -114,8 +117,31 @@ double Diagonal::Reach(const Example& example, ConstSpan predictions) {
   return kReachInErrors * kDeviationsPerMedian * errors_.Get();
 }
 
+// As in FilterBank, a 1 in the first column, or else in the last, is taken for
+// the intercept. Otherwise a large level would spread over all the weights, and
+// they would take thousands of rows to lose it.
+bool Diagonal::StartAtTarget(const Example& example, Span weights) {
+  const size_t inputs = weights.size() / example.outputs();
+  int intercept = -1;
+  example.features().ForEach([&](int i, double value) {
+    if (value == 1 && intercept < 0 && (i == 0 || i + 1 == inputs))
+      intercept = i;
+  });
+  if (intercept < 0) return false;
+  for (int k = 0; k < example.outputs(); ++k) {
+    const Span own = weights.subspan(k * inputs, inputs);
+    own[intercept] += example.target(k) - example.features().Dot(own);
+  }
+  Measure(example, {});
+  return true;
+}
+
 void Diagonal::Learn(const Example& example, const Terms& terms,
                      std::optional<double> slope, Span weights) {
+  if (rows_ == 0 && example.regression() && domain_.unconstrained() &&
+      StartAtTarget(example, weights)) {
+    return;
+  }
   const Span work = Scratch<struct DiagonalRow>(size_t{2} * example.outputs());
   const Span predictions = work.first(example.outputs());
   const Span slopes = work.last(example.outputs());
@@ -140,7 +166,7 @@ void Diagonal::Learn(const Example& example, const Terms& terms,
       const double change =
           std::abs(row.values == nullptr ? kernels::Sum(direction)
                                          : kernels::Dot(row.span(), direction));
-      const double most = std::min(rows_ / kRowsToWarmUp, 1.0) *
+      const double most = std::min(rows_ / kWarmUpRows, 1.0) *
                           std::abs(predictions[k] - example.target(k));
       rate = full_rate * change > most ? most / change : full_rate;
     }

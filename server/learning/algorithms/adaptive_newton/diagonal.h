@@ -64,6 +64,8 @@ class Diagonal {
   // Updates the scales. Unless `weights` is empty, it also shrinks any that
   // were learnt on far smaller values, and returns whether it did.
   bool Measure(const Example& example, Span weights);
+  // Fits the first row by its intercept alone. Returns false if it has none.
+  bool StartAtTarget(const Example& example, Span weights);
   // Writes the predictions and the weighted slopes there.
   void Evaluate(const Example& example, ConstSpan weights, Span predictions,
                 Span slopes);

@@ -1,19 +1,24 @@
 #include "server/learning/algorithms/adaptive_newton/projection.h"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 
 #include "server/learning/base/scratch.h"
+#include "server/learning/domains/ball.h"
 #include "server/learning/domains/box.h"
 
 namespace oco::learning {
 namespace {
 
-// Both methods below take a few passes as a rule. They stop after this many, or
+// The methods below take a few passes as a rule. They stop after this many, or
 // once a pass moves this share as far as the first, in squared distance. What
 // is then left is projected as if the features were uncorrelated.
 constexpr int kMostPasses = 64;
 constexpr double kSettledShare = 1e-10;
+// More cuts hardly lower the loss. They zigzag, and so magnify the difference
+// between two CPUs' rounding until a journal does not replay.
+constexpr int kCuts = 2;
 
 }  // namespace
 
@@ -34,7 +39,13 @@ void Projection::Apply(Gain gain, Terms terms, Span model) {
     ApplyByCoordinate(gain, terms, k,
                       model.subspan(static_cast<size_t>(k) * size_, size_));
   }
-  if (!box) ApplyByCuts(gain, model);
+  if (box) return;
+  // A model that ignores the features can move along one line only, which may
+  // miss the ball.
+  const bool has_slopes = gain.all > 0;
+  const bool round = domain_.kind() == Domain::Kind::kBall;
+  if (has_slopes && round) ApplyOnBall(gain, model);
+  ApplyByCuts(gain, has_slopes && !round ? kCuts : 0, model);
 }
 
 void Projection::WriteOutCovariance() {
@@ -105,10 +116,65 @@ void Projection::ApplyByCoordinate(Gain gain, Terms terms, int output,
   }
 }
 
+// With the centre at 0 and the covariance S, the projection is
+// (I + lambda S)^-1 model, for the lambda that puts it on the sphere. Newton's
+// method on one over its norm rises to that lambda (More and Sorensen, 1983).
+void Projection::ApplyOnBall(Gain gain, Span model) {
+  using Matrix = Eigen::Map<Eigen::MatrixXd>;
+  const Ball& ball = domain_.as<Ball>();
+  const Span memory = Scratch<struct BallProjection>(4 * model.size());
+  Matrix centre(memory.data(), size_, outputs_);
+  Matrix outside(&memory[model.size()], size_, outputs_);
+  Matrix u(&memory[2 * model.size()], size_, outputs_);
+  Matrix change(&memory[3 * model.size()], size_, outputs_);
+  for (int k = 0; k < outputs_; ++k) {
+    for (int i = 0; i < size_; ++i) {
+      centre(i, k) =
+          ball.center().empty() ? 0 : ball.center()[Coordinate(k, i)];
+    }
+  }
+  Matrix weights(model.data(), size_, outputs_);
+  u = outside = weights - centre;
+  if (!(u.norm() > ball.radius())) return;
+
+  WriteOutCovariance();
+  const Span squares = Scratch<struct BallMatrices>(2 * matrix_.size());
+  Matrix covariance(squares.data(), size_, size_);
+  Matrix factor(&squares[matrix_.size()], size_, size_);
+  const Matrix level(level_.data(), size_, 1);
+  covariance = gain.all * Matrix(matrix_.data(), size_, size_) +
+               gain.level * level.lazyProduct(level.transpose());
+  change = covariance.lazyProduct(u);  // minus the derivative of u in lambda
+  double lambda = 0;
+  for (int pass = 0; pass < kMostPasses; ++pass) {
+    const double norm = u.norm();
+    lambda +=
+        (norm / ball.radius() - 1) * norm * norm / u.cwiseProduct(change).sum();
+    // Where the covariance is singular, the sphere may be out of reach.
+    if (!(lambda > 0 && lambda * covariance.diagonal().minCoeff() < 1e12 &&
+          lambda * covariance.diagonal().maxCoeff() < kLargestGradient)) {
+      break;
+    }
+    factor = lambda * covariance;
+    factor.diagonal().array() += 1;
+    Eigen::Ref<Eigen::MatrixXd> in_place(factor);
+    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> cholesky(in_place);
+    if (cholesky.info() != Eigen::Success) break;
+    u = outside;
+    cholesky.solveInPlace(u);
+    if (u.norm() < (1 + kSettledShare) * ball.radius() ||
+        u.norm() > (1 - kSettledShare) * norm)
+      break;
+    change = covariance.lazyProduct(u);
+    cholesky.solveInPlace(change);
+  }
+  weights = centre + u;
+}
+
 // A projection in a diagonal norm gives a half-space that holds the domain.
 // Projecting on that in the matrix's norm brings the model nearer to every
 // point of the domain, which is all that a Newton step needs.
-void Projection::ApplyByCuts(Gain gain, Span model) {
+void Projection::ApplyByCuts(Gain gain, int passes, Span model) {
   const Span nearest = Scratch<struct NearestPoint>(initial_.size());
   const Span metric = Scratch<struct CutMetric>(initial_.size());
   const Span normal = Scratch<struct CutNormal>(model.size());
@@ -140,7 +206,7 @@ void Projection::ApplyByCuts(Gain gain, Span model) {
       excess += normal[j] * (model[j] - nearest[i]);
     });
     if (pass == 0) first_excess = excess;
-    if (pass == kMostPasses || !(excess > kSettledShare * first_excess)) break;
+    if (pass == passes || !(excess > kSettledShare * first_excess)) break;
 
     WriteOutCovariance();
     std::ranges::fill(move, 0);

@@ -38,7 +38,9 @@ class Projection {
   void AddColumn(Gain gain, int slot, double a, Span weights) const;
 
   void ApplyByCoordinate(Gain gain, Terms terms, int output, Span weights);
-  void ApplyByCuts(Gain gain, Span model);
+  void ApplyOnBall(Gain gain, Span model);
+  // After the passes, it projects what is left in a diagonal norm.
+  void ApplyByCuts(Gain gain, int passes, Span model);
 
   const Domain& domain_;
   ConstSpan initial_;
