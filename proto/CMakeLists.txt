@@ -1,13 +1,10 @@
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 
-# oco_protos(<target> [GRPC] [ROOT folder] FILES ... DEPS ...) compiles
+# oco_protos(<target> [GRPC] FILES ... DEPS ...) compiles
 # messages, and with GRPC their service too. Headers are included as
 # "oco/v1/spec.pb.h".
 function(oco_protos target)
-  cmake_parse_arguments(ARG "GRPC" "ROOT" "FILES;DEPS" ${ARGN})
-  if(NOT ARG_ROOT)
-    set(ARG_ROOT ${CMAKE_CURRENT_SOURCE_DIR})
-  endif()
+  cmake_parse_arguments(ARG "GRPC" "" "FILES;DEPS" ${ARGN})
   set(out ${CMAKE_CURRENT_BINARY_DIR})
   set(suffixes pb.cc pb.h)
   set(flags --cpp_out=${out})
@@ -23,8 +20,8 @@ function(oco_protos target)
     add_custom_command(
       OUTPUT ${outputs}
       COMMAND protobuf::protoc -I. ${flags} ${file}
-      DEPENDS ${ARG_ROOT}/${file}
-      WORKING_DIRECTORY ${ARG_ROOT})
+      DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/${file}
+      WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
     target_sources(${target} PRIVATE ${outputs})
   endforeach()
   target_compile_options(${target} PRIVATE -w)
@@ -51,10 +48,7 @@ if(OCO_BUILD_PROGRAMS)
        oco/stored/v1/*.proto)
   oco_protos(oco_stored FILES ${stored} DEPS oco_messages)
 
-  # gRPC's health and reflection protocols, from Debian's package grpc-proto.
-  find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto
-            PATH_SUFFIXES share/grpc-proto REQUIRED)
-  oco_protos(oco_grpc_standard ROOT ${GRPC_PROTO_DIR}
+  oco_protos(oco_grpc_standard
     FILES grpc/health/v1/health.proto grpc/reflection/v1/reflection.proto
           grpc/reflection/v1alpha/reflection.proto
     DEPS protobuf::libprotobuf)

@@ -9,3 +9,6 @@ lint:
     - RPC_REQUEST_RESPONSE_UNIQUE
     - RPC_REQUEST_STANDARD_NAME
     - RPC_RESPONSE_STANDARD_NAME
+  # gRPC's own protocols have other rules for names.
+  ignore:
+    - grpc

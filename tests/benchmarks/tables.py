@@ -101,6 +101,9 @@ HELD_BACK: dict[str, Callable[[], Table]] = {
     "SEA": lambda: _logistic(_generated(synth.SEA(seed=0, noise=0.1))),
 }
 
+# These come from a formula, where the others are data that the libraries bundle.
+GENERATED = {"Friedman", "friedman2", "Hyperplane", "Planes2D", "Mv", "Agrawal", "SEA"}
+
 MULTICLASS: dict[str, Callable[[], Table]] = {
     "digits": lambda: _softmax(sklearn.load_digits(return_X_y=True)),
     "ImageSegments": lambda: _softmax(_stream(river.ImageSegments())),

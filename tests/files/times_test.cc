@@ -23,7 +23,7 @@ std::string Iso(std::string_view text,
 std::vector<std::string> IsoColumn(const std::vector<std::string_view>& cells,
                                    const TimeOptions& options = {}) {
   const absl::StatusOr<TimeColumn> column = ReadTimes(cells, options);
-  if (!column.ok()) return {std::string(column.status().message())};
+  if (!column.ok()) return {std::string{column.status().message()}};
   std::vector<std::string> texts;
   texts.reserve(cells.size());
   for (const int64_t value : column->values) {

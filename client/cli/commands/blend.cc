@@ -162,7 +162,7 @@ class BlendCommand final : public Command {
     if (!reply.ok()) {
       return absl::Status(
           reply.status().code(),
-          blend::Translate(std::string(reply.status().message()), forecasts_,
+          blend::Translate(std::string{reply.status().message()}, forecasts_,
                            outcomes_));
     }
     auto& notes = *reply->mutable_summary()->mutable_notes();

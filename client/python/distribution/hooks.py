@@ -93,7 +93,7 @@ def _notices(programs: list[Path]) -> dict[str, Path]:
     libraries = re.findall(r"=> /\S*/(\S+/\S+)", _output("ldd", *programs))
     owners = _output("dpkg-query", "--search", *(f"*/{name}" for name in set(libraries)))
     packages = set(re.findall(r"^([\w.+-]+)(?::\w+)?: /", owners, re.MULTILINE))
-    packages.update(name for name in _PACKAGES if name.endswith("-dev") or name == "grpc-proto")
+    packages.update(name for name in _PACKAGES if name.endswith("-dev"))
     notices = {name: Path("/usr/share/doc", name, "copyright") for name in sorted(packages)}
     # Debian's notices refer to these for the common licences' full texts.
     notices.update({text.name: text for text in Path("/usr/share/common-licenses").iterdir()})

@@ -40,6 +40,9 @@ class QuantileRule final : public Rule {
   }
 
   void Learn(std::span<const Settled> rows) override {
+    // The gate judges the mean over levels, so one level may be this far out.
+    const double largest_gap =
+        kOutlierDistance * static_cast<double>(levels_.size());
     for (const Settled& row : rows) {
       const Forecast& forecast = *row.forecast;
       Grown(latest_, forecast.series).Add(row);
@@ -55,7 +58,7 @@ class QuantileRule final : public Rule {
         for (const int k : Awake(forecast, distances, level)) {
           const double gap = (Value(forecast, k, level) - played) / width;
           mixture_.AddExcessLoss(forecast.models[k],
-                                 slope * Clip(gap, kOutlierDistance));
+                                 slope * Clip(gap, largest_gap));
         }
       }
     }

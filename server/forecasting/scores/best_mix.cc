@@ -43,7 +43,7 @@ BestMix::BestMix(const BestMix& other)
   if (copy.ok()) {
     learner_ = *std::move(copy);
   } else {
-    GiveUp(std::string(copy.status().message()));
+    GiveUp(std::string{copy.status().message()});
   }
 }
 
@@ -87,8 +87,11 @@ void BestMix::Flush() {
     spec.mutable_domain()->mutable_simplex();
     spec.mutable_algorithm()->mutable_ml_poly();
     auto created = learning::Learner::Create(spec, kNoLimits);
-    if (created.ok()) learner_ = *std::move(created);
-    if (!created.ok()) GiveUp(std::string(created.status().message()));
+    if (created.ok()) {
+      learner_ = *std::move(created);
+    } else {
+      GiveUp(std::string{created.status().message()});
+    }
   }
   for (v1::RevealRequest& request : requests_) {
     Loss& loss = *request.mutable_losses()->mutable_prediction();
@@ -141,7 +144,7 @@ BestMix::Result BestMix::Solve(const Tally& blend, const Scorer& scorer,
                           ? learning::SolveHindsight(*view, request, options)
                           : view.status();
   if (!report.ok()) {
-    result.regret.set_note(std::string(report.status().message()));
+    result.regret.set_note(std::string{report.status().message()});
     return result;
   }
 

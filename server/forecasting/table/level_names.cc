@@ -61,7 +61,7 @@ std::optional<LevelName> ReadLevelName(const NameParts& parts,
   const bool numbered = absl::SimpleAtod(parts.number, &number);
   const bool lower = parts.WordIs({"lo", "lower", "lwr"});
   if (lower || parts.WordIs({"hi", "upper", "upr"})) {
-    LevelName name = {.model = std::string(parts.model), .interval = true};
+    LevelName name = {.model = std::string{parts.model}, .interval = true};
     const double width = number < 1 ? number : number / 100;
     if (width > 0 && width < 1)
       name.level = (lower ? 1 - width : 1 + width) / 2;
@@ -82,7 +82,7 @@ std::optional<LevelName> ReadLevelName(const NameParts& parts,
     return std::nullopt;
   }
   if (!(number > 0 && number < 1)) return std::nullopt;
-  return LevelName{.model = std::string(parts.model), .level = number};
+  return LevelName{.model = std::string{parts.model}, .level = number};
 }
 
 // Whether names such as p10 are levels. Members count up from 1, and levels

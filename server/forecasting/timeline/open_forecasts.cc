@@ -112,6 +112,7 @@ void OpenForecasts::Series::Serialize(Archive& archive) {
   archive("first_issued", past.first_issued);
   archive("last_issued", past.last_issued);
   std::vector<Forecast> forecasts;
+  forecasts.reserve(open.size());
   for (const auto& [key, forecast] : open) forecasts.push_back(forecast);
   archive("open", forecasts);
   if (!archive.loading()) return;

@@ -57,7 +57,7 @@ void ListFailures(const KeyGroups& groups, std::span<const Outcome> outcomes,
     if (failure == nullptr) {
       failure = reply.add_failures();
       failure->set_code(cause.first);
-      failure->set_message(std::string(cause.second));
+      failure->set_message(std::string{cause.second});
     }
     const RowIndices rows = groups.rows(group);
     failure->mutable_rows()->Add(rows.begin(), rows.end());

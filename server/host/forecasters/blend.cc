@@ -160,7 +160,7 @@ class Blender final : public BlendStream {
   }
 
   // Frees the pieces, and keeps a share of the budget for the replies alone.
-  absl::Status Conclude(absl::Status status) {
+  absl::Status Conclude(const absl::Status& status) {
     pieces_.clear();
     if (!status.ok()) replies_.clear();
     int64_t reply_bytes = 0;

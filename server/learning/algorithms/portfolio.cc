@@ -11,8 +11,8 @@ namespace {
 
 // What each horizon keeps of the past at an update: all of it, about a month of
 // trading days, and about a week.
-constexpr std::array kMemories = {1.0, 0.95, 0.75};
-constexpr size_t kHorizons = kMemories.size();
+constexpr std::array kKeptShares = {1.0, 0.95, 0.75};
+constexpr size_t kHorizons = kKeptShares.size();
 static_assert(Portfolio::kStrategies == 2 * kHorizons);
 
 constexpr double kPriorShare = 0.75;
@@ -83,7 +83,7 @@ void Portfolio::Record(const Feedback& feedback) {
     squares_ += regret * regret;
     for (size_t h = 0; h < kHorizons; ++h) {
       double& sum = regrets_[i * kHorizons + h];
-      sum = kMemories[h] * sum + regret;
+      sum = kKeptShares[h] * sum + regret;
     }
   }
 }

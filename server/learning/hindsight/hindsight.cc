@@ -256,6 +256,12 @@ class Reporter {
     // The ball's best decision is in the domain, but its bound is its own.
     bounds.bound = -kInfinity;
     NarrowRegret(bounds);
+    // No start within the ball can beat it, and each would cost a pass.
+    const Vector centre = columns_.Restrict(view_.initial);
+    std::erase_if(starts_, [&](const Vector& start) {
+      return ball.converged() &&
+             kernels::SquaredDistance(start, centre) <= radius * radius;
+    });
     starts_.push_back(std::move(bounds.best));
     return absl::OkStatus();
   }

@@ -120,7 +120,8 @@ Service ForecasterService(host::Host& host) {
           Unary<Get, v1::Forecaster>(
               "GetForecaster",
               [](const Get& request) { return Reads(request.forecaster_id()); },
-              [&host](Call&, const Get& request, auto& reply, Done done) {
+              [&host](Call&, const Get& request, v1::Forecaster& reply,
+                      Done done) {
                 host.GetForecaster(request, reply, std::move(done));
               }),
       }};

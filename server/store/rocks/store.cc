@@ -184,12 +184,12 @@ class RocksStore final : public Store {
     std::ranges::sort(by_id, {}, &Write::id);
 
     const MutexLock lock(commit_mutex_);
-    HeadCache& heads = heads_;
+    HeadCache* const heads = &heads_;  // the lambda runs under this lock
     const absl::Status status = database_->Update(
         bytes, [&](rocksdb::DB& db, rocksdb::WriteBatch& batch) {
           View view(db, database_->directory());
           for (Write* write : by_id) {
-            write->status = Add(db, view, heads, batch, *write);
+            write->status = Add(db, view, *heads, batch, *write);
           }
         });
     if (status.ok()) return;

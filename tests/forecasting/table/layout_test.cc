@@ -82,8 +82,8 @@ TEST(LayoutTest, EveryLayoutOfQuantilesGivesOneBatch) {
         "time,y,quantile,a,b / 1,5,0.1,1,3 / 1,5,0.90000001,2,4",
         "time,y,a_q0.1,a_q0.9,b_q0.1,b_q0.9 / 1,5,1,2,3,4",
         "time,y,a-lo-80,a-hi-80,b-lo-80,b-hi-80 / 1,5,1,2,3,4",
-        "time,y,model,quantile_level,predicted / 1,5,a,0.1,1 / 1,5,a,0.9,2 / "
-        "1,5,a,NA,9 / 1,5,b,0.9,4 / 1,5,b,0.1,3"}) {
+        ("time,y,model,quantile_level,predicted / 1,5,a,0.1,1 / 1,5,a,0.9,2 / "
+         "1,5,a,NA,9 / 1,5,b,0.9,4 / 1,5,b,0.1,3")}) {
     const Reading reading = Must(Read(table));
     EXPECT_THAT(reading.batch.models(), ElementsAre("a", "b")) << table;
     EXPECT_THAT(reading.batch.levels(), ElementsAre(0.1, 0.9)) << table;

@@ -214,8 +214,8 @@ void RecordAll(Stub& stub) {
        {"dimension:38 domain{simplex{}} algorithm{multiscale{}}",
         "dimension:38 domain{ball{radius:1}} algorithm{adaptive_newton{}}",
         "dimension:38 domain{l1_ball{radius:1}} algorithm{adaptive_newton{}}",
-        "dimension:38 domain{box{lower:-0.1 upper:0.1}} "
-        "algorithm{adaptive_newton{}}",
+        ("dimension:38 domain{box{lower:-0.1 upper:0.1}} "
+         "algorithm{adaptive_newton{}}"),
         "dimension:38 domain{unconstrained{}} algorithm{adaptive_newton{}}",
         "dimension:150 domain{unconstrained{}} algorithm{adaptive_newton{}}"}) {
     Record(stub, spec, {"squared", "logistic", "feedback"});

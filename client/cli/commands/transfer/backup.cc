@@ -59,7 +59,7 @@ class BackupCommand final : public Command {
       index.ids.push_back(listed.learner_id());
       return tally.Count(listed.learner_id(), status);
     };
-    const absl::Status walked = ForEachLearner(client, prefix_, save);
+    absl::Status walked = ForEachLearner(client, prefix_, save);
     index.complete = walked.ok();
     if (walked.ok()) {
       OCO_RETURN_IF_ERROR(WriteBackupIndex(folder_, index));

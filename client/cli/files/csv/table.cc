@@ -67,7 +67,7 @@ absl::StatusOr<bool> CsvTable::Next() {
 std::string_view CsvTable::StoredCell(int column) const {
   const StoredRow& row = reversed_[rows_left_];
   const size_t begin = column == 0 ? 0 : row.ends[column - 1];
-  return std::string_view(row.text).substr(begin, row.ends[column] - begin);
+  return std::string_view{row.text}.substr(begin, row.ends[column] - begin);
 }
 
 absl::StatusOr<bool> CsvTable::NextInFile() {

@@ -86,7 +86,8 @@ double RegressionScorer::BestConstant() const {
   double below = total * (pinball ? loss_.quantile() : 0.5);
   std::ranges::sort(targets, {}, &Target::value);
   for (const auto& [value, weight] : targets) {
-    if ((below -= weight) <= 0) return value;
+    below -= weight;
+    if (below <= 0) return value;
   }
   return targets.back().value;
 }

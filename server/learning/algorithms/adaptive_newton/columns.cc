@@ -114,6 +114,11 @@ double Columns::LargestSquare(int slot) const {
   return Caution(slot) * at(slot, kLargest) * mean_weight();
 }
 
+double Columns::TailExcess(int slot) const {
+  const double limit = kOutlyingSquare * Variance(slot);
+  return limit > 0 ? std::max(LargestSquare(slot) / limit, 1.0) : 1;
+}
+
 int Columns::FindIntercept() const {
   // Until they vary, other features look constant too. An intercept is usually
   // 1, and the first column or else the last.

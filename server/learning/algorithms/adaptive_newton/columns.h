@@ -38,6 +38,9 @@ class Columns {
   // the rows that have it.
   double Variance(int slot) const;
   double LargestSquare(int slot) const;
+  // At least 1: by what factor the largest square exceeds that of eight
+  // standard deviations.
+  double TailExcess(int slot) const;
   double MeanSquare(int slot) const {
     return at(slot, kMean) * at(slot, kMean) +
            at(slot, kSquares) / total_weight_;

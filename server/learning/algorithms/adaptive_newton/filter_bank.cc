@@ -181,7 +181,8 @@ double FilterBank::Judge(const Example& example, ConstSpan predictions) {
 // A row that a classifier is sure of adds no curvature, so the far values of a
 // heavy-tailed feature would not restrain its weight, and one of them on the
 // wrong side would cost hundreds. There the prior follows the largest value,
-// taken as two deviations.
+// taken as two deviations. A very heavy tail raises it further, since its next
+// record may be far beyond the last.
 ConstSpan FilterBank::WantedPriors(const Example& example) const {
   const Span priors = Scratch<struct WantedPrecisions>(columns_.size());
   double varying = 0;
@@ -189,8 +190,9 @@ ConstSpan FilterBank::WantedPriors(const Example& example) const {
     priors[i] = 0;
     if (columns_.constant(i)) continue;
     ++varying;
-    priors[i] = example.regression() ? columns_.Variance(i)
-                                     : columns_.LargestSquare(i) / 4;
+    priors[i] = example.regression()
+                    ? columns_.Variance(i)
+                    : columns_.LargestSquare(i) / 4 * columns_.TailExcess(i);
   }
   kernels::Scale(std::sqrt(varying), priors);
   return priors;
