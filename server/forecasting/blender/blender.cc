@@ -153,7 +153,8 @@ void Blender::Apply(const Batch& batch, const Visitor& visit) {
 void Blender::FixInput(Input input) {
   input_ = input;
   rule_ = quantile_models() ? MakeQuantileRule({spec_.quantiles().begin(),
-                                                spec_.quantiles().end()})
+                                                spec_.quantiles().end()},
+                                               spec_.convex())
                             : MakePointRule(spec_);
   record_ = std::make_unique<Record>(spec_, quantile_models());
   if (keep_rows_) record_->totals.best_mix().KeepRows();
@@ -197,7 +198,7 @@ int64_t Blender::BytesAfter(const Batch& batch,
   const int64_t per_series = 1700 + 160 * models + 24 * horizons;
   const int64_t per_horizon = 1200 + 100 * models;
   const int64_t per_forecast =
-      sizeof(Forecast) + 64 + 8 * (levels + models * (values + 1));
+      sizeof(Forecast) + 64 + 8 * (2 * levels + models * (values + 1));
   const int64_t outcomes =
       timeline_.outcomes().waiting().size() + screening.summary.new_outcomes();
   return 8192 + 2 * series_.text_bytes() + series * per_series +
@@ -238,7 +239,9 @@ bool Blender::Fits(const Forecast& forecast) const {
                              [&](int id) { return models_.Has(id); }) &&
          forecast.values.size() ==
              forecast.models.size() * (quantile_models() ? levels : 1) &&
-         forecast.quantiles.size() == levels;
+         forecast.quantiles.size() == levels &&
+         forecast.proposals.mixed_quantiles.size() ==
+             (quantile_models() ? levels : 0);
 }
 
 void Blender::Serialize(Archive& archive) {

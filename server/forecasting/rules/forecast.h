@@ -21,7 +21,7 @@ using PerModel = absl::InlinedVector<T, 8>;
 
 // What each stage of the point rule proposed when a forecast was issued. The
 // outcome comes later, and judges the stage by that. The rule for quantiles
-// uses the first three fields.
+// uses the first three fields, and the last.
 struct Proposals {
   // The series' typical error, or 0 while it has shown none.
   double scale = 0;
@@ -42,6 +42,8 @@ struct Proposals {
   std::array<double, 4> widths = {};
   double width = 0;
   double horizon_factor = 1;
+  // The rule for quantiles: its mix, before any shift.
+  Vector mixed_quantiles;
 
   void Serialize(Archive& archive) {
     archive("scale", scale);
@@ -55,6 +57,7 @@ struct Proposals {
     archive("widths", widths);
     archive("width", width);
     archive("horizon_factor", horizon_factor);
+    archive("mixed_quantiles", mixed_quantiles);
   }
 };
 

@@ -15,7 +15,8 @@ namespace {
 
 class QuantileRule final : public Rule {
  public:
-  explicit QuantileRule(Vector levels) : levels_(std::move(levels)) {}
+  QuantileRule(Vector levels, bool convex)
+      : levels_(std::move(levels)), convex_(convex), shifts_(levels_.size()) {}
 
   void Blend(Forecast& forecast, Span weights) override {
     forecast.quantiles.assign(levels_.size(), 0);
@@ -37,12 +38,12 @@ class QuantileRule final : public Rule {
     // Quantiles can cross where models lack levels. Sorting never raises the
     // pinball loss.
     Sort(forecast.quantiles);
+    forecast.proposals.mixed_quantiles.assign(forecast.quantiles.begin(),
+                                              forecast.quantiles.end());
+    if (!convex_) Shift(forecast);
   }
 
   void Learn(std::span<const Settled> rows) override {
-    // The gate judges the mean over levels, so one level may be this far out.
-    const double largest_gap =
-        kOutlierDistance * static_cast<double>(levels_.size());
     for (const Settled& row : rows) {
       const Forecast& forecast = *row.forecast;
       Grown(latest_, forecast.series).Add(row);
@@ -52,26 +53,58 @@ class QuantileRule final : public Rule {
       if (!(width > 0)) continue;
       const PerModel<double> distances = Distances(forecast);
       for (size_t level = 0; level < levels_.size(); ++level) {
-        const double played = forecast.quantiles[level];
+        const double played = forecast.proposals.mixed_quantiles[level];
         const bool below = row.target < played - kRounding * width;
         const double slope = (below ? 1 : 0) - levels_[level];
         for (const int k : Awake(forecast, distances, level)) {
           const double gap = (Value(forecast, k, level) - played) / width;
           mixture_.AddExcessLoss(forecast.models[k],
-                                 slope * Clip(gap, largest_gap));
+                                 slope * Clip(gap, kOutlierDistance));
         }
       }
     }
     mixture_.Update();
+    if (!convex_) LearnShifts(rows);
   }
 
   void Serialize(Archive& archive) override {
     archive("mixture", mixture_);
     archive("latest", latest_);
     archive("proven", proven_);
+    archive("shifts", shifts_);
+    archive("updates", updates_);
+    archive.Require(shifts_.size() == levels_.size() && updates_ >= 0);
   }
 
  private:
+  // A quantile that was not negative stays so.
+  void Shift(Forecast& forecast) const {
+    for (size_t level = 0; level < levels_.size(); ++level) {
+      double& quantile = forecast.quantiles[level];
+      const double shifted =
+          quantile + shifts_[level] * forecast.proposals.scale;
+      quantile = quantile >= 0 ? std::max(shifted, 0.0) : shifted;
+    }
+    Sort(forecast.quantiles);
+  }
+
+  // Gradient descent on the pinball loss, with steps that shrink as 1 /
+  // sqrt(t).
+  void LearnShifts(std::span<const Settled> rows) {
+    // In widths. Values from 0.1 to 0.3 did equally well on the flu hub.
+    constexpr double kFirstStep = 0.2;
+    const double step =
+        kFirstStep / std::sqrt(++updates_) / static_cast<double>(rows.size());
+    for (const Settled& row : rows) {
+      const double width = row.forecast->proposals.scale;
+      for (size_t level = 0; width > 0 && level < levels_.size(); ++level) {
+        const double error = row.forecast->quantiles[level] - row.target;
+        if (std::abs(error) <= kRounding * width) continue;
+        shifts_[level] -= step * ((error > 0 ? 1 : 0) - levels_[level]);
+      }
+    }
+  }
+
   double Value(const Forecast& forecast, size_t place, size_t level) const {
     return forecast.values[place * levels_.size() + level];
   }
@@ -150,7 +183,10 @@ class QuantileRule final : public Rule {
   }
 
   const Vector levels_;
+  const bool convex_;
   Mixture mixture_;
+  Vector shifts_;  // of each level, in widths
+  int64_t updates_ = 0;
   // Of each series.
   std::vector<LatestOutcome> latest_;
   std::vector<ProvenDistance> proven_;
@@ -158,8 +194,8 @@ class QuantileRule final : public Rule {
 
 }  // namespace
 
-std::unique_ptr<Rule> MakeQuantileRule(Vector levels) {
-  return std::make_unique<QuantileRule>(std::move(levels));
+std::unique_ptr<Rule> MakeQuantileRule(Vector levels, bool convex) {
+  return std::make_unique<QuantileRule>(std::move(levels), convex);
 }
 
 }  // namespace oco::forecasting

@@ -1,7 +1,8 @@
 // Blends the models' quantiles, level by level, with one set of ML-Poly weights
 // for all series, horizons and levels. Separate weights would learn too slowly.
 // Each row's regret under the pinball loss is divided by the width of its
-// forecasts, so that large series do not drown small ones.
+// forecasts, so that large series do not drown small ones. Unless it is convex,
+// it then shifts each level until the right share of outcomes falls below.
 #pragma once
 
 #include <memory>
@@ -11,6 +12,6 @@
 namespace oco::forecasting {
 
 // `levels` rise.
-std::unique_ptr<Rule> MakeQuantileRule(Vector levels);
+std::unique_ptr<Rule> MakeQuantileRule(Vector levels, bool convex);
 
 }  // namespace oco::forecasting

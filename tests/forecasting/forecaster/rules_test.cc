@@ -151,6 +151,18 @@ TEST_F(BlendRuleTest, WhatIsNeverNegativeIsNotForecastSo) {
   }
 }
 
+TEST_F(BlendRuleTest, QuantilesThatAreTooNarrowAreWidenedUnlessConvex) {
+  const ForecastRows rows = Ordinary(1, 2000);
+  const auto width = [&](const char* spec) {
+    const auto band =
+        Backtest(rows, spec, {{"s", 0.4}}).blends.at({"s", 1999, 2000});
+    return band[1] - band[0];
+  };
+  EXPECT_NEAR(width("convex: true"), 0.8, 1e-9);
+  // The errors have a variance of 1 + 0.3^2.
+  EXPECT_NEAR(width(""), 2 * 0.6745 * std::sqrt(1.09), 0.15);
+}
+
 TEST_F(BlendRuleTest, QuantileModelsAreWeighedByTheirPinballLoss) {
   ForecastRows rows = Ordinary(3);
   for (ForecastRow& row : rows) {
