@@ -17,6 +17,8 @@ class BlendedRows {
   BlendedRows(std::span<const v1::BlendRequest> request,
               const v1::BlendResponse& reply);
 
+  // Makes the next row this one, which must not have been passed.
+  void SkipTo(int index) { index_ = index - 1; }
   // Moves to the next row. False at the end.
   bool Next();
   // The row's index in `BlendResponse.rows`.

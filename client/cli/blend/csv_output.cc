@@ -1,6 +1,7 @@
 #include "client/cli/blend/csv_output.h"
 
 #include <algorithm>
+#include <future>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
@@ -13,7 +14,7 @@
 namespace oco::blend {
 namespace {
 
-constexpr size_t kBlockBytes = size_t{1} << 20;
+constexpr int kBlockRows = 1 << 14;
 
 // Unlike files::TextCell this keeps a key's spaces, and the sign of "-1".
 void AppendKey(const std::string& key, std::string& csv) {
@@ -45,20 +46,32 @@ absl::Status WriteBlendedRows(std::span<const v1::BlendRequest> request,
   const auto& levels = reply.forecaster().spec().quantiles();
   for (const double level : levels) AppendNumber(level, csv += ",q");
   csv += levels.empty() ? ",blend\n" : "\n";
-  for (BlendedRows rows(request, reply); rows.Next();) {
-    AppendKey(rows.Series(), csv);
-    AppendKey(rows.Issued(), csv += ',');
-    AppendKey(rows.Time(), csv += ',');
-    for (const v1::Column* column : columns) {
-      AppendNumber(column->numbers(rows.index()), csv += ',');
+  OCO_RETURN_IF_ERROR(file.Write(csv));
+
+  const auto format_block = [&](int first) {
+    std::string block;
+    BlendedRows rows(request, reply);
+    rows.SkipTo(first);
+    for (int k = 0; k < kBlockRows && rows.Next(); ++k) {
+      AppendKey(rows.Series(), block);
+      AppendKey(rows.Issued(), block += ',');
+      AppendKey(rows.Time(), block += ',');
+      for (const v1::Column* column : columns) {
+        AppendNumber(column->numbers(rows.index()), block += ',');
+      }
+      block += '\n';
     }
-    csv += '\n';
-    if (csv.size() < kBlockBytes) continue;
-    OCO_RETURN_IF_ERROR(file.Write(csv));
-    csv.clear();
-    on_progress(static_cast<double>(rows.index()) / table.rows());
+    return block;
+  };
+  // Another thread formats every second block.
+  for (int first = 0; first < table.rows(); first += 2 * kBlockRows) {
+    auto second =
+        std::async(std::launch::async, format_block, first + kBlockRows);
+    OCO_RETURN_IF_ERROR(file.Write(format_block(first)));
+    OCO_RETURN_IF_ERROR(file.Write(second.get()));
+    on_progress(static_cast<double>(first) / table.rows());
   }
-  return file.Write(csv);
+  return absl::OkStatus();
 }
 
 absl::Status WriteTable(const v1::Table& table, cli::AtomicFile& file) {

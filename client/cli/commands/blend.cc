@@ -1,3 +1,4 @@
+#include <future>
 #include <optional>
 #include <utility>
 
@@ -77,11 +78,19 @@ class BlendCommand final : public Command {
           result->file,
           AtomicFile::Create(result->path, AtomicFile::Existing::kReplace));
     }
+    // A private server starts while the files are read, and stops while the
+    // results are written. A folder is opened only once the files prove good.
+    auto connecting = std::async(
+        connection_.has_server() ? std::launch::deferred : std::launch::async,
+        [this] { return connection_.ConnectOrStart(); });
     OCO_RETURN_IF_ERROR(Read(forecasts_path_,
                              &v1::BlendRequest::mutable_forecasts, forecasts_));
     OCO_RETURN_IF_ERROR(
         Read(outcomes_path_, &v1::BlendRequest::mutable_outcomes, outcomes_));
-    OCO_ASSIGN_OR_RETURN(const v1::BlendResponse reply, Blend());
+    OCO_ASSIGN_OR_RETURN(Session session, connecting.get());
+    OCO_ASSIGN_OR_RETURN(const v1::BlendResponse reply, Blend(session.client));
+    const auto stopping = std::async(
+        std::launch::async, [&session] { session.private_server.reset(); });
     OCO_RETURN_IF_ERROR(Write(reply));
     const std::string text =
         json_ ? blend::ReplyJson(reply) : blend::ReplyText(reply);
@@ -153,12 +162,12 @@ class BlendCommand final : public Command {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<v1::BlendResponse> Blend() {
-    OCO_ASSIGN_OR_RETURN(const Session session, connection_.ConnectOrStart());
+  absl::StatusOr<v1::BlendResponse> Blend(const client::Client& client) {
     ProgressBar bar("blending");
     absl::StatusOr<v1::BlendResponse> reply =
-        client::Forecaster(session.client, id_)
-            .Blend(request_, [&bar](double done) { bar.Update(done); });
+        client::Forecaster(client, id_).Blend(request_, [&bar](double done) {
+          bar.Update(done);
+        });
     if (!reply.ok()) {
       return absl::Status(
           reply.status().code(),
