@@ -45,6 +45,20 @@ INSTANTIATE_TEST_SUITE_P(Stores, FleetTest,
                          ::testing::Values(Backend::kMemory, Backend::kRocks,
                                            Backend::kShared));
 
+TEST_P(FleetTest, ALearnerThatIsNotAtItsExpectedRoundFailsAlone) {
+  auto request = Parse<v1::FleetRevealRequest>(
+      absl::StrCat(kTwoHedges, kOneRoundEach, "expected_rounds: [1, 2]"));
+  const v1::FleetResponse reply = Must(rig.FleetReveal(request));
+  ASSERT_EQ(reply.failures_size(), 1);
+  EXPECT_EQ(reply.failures(0).code(),
+            static_cast<int>(absl::StatusCode::kAborted));
+  EXPECT_THAT(reply.failures(0).rows(), ::testing::ElementsAre(1));
+  request.add_expected_rounds(1);
+  EXPECT_THAT(
+      rig.FleetReveal(request),
+      FailsWith(absl::StatusCode::kInvalidArgument, "3 values for 2 keys"));
+}
+
 TEST_P(FleetTest, EachLearnerHasTheBitsThatItWouldHaveAlone) {
   Rig alone(Backend::kMemory);
   for (int step = 0; step < 6; ++step) {

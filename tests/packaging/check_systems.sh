@@ -16,7 +16,7 @@ make_root() {
   git clone --quiet "$checkout" root/src
   inside apt-get update -qq
   (($# == 0)) || apt_install "$@"
-  cp --parents /etc/ssl/certs/ca-certificates.crt root
+  cp /etc/ssl/certs/ca-certificates.crt root/host-ca.crt
 }
 apt_install() { quietly inside apt-get install -y --no-install-recommends "$@"; }
 
@@ -25,7 +25,7 @@ inside() {
   unshare --mount --pid --fork --kill-child bash -ec '
     mount --bind root root && mount --rbind /dev root/dev && mount -t proc proc root/proc
     exec chroot root env -i HOME=/root PATH=/usr/sbin:/usr/bin LANG=C.UTF-8 \
-      DEBIAN_FRONTEND=noninteractive PIP_CERT=/etc/ssl/certs/ca-certificates.crt \
+      DEBIAN_FRONTEND=noninteractive PIP_CERT=/host-ca.crt \
       bash -c "\"\$@\"; exit" - "$@"' - "$@"
 }
 

@@ -79,3 +79,16 @@ def test_each_key_has_its_own_prices(tmp_path):
 )
 def test_bad_input_is_refused_with_its_cause(tmp_path, text, options, cause):
     assert cause in refusal(save(tmp_path, text), "--by", "zone", *options)
+
+
+def test_a_classifiers_first_rounds_do_not_pass_for_another_files(server, tmp_path):
+    kept = ["--by", "zone", "--loss", "logistic", "--learner", "first", "--server", server.address]
+    replay(save(tmp_path, "zone,y,a\nx,1,3\nz,0,5\n"), *kept)
+    assert "too few rounds" in refusal(save(tmp_path, "zone,y,a\nx,0,4\nz,1,1\n"), *kept)
+
+
+def test_keys_that_look_escaped_keep_learners_of_their_own(server, tmp_path):
+    kept = ["--learner", "escaped", "--server", server.address]
+    for key in ["a b", "a_20b"]:
+        played = reports(save(tmp_path, f"zone,y,a,b\n{key},1,3,{len(key)}\n"), *kept)
+        assert played[key]["regret"]["rounds"] == "1"

@@ -237,6 +237,10 @@ class _Replies:
             warn(
                 f"{len(self._failures)} of the learners failed; see .failures. For {key!r}: {error}"
             )
+            # With no learner to give a row's width, a row is one number.
+            if not self._arrays and len(self._failures) == len(set(self._keys)):
+                for name in ("predictions", "costs"):
+                    self._arrays[name] = np.full((len(self._keys), 1), np.nan)
         predictions, costs, weights = (
             self._arrays.get(name, np.empty((0, 1))) for name in ("predictions", "costs", "weights")
         )

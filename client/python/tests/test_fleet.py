@@ -165,3 +165,11 @@ def test_threads_that_share_a_fleet_count_once_through_kills(durable_server):
             if index in (10, 30):
                 durable_server.restart()
         assert [info.regret.rounds for info in client.learners()] == [60] * 50
+
+
+def test_every_row_is_nan_when_every_learner_fails(client):
+    client.create("lone/a", {"simplex": {"floor": 0.1}}, dimension=2)
+    fleet = client.fleet("lone/", {"simplex": {"floor": 0}}, dimension=2)
+    with pytest.warns(UserWarning, match="spec.domain differs"):
+        result = fleet.reveal(["a", "a"], oco.losses.squared(np.eye(2), [1, 1]))
+    assert np.isnan(result.predictions).tolist() == [True, True]

@@ -145,6 +145,8 @@ absl::Status RevealRows(const v1::FleetRevealRequest& request,
       hosted.state().env().options.limits));
   own.set_simultaneous(request.simultaneous());
   if (!request.ticket().empty()) own.set_ticket(request.ticket());
+  if (!request.expected_rounds().empty())
+    own.set_expected_round(request.expected_rounds(rows.front()));
   own.set_per_round(true);
   own.set_omit_weights(true);
   auto& played = arena.Make<v1::RevealResponse>();
@@ -159,6 +161,11 @@ absl::StatusOr<FleetTask> MakeTask(const v1::FleetRevealRequest& request,
                                    const learning::Limits& limits) {
   OCO_RETURN_IF_ERROR(
       CheckRowCounts(request.losses(), request.fleet().keys_size()));
+  const int expected = request.expected_rounds_size();
+  if (expected != 0 && expected != request.fleet().keys_size()) {
+    return Invalid("expected_rounds has ", expected, " values for ",
+                   request.fleet().keys_size(), " keys");
+  }
   FleetTask task = {.fleet = request.fleet(), .changes = true};
   OCO_ASSIGN_OR_RETURN(task.identity, Identify(request, limits));
   task.apply = std::bind_front(RevealRows, std::cref(request),

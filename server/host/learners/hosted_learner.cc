@@ -37,11 +37,6 @@ size_t SpareBytes(const v1::RevealRequest& request) {
          request.writer_id().size() + request.ticket().size();
 }
 
-RecordWriter BeginEntry(const v1::RevealRequest& request) {
-  return {RecordKind::kEntry, Entry::kLossesFieldNumber, request.losses(),
-          SpareBytes(request)};
-}
-
 // Puts a request in an entry, less the learner's name, and fingerprints it.
 template <typename Request>
 void CopyToEntry(const Request& request, Request& change, Entry& entry) {
@@ -55,6 +50,11 @@ void CopyToEntry(const Request& request, Request& change, Entry& entry) {
 }
 
 }  // namespace
+
+RecordWriter BeginEntry(const v1::RevealRequest& request) {
+  return {RecordKind::kEntry, Entry::kLossesFieldNumber, request.losses(),
+          SpareBytes(request)};
+}
 
 absl::Status CheckWriter(const std::string& writer_id, int64_t sequence,
                          const learning::Limits& limits) {
@@ -84,13 +84,14 @@ absl::StatusOr<HostedLearner> HostedLearner::Of(DurableState& state) {
 
 absl::Status HostedLearner::Reveal(v1::RevealRequest& request,
                                    v1::RevealResponse& reply,
-                                   const stored::v1::FleetRequest* fleet) {
+                                   const stored::v1::FleetRequest* fleet,
+                                   std::optional<RecordWriter> begun) {
   const learning::Limits& limits = env_.options.limits;
   OCO_RETURN_IF_ERROR(
       learning::CheckName("request_id", request.request_id(), limits));
   OCO_RETURN_IF_ERROR(
       CheckWriter(request.writer_id(), request.sequence(), limits));
-  RecordWriter record = BeginEntry(request);
+  RecordWriter record = begun ? *std::move(begun) : BeginEntry(request);
   Entry entry;
   if (fleet != nullptr) *entry.mutable_fleet_request() = *fleet;
   if (IsIdentified(request)) {

@@ -5,10 +5,12 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "common/status_macros.h"
 #include "server/host/durability/durable_state.h"
+#include "server/host/durability/format.h"
 #include "server/host/learners/learner_machine.h"
 
 namespace oco::host {
@@ -24,8 +26,10 @@ class HostedLearner {
 
   // Leaves `request` as it was. With `fleet`, these two keep a receipt for that
   // request, which the caller has found to be new.
+  // `begun` may come from BeginEntry.
   absl::Status Reveal(v1::RevealRequest& request, v1::RevealResponse& reply,
-                      const stored::v1::FleetRequest* fleet = nullptr);
+                      const stored::v1::FleetRequest* fleet = nullptr,
+                      std::optional<RecordWriter> begun = std::nullopt);
   absl::Status Hold(const v1::DecideRequest& request, v1::Decision& reply,
                     const stored::v1::FleetRequest* fleet = nullptr);
   absl::Status DropTicket(const v1::DropTicketRequest& request);
@@ -63,6 +67,9 @@ class HostedLearner {
 // A writer's id and its sequence number come together or not at all.
 absl::Status CheckWriter(const std::string& writer_id, int64_t sequence,
                          const learning::Limits& limits);
+
+// Encodes the losses of a request, as the start of its journal entry.
+RecordWriter BeginEntry(const v1::RevealRequest& request);
 
 // Turns a function of a HostedLearner into an Operation's `run`.
 template <typename Run>

@@ -1,5 +1,7 @@
 #include "server/host/learners/play.h"
 
+#include <memory>
+#include <optional>
 #include <utility>
 
 #include "common/batch_shape.h"
@@ -56,12 +58,20 @@ Operation RevealOperation(Counters& counters, v1::RevealRequest& request,
     }
     done(std::move(status));
   };
+  // A batch is encoded for the journal here, while a worker learns from the one
+  // before. A huge one is not, since it would wait in memory twice.
+  std::shared_ptr<std::optional<RecordWriter>> begun;
+  if (shape.bytes >= 32 << 10 && shape.bytes <= 1 << 20) {
+    begun = std::make_shared<std::optional<RecordWriter>>(BeginEntry(request));
+  }
   return {.kind = Operation::Kind::kChange,
           .uid = request.learner_uid(),
           .bytes = shape.bytes + static_cast<int64_t>(name_bytes),
           .passes = shape.rows,
-          .run = OnLearner([&request, &reply](HostedLearner& hosted) {
-            return hosted.Reveal(request, reply);
+          .run = OnLearner([&request, &reply, begun](HostedLearner& hosted) {
+            return hosted.Reveal(
+                request, reply, /*fleet=*/nullptr,
+                begun ? std::exchange(*begun, std::nullopt) : std::nullopt);
           }),
           .reply = &reply,
           .done = std::move(count_then_end)};

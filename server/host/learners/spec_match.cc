@@ -35,10 +35,14 @@ absl::Status CheckAgrees(const HostedLearner& hosted,
     compared.clear_dimension();
     compared.clear_initial();
   }
+  if (wanted.has_named_features() &&
+      wanted.named_features().max_columns() == 0) {
+    compared.mutable_named_features()->set_max_columns(
+        actual.named_features().max_columns());
+  }
   std::vector<const google::protobuf::FieldDescriptor*> fields;
   v1::LearnerSpec::GetReflection()->ListFields(compared, &fields);
   google::protobuf::util::MessageDifferencer differencer;
-  differencer.set_scope(google::protobuf::util::MessageDifferencer::PARTIAL);
   for (const google::protobuf::FieldDescriptor* field : fields) {
     if (differencer.CompareWithFields(compared, actual, {field}, {field})) {
       continue;

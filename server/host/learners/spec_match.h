@@ -11,7 +11,8 @@ namespace oco::host {
 uint64_t Fingerprint(const v1::LearnerSpec& spec);
 
 // ALREADY_EXISTS, naming the field, unless the learner agrees with every field
-// that `wanted` sets. `fingerprint` is that of `wanted`.
+// that `wanted` sets. A field that is a message must agree whole, since a 0 in
+// it looks unset. `fingerprint` is that of `wanted`.
 absl::Status CheckAgrees(const HostedLearner& hosted,
                          const v1::LearnerSpec& wanted, uint64_t fingerprint);
 

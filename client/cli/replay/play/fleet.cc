@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-#include <set>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -12,6 +11,7 @@
 #include "client/cli/files/text/text.h"
 #include "client/cli/options/connection.h"
 #include "client/cli/output/progress_bar.h"
+#include "client/cli/replay/plan/task.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "oco/fleet.h"
@@ -23,9 +23,13 @@ constexpr size_t kLongestId = 128;  // as requests.proto says
 
 std::string EscapeKey(const std::string& key) {
   std::string text;
-  for (const unsigned char byte : key) {
-    if (absl::ascii_isalnum(byte) || byte == '.' || byte == '_' ||
-        byte == '-' || byte == '/') {
+  for (size_t i = 0; i < key.size(); ++i) {
+    const unsigned char byte = key[i];
+    const bool like_escape =
+        i + 2 < key.size() &&
+        key.find_first_not_of("0123456789ABCDEF", i + 1) > i + 2;
+    if (absl::ascii_isalnum(byte) || byte == '.' ||
+        (byte == '_' && !like_escape) || byte == '-' || byte == '/') {
       text += static_cast<char>(byte);
     } else {
       absl::StrAppendFormat(&text, "_%02X", byte);
@@ -47,16 +51,14 @@ absl::StatusOr<FleetPlayer> FleetPlayer::Create(files::Dataset& dataset,
   FleetPlayer player(dataset, plan, client);
   const bool kept = !prefix.empty();
   player.prefix_ = kept ? std::move(prefix) : "replay-" + client::NewId() + "/";
-  std::set<std::string> taken;
   for (const std::string& key : dataset.survey().keys) {
     const std::string suffix =
-        kept ? EscapeKey(key) : absl::StrCat(taken.size());
-    if (player.prefix_.size() + suffix.size() > kLongestId ||
-        !taken.insert(suffix).second) {
+        kept ? EscapeKey(key) : absl::StrCat(player.suffixes_.size());
+    if (player.prefix_.size() + suffix.size() > kLongestId) {
       return Invalid(dataset.name(), ": the key ", files::Quote(key),
                      " gives the learner id ", player.prefix_, suffix,
                      ", which is longer than ", kLongestId,
-                     " characters or is another key's; rename it");
+                     " characters; rename it");
     }
     player.suffixes_[key] = suffix;
   }
@@ -94,33 +96,46 @@ absl::StatusOr<std::map<std::string, v1::Regret>> FleetPlayer::Rehearse()
 absl::StatusOr<int64_t> FleetPlayer::Resume(ResumeOptions options) {
   // The server's CPU may round otherwise than this one.
   constexpr double kTolerance = 1e-9;
-  std::map<std::string, v1::Regret> kept;
-  if (!(options.append && options.as_is)) {
-    OCO_ASSIGN_OR_RETURN(kept, ListRegrets());
+  if (options.append && options.as_is) {
+    // The same file then counts once, for as long as its receipts are kept.
+    OCO_ASSIGN_OR_RETURN(writer_id_, WriterId(dataset_, plan_));
+    expects_rounds_ = false;
+    return 0;
   }
+  OCO_ASSIGN_OR_RETURN(const auto kept, ListRegrets());
   for (const auto& [key, regret] : kept) {
     rows_played_ += played_[key] = regret.rounds();
+    rounds_[key] = regret.rounds();
   }
-  // Two runs that start at once then share a writer, and count once.
-  OCO_ASSIGN_OR_RETURN(writer_id_, WriterId(dataset_, plan_, rows_played_));
   if (rows_played_ == 0) return 0;
 
+  constexpr char kAdvice[] =
+      ". Give the whole file as it has grown, with the same options; or "
+      "--append --as-is with a file of only new rows";
   OCO_ASSIGN_OR_RETURN(auto rehearsed, Rehearse());
+  // Until a classifier leaves its first decision, any rows cost it the same.
+  bool told_apart = !Classifies(plan_.losses());
   for (const auto& [key, regret] : kept) {
-    const double loss = rehearsed[key].cumulative_loss();
+    const double loss = regret.cumulative_loss();
+    const double tolerance = kTolerance * std::abs(loss);
+    told_apart |= std::abs(regret.lower()) > tolerance;
     if (rehearsed[key].rounds() == regret.rounds() &&
-        std::abs(loss - regret.cumulative_loss()) <=
-            kTolerance * std::abs(loss)) {
+        std::abs(rehearsed[key].cumulative_loss() - loss) <= tolerance) {
       continue;
     }
     return absl::FailedPreconditionError(absl::StrCat(
         "the learner ", prefix_, suffixes_[key], " has ", regret.rounds(),
         " rounds, which are not the first rows of ", files::Quote(key), " in ",
-        dataset_.name(),
-        ". Give the whole file as it has grown, with the same options; or "
-        "--append --as-is with a file of only new rows"));
+        dataset_.name(), kAdvice));
   }
-  return rows_played_;
+  if (told_apart) return rows_played_;
+  return absl::FailedPreconditionError(
+      absl::StrCat("the learners in ", prefix_,
+                   " have too few rounds to show whether they have played the "
+                   "first rows of ",
+                   dataset_.name(),
+                   ". Give --append --as-is with a file of only new rows, or "
+                   "name another --learner"));
 }
 
 files::Batch FleetPlayer::Select(const files::Batch& batch, bool played) {
@@ -167,6 +182,7 @@ absl::Status FleetPlayer::PlayBatch(const files::Batch& batch,
                                  " changed while it was read");
     }
     request.mutable_fleet()->add_keys(suffix->second);
+    if (expects_rounds_) request.add_expected_rounds(++rounds_[key]);
   }
   *request.mutable_losses() = plan_.LossesOf(batch);
   request.set_writer_id(writer_id_);

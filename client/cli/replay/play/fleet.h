@@ -62,6 +62,10 @@ class FleetPlayer {
   std::map<std::string, std::string> suffixes_;
   // By key: the rows played by earlier runs that Select has yet to pass.
   std::map<std::string, int64_t> played_;
+  // By key: the rounds that its learner should have. A run that overlaps this
+  // one then stops it, and no row counts twice.
+  std::map<std::string, int64_t> rounds_;
+  bool expects_rounds_ = true;
   std::string writer_id_ = client::NewId();
   int64_t sequence_ = 0;
   int64_t rows_played_ = 0;

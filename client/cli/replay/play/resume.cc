@@ -292,10 +292,10 @@ absl::StatusOr<std::vector<Segment>> FindSegments(
   return segments;
 }
 
-absl::StatusOr<std::string> WriterId(files::Dataset& dataset, const Plan& plan,
-                                     int64_t begin) {
+absl::StatusOr<std::string> WriterId(files::Dataset& dataset,
+                                     const Plan& plan) {
   PrefixHashes hashes(dataset, plan, Timing());
-  return WriterId(dataset, begin, hashes);
+  return WriterId(dataset, 0, hashes);
 }
 
 }  // namespace oco::replay

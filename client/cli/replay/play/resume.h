@@ -37,8 +37,7 @@ absl::StatusOr<std::vector<Segment>> FindSegments(
     files::Dataset& dataset, const Plan& plan, Timing timing,
     const client::Learner& learner, ResumeOptions options);
 
-// The writer id of a replay of the file's rows from `begin` on.
-absl::StatusOr<std::string> WriterId(files::Dataset& dataset, const Plan& plan,
-                                     int64_t begin);
+// The writer id of a replay of the whole file.
+absl::StatusOr<std::string> WriterId(files::Dataset& dataset, const Plan& plan);
 
 }  // namespace oco::replay
