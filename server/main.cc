@@ -20,6 +20,10 @@
 #include "server/store/postgres.h"
 #include "server/store/rocks.h"
 
+// jemalloc would hand each freed block above 8 MiB straight back to the kernel,
+// and the next table or snapshot would fault all of its pages in again.
+extern "C" const char* const malloc_conf = "oversize_threshold:0";
+
 namespace oco {
 namespace {
 

@@ -54,6 +54,10 @@ std::optional<v1::RevealResponse> PlayCall::Poll() {
         status_.ok()
             ? Outcome{absl::UnavailableError("the server ended the stream")}
             : ReadOutcome(status_, context_);
+  } else if (ok && !reply_.has_regret()) {
+    // A stream that breaks behind a proxy may first yield an empty message.
+    failure_ =
+        Outcome{absl::UnavailableError("the stream gave an empty reply")};
   } else if (ok) {
     reading_ = false;
     return std::move(reply_);

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/memory/memory.h"
+#include "common/alongside.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/forecasting/blender/blender.h"
@@ -107,9 +108,12 @@ absl::StatusOr<Blended> Forecaster::Blend(
       .changed = summary.new_forecasts() + summary.new_outcomes() > 0,
       .work = WorkOf(batch)};
   blended.accepted = std::move(batch);
-  AddReplies(answers.Pieces(spec(), blender_->time_kind()),
-             &v1::BlendResponse::mutable_rows, blended.replies);
+  auto rows = StartAlongside(reading.source_rows.size(), [&] {
+    return answers.Pieces(spec(), blender_->time_kind());
+  });
   const Report report(*blender_);
+  v1::Forecaster description = report.Describe(std::nullopt, control.cancelled);
+  AddReplies(rows.get(), &v1::BlendResponse::mutable_rows, blended.replies);
   if (pieces[0].series_scores()) {
     AddReplies(report.SeriesScores(), &v1::BlendResponse::mutable_series_scores,
                blended.replies);
@@ -123,7 +127,7 @@ absl::StatusOr<Blended> Forecaster::Blend(
   ExplainCounts(issue_before, blender_->time_kind(), summary);
   v1::BlendResponse& last = blended.replies.emplace_back();
   *last.mutable_summary() = std::move(summary);
-  *last.mutable_forecaster() = report.Describe(std::nullopt, control.cancelled);
+  *last.mutable_forecaster() = std::move(description);
   return blended;
 }
 

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -66,8 +65,10 @@ def million_rows(settings: Settings) -> Iterator[Result]:
     def script(engine: str) -> float:
         return float(_run(sys.executable, "-c", _PANDAS, table, output, engine))
 
-    ours = settings.best(blend, float)
-    peers = {name: settings.best(partial(script, name), float) for name in ("c", "pyarrow")}
+    # The sides take turns, so that they meet the same conditions.
+    tries = [(blend(), script("c"), script("pyarrow")) for _ in range(settings.size(5))]
+    ours, *others = np.min(tries, axis=0)
+    peers = dict(zip(("c", "pyarrow"), others, strict=True))
     yield Result(
         f"oco blend of {100 * series:,} rows, over pandas reading and writing them",
         min(peers.values()) / ours,

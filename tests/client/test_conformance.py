@@ -30,6 +30,7 @@ class Fault:
     message: str = "injected"
     applied: int = 1
     marked: bool = False
+    empty_reply: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,9 @@ SCENARIOS = {
         {1: Fault(Code.RESOURCE_EXHAUSTED, QUOTA, applied=3)}, operations=("play",)
     ),
     "a stream that ends early": Scenario({1: Fault(Code.OK)}, operations=("play",)),
+    "an empty message as the stream breaks": Scenario(
+        {1: Fault(Code.UNAVAILABLE, applied=0, empty_reply=True)}, operations=("play",)
+    ),
     "a full server refuses the repeat": Scenario({1: Fault(Code.UNAVAILABLE), 2: FULL}),
     "a full server refuses a later repeat": Scenario(
         {1: Fault(Code.UNAVAILABLE, applied=3), 3: FULL}, operations=("play",)
@@ -131,6 +135,8 @@ def proxy(address, scenario):
             except grpc.RpcError as failure:
                 assert MARK[0] in failure.trailing_metadata()
                 fault = Fault(failure.code(), failure.details(), marked=not scenario.strips_marks)
+            if fault.empty_reply:
+                yield b""
             if fault.code == Code.OK:
                 return
             context.set_trailing_metadata(MARK if fault.marked else ())

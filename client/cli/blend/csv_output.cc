@@ -1,7 +1,6 @@
 #include "client/cli/blend/csv_output.h"
 
 #include <algorithm>
-#include <future>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
@@ -9,6 +8,7 @@
 #include "client/cli/blend/column_builder.h"
 #include "client/cli/files/text/numbers.h"
 #include "client/cli/files/text/text.h"
+#include "common/alongside.h"
 #include "common/status_macros.h"
 
 namespace oco::blend {
@@ -65,8 +65,8 @@ absl::Status WriteBlendedRows(std::span<const v1::BlendRequest> request,
   };
   // Another thread formats every second block.
   for (int first = 0; first < table.rows(); first += 2 * kBlockRows) {
-    auto second =
-        std::async(std::launch::async, format_block, first + kBlockRows);
+    auto second = StartAlongside(
+        table.rows() - first, [&] { return format_block(first + kBlockRows); });
     OCO_RETURN_IF_ERROR(file.Write(format_block(first)));
     OCO_RETURN_IF_ERROR(file.Write(second.get()));
     on_progress(static_cast<double>(first) / table.rows());

@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "common/alongside.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/forecasting/rules/point_rule.h"
@@ -172,11 +173,13 @@ void Blender::BeginIssue(int64_t issued, std::span<const int> ranks) {
     expiry = {
         100, time_kind_ == v1::Forecaster::TIME_KIND_INTEGER ? 0 : kNinetyDays};
   }
-  timeline_.BeginIssue(issued, expiry, ranks,
-                       [&](std::span<const Settled> rows) {
-                         rule_->Learn(rows);
-                         record_->AddSettled(rows);
-                       });
+  timeline_.BeginIssue(
+      issued, expiry, ranks, [&](std::span<const Settled> rows) {
+        auto scored =
+            StartAlongside(rows.size(), [&] { record_->AddSettled(rows); });
+        rule_->Learn(rows);
+        scored.get();
+      });
 }
 
 int Blender::HorizonId(const std::string& label) {

@@ -1,5 +1,6 @@
 #include "server/forecasting/table/read.h"
 
+#include "common/alongside.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "server/forecasting/table/forecasts.h"
@@ -72,6 +73,18 @@ absl::Status FindLayouts(const v1::BlendRequest& first, Source& forecasts,
   return absl::OkStatus();
 }
 
+absl::Status ReadModels(const v1::BlendRequest& first,
+                        const v1::ForecasterSpec& spec, const Timing& timing,
+                        const Limits& limits, const Source& forecasts,
+                        Reading& reading) {
+  if (forecasts.rows.empty()) return absl::OkStatus();
+  OCO_ASSIGN_OR_RETURN(const ModelPlaces places,
+                       PlaceModels(forecasts, first.options().columns(), spec,
+                                   limits, reading.notes));
+  return ReadForecasts(forecasts, places, timing,
+                       first.options().sort_quantiles(), limits, reading);
+}
+
 }  // namespace
 
 absl::Status CheckTiming(const v1::ForecasterSpec& spec) {
@@ -102,16 +115,18 @@ absl::StatusOr<Reading> ReadTables(std::span<const v1::BlendRequest> pieces,
   timing.FillKnown(forecasts);
   timing.FillKnown(outcomes);
 
-  OCO_ASSIGN_OR_RETURN(
-      *batch.mutable_outcomes(),
-      ReadOutcomes(forecasts, outcomes, limits, reading.notes));
+  std::vector<std::string> outcome_notes;
+  const size_t notes_before = reading.notes.size();
+  auto outcome_rows = StartAlongside(forecasts.rows.size(), [&] {
+    return ReadOutcomes(forecasts, outcomes, limits, outcome_notes);
+  });
+  const absl::Status status =
+      ReadModels(first, spec, timing, limits, forecasts, reading);
+  OCO_ASSIGN_OR_RETURN(*batch.mutable_outcomes(), outcome_rows.get());
+  OCO_RETURN_IF_ERROR(status);
+  reading.notes.insert(reading.notes.begin() + notes_before,
+                       outcome_notes.begin(), outcome_notes.end());
   if (forecasts.rows.empty()) return reading;
-  OCO_ASSIGN_OR_RETURN(const ModelPlaces places,
-                       PlaceModels(forecasts, first.options().columns(), spec,
-                                   limits, reading.notes));
-  OCO_RETURN_IF_ERROR(ReadForecasts(forecasts, places, timing,
-                                    first.options().sort_quantiles(), limits,
-                                    reading));
   *reading.columns.mutable_models() = batch.models();
   AddWarnings(forecasts, outcomes, reading);
   return reading;

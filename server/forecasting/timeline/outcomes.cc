@@ -38,12 +38,13 @@ void Outcomes::Release(int64_t issued, std::vector<Outcome>& released) {
        waiting_.pop_back()) {
     const Outcome& outcome = released.emplace_back(waiting_.back());
     Grown(series_, outcome.series).Remember(outcome.time, outcome.target);
+    latest_time_ = std::max(latest_time_, outcome.time);
   }
   if (4 * waiting_.size() < waiting_.capacity()) waiting_.shrink_to_fit();
 }
 
 std::optional<double> Outcomes::FindReleased(int series, int64_t time) const {
-  if (series >= series_.size()) return std::nullopt;
+  if (time > latest_time_ || series >= series_.size()) return std::nullopt;
   const auto& times = series_[series].times;
   if (times.empty() || time > times.back()) return std::nullopt;
   const auto found = std::ranges::find(times, time);
@@ -62,6 +63,11 @@ OutcomeDigest Outcomes::Forgotten(int series) const {
 void Outcomes::Serialize(Archive& archive) {
   archive("waiting", waiting_);
   archive("series", series_);
+  if (!archive.loading()) return;
+  for (const Series& series : series_) {
+    for (const int64_t time : series.times)
+      latest_time_ = std::max(latest_time_, time);
+  }
 }
 
 void Outcomes::Series::Remember(int64_t time, double target) {

@@ -70,6 +70,8 @@ class Outcomes {
 
   std::vector<Outcome> waiting_;  // the next to be known comes last
   std::vector<Series> series_;
+  // Of any released outcome. Most forecasts are for later, and need no lookup.
+  int64_t latest_time_ = INT64_MIN;
 };
 
 }  // namespace oco::forecasting

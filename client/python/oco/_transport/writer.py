@@ -96,7 +96,8 @@ class Writer:
                 if not self._pending:
                     return
                 reply = next(call, None)
-                if reply is None:
+                # A stream that breaks behind a proxy may first yield an empty message.
+                if reply is None or not reply.HasField("regret"):
                     raise _EndedEarly
                 written -= 1
                 yield reply
