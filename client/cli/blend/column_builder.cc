@@ -32,7 +32,6 @@ bool ColumnBuilder::AddText(std::string_view cell) {
   column_.add_codes(entry->second);
   if (!added) return true;
   std::string& text = *column_.add_texts();
-  text_bytes_ += cell.size() + 2;
   if (key_) {
     text = cell;
     return true;
@@ -67,7 +66,6 @@ v1::Column ColumnBuilder::Take() {
   column_.mutable_numbers()->Reserve(piece.numbers_size());
   column_.mutable_codes()->Reserve(piece.codes_size());
   codes_.erase(codes_.begin(), codes_.end());  // keeps the memory
-  text_bytes_ = 0;
   return piece;
 }
 

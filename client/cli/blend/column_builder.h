@@ -12,7 +12,7 @@ namespace oco::blend {
 // A key's cells stay as they were written. Any other column goes as numbers
 // until it shows some text, and then as text with its numbers in C's notation.
 // The server decides whether that is a fault.
-class ColumnBuilder {
+class alignas(64) ColumnBuilder {  // two threads fill neighbours
  public:
   // `mark` is the decimal mark, or 0 while that is not known.
   ColumnBuilder(std::string name, bool key, char mark);
@@ -20,10 +20,7 @@ class ColumnBuilder {
   // False, with no mark known, for a number that is not in C's notation.
   bool Add(std::string_view cell);
 
-  // About the size of the piece so far.
-  size_t bytes() const {
-    return 8 * column_.numbers_size() + 2 * column_.codes_size() + text_bytes_;
-  }
+  bool key() const { return key_; }
 
   // Hands over the piece, and starts the next.
   v1::Column Take();
@@ -37,7 +34,6 @@ class ColumnBuilder {
   bool as_text_;
   char mark_;
   absl::flat_hash_map<std::string, uint32_t> codes_;  // by cell, in this piece
-  size_t text_bytes_ = 0;
 };
 
 // The shortest text that reads back as `number`. NaN adds nothing.

@@ -12,6 +12,7 @@
 #include "client/cli/files/csv/table.h"
 #include "client/cli/files/text/numbers.h"
 #include "client/cli/files/text/text.h"
+#include "common/alongside.h"
 #include "common/errors.h"
 #include "common/forecast_columns.h"
 #include "common/status_macros.h"
@@ -19,7 +20,7 @@
 namespace oco::blend {
 namespace {
 
-constexpr size_t kPieceBytes = size_t{1} << 20;
+constexpr size_t kPieceBytes = size_t{2} << 20;
 
 // A private server takes its limit from the same variable, with this default.
 int64_t MaxTableBytes() {
@@ -86,7 +87,47 @@ absl::StatusOr<char> FindMark(files::CsvTable& table,
   return files::FindDecimalMark(table, census, columns);
 }
 
-// False, when `mark` is 0, as soon as a cell needs the decimal mark known.
+// Some rows as they were written, one cell after another.
+struct RawRows {
+  std::string text;
+  std::vector<size_t> starts = {0};  // of each cell, and then the end
+
+  size_t cells() const { return starts.size() - 1; }
+  std::string_view cell(size_t index) const {
+    return {&text[starts[index]], starts[index + 1] - starts[index]};
+  }
+};
+
+// Reads a piece's worth of rows, and none at the end of the file.
+absl::Status ReadRaw(files::CsvTable& table, RawRows& raw, FileRows& rows) {
+  raw.text.clear();
+  raw.starts.resize(1);
+  while (raw.text.size() + sizeof(double) * raw.cells() < kPieceBytes) {
+    OCO_ASSIGN_OR_RETURN(const bool more, table.Next());
+    if (!more) break;
+    rows.lines.push_back(table.line());
+    for (int i = 0; i < table.width(); ++i) {
+      raw.text += table.cell(i);
+      raw.starts.push_back(raw.text.size());
+    }
+  }
+  return absl::OkStatus();
+}
+
+// Converts the columns that are keys, or else the others. False, when the mark
+// is 0, as soon as a cell needs the decimal mark known.
+bool Convert(const RawRows& raw, bool keys,
+             std::vector<ColumnBuilder>& columns) {
+  for (size_t i = 0; i < columns.size(); ++i) {
+    if (columns[i].key() != keys) continue;
+    for (size_t k = i; k < raw.cells(); k += columns.size()) {
+      if (!columns[i].Add(raw.cell(k))) return false;
+    }
+  }
+  return true;
+}
+
+// False as Convert is.
 absl::StatusOr<bool> ReadPieces(files::CsvTable& table,
                                 const v1::ColumnRoles& roles, char mark,
                                 TableFile& file) {
@@ -98,27 +139,26 @@ absl::StatusOr<bool> ReadPieces(files::CsvTable& table,
   file.rows.lines.clear();
   const int64_t limit = MaxTableBytes();
   int64_t total = 0;
+  RawRows raw;
+  RawRows next;
   OCO_RETURN_IF_ERROR(table.Rewind());
-  for (bool more = true; more;) {
-    size_t bytes = 0;
-    while (bytes < kPieceBytes) {
-      OCO_ASSIGN_OR_RETURN(more, table.Next());
-      if (!more) break;
-      file.rows.lines.push_back(table.line());
-      bytes = 0;
-      for (size_t i = 0; i < columns.size(); ++i) {
-        if (!columns[i].Add(table.cell(i))) return false;
-        bytes += columns[i].bytes();
-      }
-    }
-    if (bytes == 0) break;
+  OCO_RETURN_IF_ERROR(ReadRaw(table, raw, file.rows));
+  for (; raw.cells() > 0; std::swap(raw, next)) {
+    const int64_t line = file.rows.lines.back();
+    auto numbers = StartAlongside(raw.cells() / columns.size(), [&] {
+      return Convert(raw, /*keys=*/false, columns);
+    });
+    Convert(raw, /*keys=*/true, columns);
+    const absl::Status read = ReadRaw(table, next, file.rows);
+    if (!numbers.get()) return false;
+    OCO_RETURN_IF_ERROR(read);
     v1::Table& piece = file.pieces.emplace_back();
     for (ColumnBuilder& column : columns) *piece.add_columns() = column.Take();
     total += piece.ByteSizeLong();
     if (total > limit) {
       return absl::ResourceExhaustedError(absl::StrCat(
-          file.rows.name, " is too large to sort in memory: by line ",
-          table.line(), " it is above the limit of ", limit,
+          file.rows.name, " is too large to sort in memory: by line ", line,
+          " it is above the limit of ", limit,
           " bytes. Raise OCO_MAX_TABLE_BYTES, and --max-table-bytes on a "
           "server of your own, or send it in parts, oldest first, with --id"));
     }
