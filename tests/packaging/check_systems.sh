@@ -42,6 +42,10 @@ wheel() {
 }
 
 deb() {
+  if ! grep -qx "VERSION_CODENAME=$release" /etc/os-release; then
+    echo "Skipped: a .deb fits only the release that built it."
+    return
+  fi
   make_root
   cp "$packages"/oco_*.deb root/oco.deb
   apt_install /oco.deb
