@@ -22,7 +22,11 @@ from tests.support.libraries import LIBRARIES
 from tests.support.servers import Server
 
 _SHARING_WRITERS = 3
+_MOST_ANSWERS = 512  # between two kills
 _STALL_SECONDS = 60
+# A client that has had no answer for this long gets one before the next kill. A large request
+# might otherwise never fit between two kills.
+_STARVED_SECONDS = 20
 
 
 @dataclass
@@ -52,14 +56,15 @@ class Harness:
         self._progress = threading.Condition()
         self._running = True
         self._clients: list[Future[None]] = []
+        self._answered_at: dict[workloads.Workload, float] = {}
 
-    def run(self, kills: int) -> Tally:
+    def run(self, kills: int, most_answers: int = _MOST_ANSWERS) -> Tally:
         """Raises `Mismatch`, or a client's error, at the first broken promise."""
         with ThreadPoolExecutor(16) as pool, oco.connect(self._server.address) as client:
             shared = Model(client, "shared", dimension=5)
             self._clients = [pool.submit(self._drive, w) for w in self._workloads(client, shared)]
             try:
-                self._kill_repeatedly(kills)
+                self._kill_repeatedly(kills, most_answers)
             finally:
                 self._running = False
             for finished in self._clients:
@@ -86,17 +91,20 @@ class Harness:
         ]
 
     def _drive(self, workload: workloads.Workload) -> None:
+        with self._progress:
+            self._answered_at[workload] = time.monotonic()
         for rounds in workload:
             with self._progress:
+                self._answered_at[workload] = time.monotonic()
                 self._tally.answers += 1
                 self._tally.rounds += rounds
                 self._progress.notify()
 
-    def _kill_repeatedly(self, kills: int) -> None:
+    def _kill_repeatedly(self, kills: int, most_answers: int) -> None:
         start_seconds = 0.05
         while self._tally.kills < kills:
             # Few answers catch learners as they load; many let journals grow into snapshots.
-            self._await_answers(int(2 ** self._random.uniform(0, 9)))
+            self._await_answers(int(most_answers ** self._random.random()))
             time.sleep(self._random.uniform(0, 0.005))
             self._kill()
             while self._tally.kills < kills and self._random.random() < 0.2:
@@ -119,7 +127,8 @@ class Harness:
         deadline = time.monotonic() + _STALL_SECONDS
         with self._progress:
             goal = self._tally.answers + count
-            while self._tally.answers < goal:
+            starved = time.monotonic() - _STARVED_SECONDS
+            while self._tally.answers < goal or min(self._answered_at.values()) < starved:
                 for client in self._clients:
                     if client.done():
                         client.result()
@@ -132,6 +141,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--most-answers", type=int, default=_MOST_ANSWERS, help="between kills")
     options = parser.parse_args()
 
     def report(tally: Tally) -> None:
@@ -139,7 +149,7 @@ def main() -> None:
             print(tally, flush=True)
 
     with tempfile.TemporaryDirectory() as folder, Server(data_dir=Path(folder)) as server:
-        tally = Harness(server, options.seed, report).run(options.kills)
+        tally = Harness(server, options.seed, report).run(options.kills, options.most_answers)
     print(f"Nothing was lost or doubled: {tally}; seed {options.seed}")
     for name, library in LIBRARIES.items():
         repeats = flood(library, options.seed, repeats=50)
