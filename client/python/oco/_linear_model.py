@@ -163,7 +163,7 @@ class LinearModel:
                 if rows.absent is None
                 else np.isnan(rows.values) | rows.absent
             )
-            names = set(compress(rows.names, ~empty.all(axis=0)))
+            names = set(compress(rows.names, np.ravel(~empty.all(axis=0))))
         if mixed := (names & self._coded) - self._numeric:
             raise InvalidArgument(
                 f"The column {min(mixed)!r} was learnt as categories, and now holds numbers. "
