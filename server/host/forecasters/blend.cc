@@ -47,8 +47,8 @@ class Blender final : public BlendStream {
       return env_.stopping || cancellation.cancelled() ||
              std::chrono::system_clock::now() >= cancellation.deadline;
     };
-    Done end = [this, done = std::move(done)](absl::Status status) {
-      done(Conclude(std::move(status)));
+    Done end = [this, done = std::move(done)](const absl::Status& status) {
+      done(Conclude(status));
     };
     id_.empty() ? Backtest(std::move(end)) : Update(std::move(end));
   }
