@@ -96,9 +96,13 @@ class Writer:
                 if not self._pending:
                     return
                 reply = next(call, None)
-                # A stream that breaks behind a proxy may first yield an empty message.
-                if reply is None or not reply.HasField("regret"):
+                if reply is None:
                     raise _EndedEarly
+                # A stream that breaks behind a proxy may first yield an empty message. Reading to
+                # its end raises the failure.
+                if not reply.HasField("regret"):
+                    outgoing.put(None)
+                    list(call)
                 written -= 1
                 yield reply
         finally:
