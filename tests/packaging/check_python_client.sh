@@ -39,7 +39,10 @@ git clone --quiet "$checkout" source
 python3 -m venv tools
 tools/bin/pip install --quiet --disable-pip-version-check build
 quietly tools/bin/python -m build --outdir dist source/client/python
-mapfile -t oldest < <(grep '^dependencies' source/client/python/pyproject.toml |
-  grep -oE '[a-z]+>=[0-9.]+' | sed 's/>=/==/')
+# The build raises protobuf's floor to that of its generator, so the wheel may name two.
+python3 -m zipfile --extract dist/oco-*.whl unpacked
+mapfile -t oldest < <(sed -nE 's/^Requires-Dist: ([a-z]+)>=([0-9.]+)$/\1==\2/p' unpacked/*/METADATA |
+  sort -rV | sort -sut= -k1,1)
+((${#oldest[@]} >= 4))
 check wheel dist/oco-*.whl "${oldest[@]}"
 check git-url "git+file://$checkout#subdirectory=client/python"
