@@ -184,7 +184,7 @@ class Client:
     def forecaster(self, forecaster_id: str, **options: Unpack[BlendOptions]) -> Forecaster:
         """The forecaster of a daily job, which its first `update` creates. Nothing is sent yet.
 
-        The options are those of `oco.blend`. Those that the forecaster has need not be given again.
+        The options are those of `oco.blend`. The loss, levels and timing need be given only once.
         """
         return Forecaster(self._connection, as_text(forecaster_id, "forecaster_id"), options)
 

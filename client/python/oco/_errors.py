@@ -27,7 +27,7 @@ class InvalidArgument(Error, ValueError):
 
 
 class NotFound(Error):
-    """No such learner, or it was deleted after this handle was opened."""
+    """No such learner or forecaster, or it was deleted after this handle was opened."""
 
 
 class AlreadyExists(Error):

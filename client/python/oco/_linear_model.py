@@ -83,7 +83,7 @@ class LinearModel:
         self._options = dict(options)
         self._classes = classes
         self._coded: set[str] = set()  # Columns whose categories have been spelt as whole numbers.
-        self._numeric: set[str] = set()
+        self._numeric: set[str] = set()  # Columns that have held a plain number.
         self._saved = b""  # An export that has not been imported yet.
         spec = {
             # Beyond the server's default number of columns, names would share them.
@@ -152,7 +152,10 @@ class LinearModel:
         return np.exp(-np.logaddexp(0, np.column_stack([predictions, -predictions])))
 
     def _check_numbers(self, rows: Rows) -> set[str]:
-        """The columns that hold a number. As numbers, a category's codes would lose its weights."""
+        """Returns the columns that hold a number, and refuses one that was learnt as categories.
+
+        The number 3 is another feature than the category "3", so it would miss that one's weight.
+        """
         names: set[str] = set()
         if isinstance(rows, Named):
             filled = np.unique(rows.cells.columns[~np.isnan(rows.cells.values)])

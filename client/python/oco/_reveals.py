@@ -96,11 +96,10 @@ class Reveals:
             )
         if template.simultaneous or template.ticket:
             return [(0, batches.rounds)]
-        outputs = len(self._coordinates.classes)
-        weights = self._dimension if template.per_round_weights else 0
-        return list(
-            cut(batches.rounds, batches.sizes() + 2 + outputs + weights)
-        )  # The reply counts too.
+        # A round's reply counts too: its cost, its prediction or probabilities, and its weights.
+        reply = 2 + len(self._coordinates.classes)
+        reply += self._dimension if template.per_round_weights else 0
+        return list(cut(batches.rounds, batches.sizes() + reply))
 
     def _send(
         self, items: Iterator[Batches], template: RevealRequest, stream: bool, applied: int = 0

@@ -224,9 +224,9 @@ class LogisticRegression(base.MiniBatchClassifier):
         known = dict.fromkeys([*([False, True] if is_binary else self._labels), *labels])
         numbers = {label: number for number, label in enumerate(known)}
         model, classes = self._model, max(len(known), 2)
-        if self._kept is None and len(known) > (
-            len(self._labels) if self.classes is not None else max(len(self._labels), 2)
-        ):
+        # Unless the classes were listed, a model that has seen one label has room for a second.
+        capacity = len(self._labels) if self.classes is not None else max(len(self._labels), 2)
+        if self._kept is None and len(known) > capacity:
             raise InvalidArgument(
                 f"The label {list(known)[-1]!r} is new, and the model has room only for "
                 f"{self._labels}. List all the labels as classes=[...]."

@@ -70,7 +70,8 @@ def is_null(cell: Any) -> bool:
 
 def to_list(values: Any) -> list[Any]:
     """The cells of an array, a series or any other iterable, as Python objects."""
-    if getattr(getattr(values, "dtype", None), "kind", "") not in ("m", "M"):  # They would be ints.
+    # NumPy's tolist would turn times in nanoseconds into integers.
+    if getattr(getattr(values, "dtype", None), "kind", "") not in ("m", "M"):
         for method in ("to_pylist", "to_list", "tolist"):
             if hasattr(values, method):
                 return list(getattr(values, method)())
@@ -132,7 +133,7 @@ def round_index(data: Any, *, rows: bool) -> Any:
 
 
 def common_index(indexes: Mapping[str, Any]) -> Any:
-    """The first of these pandas indexes. Warns if another as long differs from it."""
+    """The first of these pandas indexes. Warns if another of its length differs from it."""
     present = [(name, index) for name, index in indexes.items() if index is not None]
     if not present:
         return None

@@ -51,7 +51,7 @@ def as_rows(data: Any, what: str) -> Rows:
     if isinstance(data, Mapping):
         return _from_mapping(data, what)
     if (fields := _fields(data)) is not None:
-        return _unless_named(_from_mapping(fields, what))
+        return _allow_positions(_from_mapping(fields, what))
     if isinstance(data, list | tuple):
         if not data:
             return Dense(np.empty((0, 0)))
@@ -68,7 +68,7 @@ def as_rows(data: Any, what: str) -> Rows:
     elif (
         frames.is_pandas(data) and data.dtype.kind == "O" and data.index.is_unique and _labels(data)
     ):
-        return _unless_named(named.from_dicts([data.to_dict()], what))
+        return _allow_positions(named.from_dicts([data.to_dict()], what))
     else:
         values = np.atleast_2d(as_numbers(data, what))
     if values.ndim > 2:
@@ -87,7 +87,7 @@ def is_many(value: Any) -> bool:
     )
 
 
-def _unless_named(rows: Dense | Named) -> Rows:
+def _allow_positions(rows: Dense | Named) -> Rows:
     """Lets a learner with no names read these rows by position."""
     return replace(rows, needs_names=False)
 

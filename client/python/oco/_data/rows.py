@@ -20,7 +20,11 @@ Part: TypeAlias = slice | NDArray[np.intp]
 
 @dataclass(frozen=True)
 class Dense:
-    """A matrix. `absent` marks the cells that a list of dicts left out, which hold 0."""
+    """A matrix. `absent` marks the cells that a list of dicts left out, which hold 0.
+
+    With `needs_names` the columns' order means nothing, as in a dict, so they cannot be matched by
+    position.
+    """
 
     values: Array
     names: tuple[str, ...] = ()

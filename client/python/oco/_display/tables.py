@@ -9,8 +9,8 @@ from typing import TypeAlias
 Block: TypeAlias = str | Sequence[Sequence[str]]
 
 
-def figure(value: float | None, digits: int = 7) -> str:
-    return "unknown" if value is None else f"{value:.{digits}g}"
+def figure(value: float | None) -> str:
+    return "unknown" if value is None else f"{value:.7g}"
 
 
 def interval(lower: float | None, upper: float | None) -> str:

@@ -57,7 +57,7 @@ def series_name(series: Any) -> str:
 
 
 class Blended(ForecasterReport):
-    """From `oco.blend` or `Forecaster.update`. It needs no server any more."""
+    """From `oco.blend` or `Forecaster.update`. It stays usable after its client is closed."""
 
     def __init__(
         self, replies: list[BlendResponse], frame: Frame, columns: Mapping[str, Column]
@@ -111,7 +111,7 @@ class Blended(ForecasterReport):
         return self._style.frame(self._series_scores).to_native()
 
     def weights(self, series: Any = None) -> dict[str, float]:
-        """Each model's part in the coming blend, before any correction of bias.
+        """Each model's mean part in the latest issue's blends, before any correction of bias.
 
         That is for one series, or by default for all together. Where several columns name a series,
         give a tuple.

@@ -138,7 +138,7 @@ class Forecaster:
         return ForecasterReport(self._connection.call("GetForecaster", request), self._style)
 
     def weights(self, series: Any = None) -> dict[str, float]:
-        """Each model's part in the coming blend: for one series, or for all together."""
+        """Each model's mean part in the latest issue's blends: of one series, or of all."""
         return self.report(series).weights()
 
     def export(self, path: PathLike) -> None:

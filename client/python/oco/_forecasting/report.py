@@ -83,7 +83,8 @@ class ForecasterReport:
     """A forecaster's record on every forecast that has an outcome.
 
     Tables come as the kind of frame that you gave. Print the report, or end a notebook's cell with
-    it, for a summary.
+    it, for a summary. `open_forecasts`, `settled_forecasts` and `expired_forecasts` count over the
+    forecaster's whole life.
     """
 
     def __init__(self, message: Forecaster, style: Style) -> None:
@@ -128,16 +129,17 @@ class ForecasterReport:
     def regret(self) -> MixRegret:
         """The regret against the best fixed mix of the models."""
         regret = self._message.regret
-        lower, upper = (
-            getattr(regret, e) if regret.HasField(e) else None for e in ("lower", "upper")
-        )
         return MixRegret(
-            lower, upper, dict(zip(self._weights(), regret.weights, strict=False)), regret.note
+            lower=regret.lower if regret.HasField("lower") else None,
+            upper=regret.upper if regret.HasField("upper") else None,
+            weights=dict(zip(self.weights(), regret.weights, strict=False)),
+            note=regret.note,
         )
 
     def weights(self) -> dict[str, float]:
-        """Each model's part in the coming blend, before any correction of bias."""
-        return self._weights()
+        """Each model's mean part in the latest issue's blends, before any correction of bias."""
+        table = self._table("weights")
+        return dict(zip(table["model"], table["weight"].tolist(), strict=True)) if table else {}
 
     def plot(self, kind: str | None = None, *, ax: Axes | None = None) -> Figure:
         """Draws "weights", "gain", and with quantiles "calibration"; or all. Needs Matplotlib."""
@@ -151,10 +153,6 @@ class ForecasterReport:
 
     def _table(self, name: str) -> Table:
         return join([getattr(self._message, name)])
-
-    def _weights(self) -> dict[str, float]:
-        table = self._table("weights")
-        return dict(zip(table["model"], table["weight"].tolist(), strict=True)) if table else {}
 
     def _times(self, numbers: NDArray[Any]) -> NDArray[Any]:
         whole = numbers.astype(np.int64)
@@ -187,12 +185,13 @@ class ForecasterReport:
         return panels
 
     def _plot_history(self, column: str, title: str, ax: Axes) -> None:
-        history, weights = self._table("history"), self._weights()
+        history, weights = self._table("history"), self.weights()
         issues, at = np.unique(history.get("issued", np.empty(0)), return_inverse=True)
         lines = {model: np.full(len(issues), np.nan) for model in weights}
-        for model, line in lines.items() if len(issues) else ():
-            rows = history["model"] == model
-            line[at[rows]] = history[column][rows]
+        if len(issues):
+            for model, line in lines.items():
+                rows = history["model"] == model
+                line[at[rows]] = history[column][rows]
         plots.lines(ax, title, self._axis(issues), lines, "issued", np.abs(list(weights.values())))
         if len(issues):
             ax.axhline(0, color="black", linewidth=0.8)

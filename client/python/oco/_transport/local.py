@@ -31,8 +31,7 @@ def start(data_dir: PathLike | None, *flags: str) -> tuple[str, Callable[[], Non
     }
     with tempfile.TemporaryFile("a+") as log:
         command = subprocess.Popen(
-            # A release 1 server ignores the variable, where it would refuse the flag --local,
-            # and takes --listen instead.
+            # A release 1 server would refuse --local. It ignores OCO_LOCAL, and obeys --listen.
             [_find_program(), store, "--listen=127.0.0.1:0", "--log-level=warn", *flags],
             env=env | {"OCO_LOCAL": "1"},
             stdin=subprocess.PIPE,  # It closes however this process dies.
