@@ -174,7 +174,8 @@ class Client:
     def fleet(self, prefix: str, domain: _spec.Choice | None = None, **spec: Any) -> Fleet:
         """The learners whose ids start with `prefix`. Nothing is sent yet.
 
-        Each is created on first use from the arguments of `create`. Without those it must exist.
+        Each is created on first use from the arguments of `create`. Without those it must exist,
+        and each call first fetches one learner's spec, to know how to read the rows.
         """
         given = learner_spec(domain, spec) if domain is not None or spec else None
         return Fleet(

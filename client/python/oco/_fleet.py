@@ -19,11 +19,13 @@ from oco._data.names import Name, as_name, as_text
 from oco._data.reading import RowsLike
 from oco._data.rows import Part
 from oco._data.wire import Array
-from oco._errors import Error, InvalidArgument, Unavailable, warn
+from oco._errors import Error, InvalidArgument, PermissionDenied, Unauthenticated, Unavailable, warn
 from oco._transport.connection import Connection
 from oco._transport.retries import refusal
 from oco.losses import Losses
 from oco.v1 import fleet_pb2 as pb
+from oco.v1.requests_pb2 import GetLearnerRequest
+from oco.v1.spec_pb2 import LearnerSpec
 
 # A request costs one sync, so these are large, yet far below a server's default limits.
 _VALUES_PER_REQUEST = 1 << 20
@@ -65,10 +67,6 @@ class Fleet:
         self.prefix: str = fleet.prefix
         self._connection = connection
         self._fleet = fleet
-        # With no spec to go by, rows keep their names for the server to judge.
-        known = Coordinates.of(fleet.spec) if fleet.HasField("spec") else Coordinates(named=True)
-        # The server checks the values, so that a bad one fails only its own learner.
-        self._coordinates = replace(known, checks_values=False)
         self._idle: list[_Writer] = []
 
     def __repr__(self) -> str:
@@ -95,6 +93,7 @@ class Fleet:
             with_weights: Returns the decisions. By default it does so if there are no features.
             request_id: With `hold`, makes a repeat harmless, even from another process.
         """
+        request_id = as_text(request_id, "request_id")
         if isinstance(hold, bool | np.bool_):
             ticket = (request_id or uuid.uuid4().hex) if hold else ""
         else:
@@ -104,7 +103,7 @@ class Fleet:
             hold=bool(ticket), ticket=ticket, with_weights=with_weights
         )
         names = _as_keys(keys, {"features": frames.round_index(features, rows=True)})
-        rows = self._coordinates.query(features, awake)
+        rows = self._coordinates(names).query(features, awake)
         for what, data in rows.items():
             _check_count(names, len(data), what)
 
@@ -136,8 +135,9 @@ class Fleet:
             simultaneous: Each learner charges its rounds to its current decision, then steps once.
             request_id: Makes a repeat of this call harmless, even from another process.
         """
-        batches = Batches(losses, self._coordinates)
-        names = _as_keys(keys, {"the losses": losses._index})
+        request_id = as_text(request_id, "request_id")
+        names = _as_keys(keys, {"the losses": getattr(losses, "_index", None)})
+        batches = Batches(losses, self._coordinates(names))
         _check_count(names, batches.rounds, "the losses")
         template = pb.FleetRevealRequest(
             ticket=as_name(ticket, "ticket"), simultaneous=simultaneous
@@ -147,6 +147,31 @@ class Fleet:
             batches.write(part, request.losses)
 
         return self._call("FleetReveal", template, names, batches.sizes(), fill, request_id)
+
+    def _coordinates(self, keys: list[str]) -> Coordinates:
+        """How to read rows: whether a gap is a sleeping expert, and whether text is a category."""
+        if self._fleet.HasField("spec"):
+            known = Coordinates.of(self._fleet.spec)
+        else:
+            # The other learners may differ, so rows keep their names for the server to judge.
+            known = replace(Coordinates.of(self._first_spec(keys)), named=True)
+        # The server checks the values, so that a bad one fails only its own learner.
+        return replace(known, checks_values=False)
+
+    def _first_spec(self, keys: list[str]) -> LearnerSpec:
+        """That of the first key that has a learner, or else an empty one."""
+        for key in dict.fromkeys(keys):
+            request = GetLearnerRequest(learner_id=self.prefix + key)
+            try:
+                learner = self._connection.call("GetLearner", request, route=self.prefix)
+            except (Unavailable, Unauthenticated, PermissionDenied):
+                raise
+            except Error:
+                continue  # The call itself reports this key among its failures.
+            if not learner.forecaster:
+                spec: LearnerSpec = learner.spec
+                return spec
+        return LearnerSpec()
 
     def _call(
         self,
@@ -159,7 +184,7 @@ class Fleet:
     ) -> FleetResult:
         replies = _Replies(keys)
         outage: Unavailable | None = None
-        with self._writer(as_text(request_id, "request_id")) as writer:
+        with self._writer(request_id) as writer:
             # No learner is in two parts, so the parts can share a number.
             if method == "FleetReveal" or template.hold:
                 template.writer_id, template.sequence = writer.id, writer.sequence

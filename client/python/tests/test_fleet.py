@@ -109,6 +109,24 @@ def test_without_a_spec_the_learners_must_exist(client):
     assert isinstance(result.failures.pop("b"), oco.NotFound) and not result.failures
 
 
+@pytest.mark.parametrize("first", [{"a": 4}, {"a": 4, "b": np.nan}])
+def test_without_a_spec_a_missing_expert_is_still_asleep(client, first):
+    client.create("u/k", "simplex", names=["a", "b"])
+    fleet, rows = client.fleet("u/"), [first, {"a": 4, "b": 8}]
+    assert_allclose(fleet.decide(["k", "k"], rows).predictions, [4, 6])
+    played = fleet.reveal(["k", "k"], losses.linear(rows), simultaneous=True)
+    assert_allclose(played.costs, [4, 6])
+
+
+def test_without_a_spec_text_is_still_a_category_even_after_keys_with_no_learner(client):
+    learner = client.create(
+        "u/k", "unconstrained", named_features=True, algorithm={"ogd": {"step": 1}}
+    )
+    with pytest.warns(UserWarning, match="2 of the learners failed"):
+        client.fleet("u/").reveal(["absent", "no id", "k"], losses.linear([{"zip": "10"}] * 3))
+    assert_array_equal(learner.weights(["zip=10", "zip"]), [-1, 0])
+
+
 @pytest.mark.usefixtures("parts")
 def test_a_ticket_is_charged_to_the_decisions_that_were_held(client):
     fleet = client.fleet("u/", "unconstrained", **COPIER)
@@ -144,6 +162,11 @@ def test_a_request_id_makes_a_repeat_harmless_from_another_handle(client):
             teach(fleet, ["a", "b", "c"], [1, 2, 3], request_id="day").costs, [1, 4, 9]
         )
     assert [info.regret.rounds for info in client.learners()] == [1, 1, 1]
+
+
+def test_a_request_id_that_would_name_a_ticket_must_be_text(client):
+    with pytest.raises(oco.InvalidArgument, match="request_id must be a string"):
+        client.fleet("u/", "simplex", dimension=2).decide(["a"], hold=True, request_id=5)
 
 
 def test_a_part_that_is_refused_after_others_applied_is_reported_by_key(monkeypatch):
