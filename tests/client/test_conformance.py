@@ -78,6 +78,9 @@ SCENARIOS = {
     "an empty message as the stream breaks": Scenario(
         {1: Fault(Code.UNAVAILABLE, applied=0, empty_reply=True)}, operations=("play",)
     ),
+    "an empty message as the stream ends early": Scenario(
+        {1: Fault(Code.OK, applied=0, empty_reply=True)}, operations=("play",)
+    ),
     "a full server refuses the repeat": Scenario({1: Fault(Code.UNAVAILABLE), 2: FULL}),
     "a full server refuses a later repeat": Scenario(
         {1: Fault(Code.UNAVAILABLE, applied=3), 3: FULL}, operations=("play",)

@@ -76,11 +76,12 @@ def test_both_names_of_the_ping_timeout_are_set(monkeypatch):
 
 def test_calls_and_streams_carry_the_learner_id_as_metadata():
     heard = []
+    replies = [requests_pb2.Learner(learner_id="team/a"), requests_pb2.RevealResponse(regret={})]
 
     def answer(requests, context):
         heard.append(dict(context.invocation_metadata())["oco-learner-id"])
         next(requests)
-        yield requests_pb2.Learner(learner_id="team/a").SerializeToString() * (len(heard) == 1)
+        yield replies[len(heard) - 1].SerializeToString()
 
     handlers = dict.fromkeys(["GetLearner", "Play"], grpc.stream_stream_rpc_method_handler(answer))
     service = grpc.method_handlers_generic_handler("oco.v1.LearnerService", handlers)

@@ -103,6 +103,7 @@ class Writer:
                 if not reply.HasField("regret"):
                     outgoing.put(None)
                     list(call)
+                    raise _EndedEarly
                 written -= 1
                 yield reply
         finally:
