@@ -186,12 +186,23 @@ def test_a_length_of_time_may_be_a_timedelta(client, blended):
     assert all(first.equals(other) for other in others) and not first.equals(blended.forecasts)
 
 
+@pytest.mark.parametrize(("unit", "text"), [("M", "1mo"), ("Y", "12mo")])
+def test_numpys_months_and_years_are_the_calendars(client, unit, text):
+    lead = client.blend(TABLE, lead=np.timedelta64(1, unit)).spec["lead"]
+    assert lead == client.blend(TABLE, lead=text).spec["lead"]
+
+
+def test_a_missing_forecaster_is_not_sought_among_the_learners_alone(client):
+    with pytest.raises(oco.NotFound, match=r"client\.forecasters"):
+        client.forecaster("typo").report()
+
+
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
         ("file.csv", {}, "read_csv"),
         (TABLE, {"qantiles": [0.5]}, "Choose from: .*quantiles"),
-        (TABLE, {"loss": "l2"}, "Choose from: squared"),
+        (TABLE, {"loss": "l2"}, "Choose from: squared, absolute, percentage, huber"),
         (TABLE, {"time": "when"}, "when"),
         (TABLE.assign(ds=TABLE.ds.mask(TABLE.ds == DAYS[3])), {}, "row"),
         (pd.concat([TABLE, TABLE[:1].assign(y=0)]), {}, "row"),

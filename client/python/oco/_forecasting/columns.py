@@ -108,6 +108,8 @@ def _encode_times(column: nw.Series[Any]) -> Texts:
 def as_length(value: Any) -> Any:
     """A length of time as the server reads it. Text, such as "36h", passes as it is."""
     if isinstance(value, np.timedelta64):
+        if np.datetime_data(value.dtype)[0] in ("Y", "M"):  # They have no fixed number of seconds.
+            return f"{value.astype('timedelta64[M]').astype(int)}mo"
         value = value.astype("timedelta64[us]").item()
     if isinstance(value, timedelta):
         return f"{cell_text(value.total_seconds())}s"

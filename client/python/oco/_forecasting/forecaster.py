@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from narwhals.stable.v2.typing import IntoFrame
 
@@ -18,6 +18,7 @@ from oco._transport.retries import Retries
 from oco._transport.stored import delete, export
 from oco.v1 import forecaster_pb2 as pb
 
+_Loss: TypeAlias = Literal["squared", "absolute", "percentage", "huber"]
 _LOST_REPLY = (
     "The connection failed, and the table was sent again. If the first attempt was applied, its "
     "rows count here as sent before, and those that it settled are not among the forecasts."
@@ -28,7 +29,7 @@ class BlendOptions(TypedDict, total=False):
     """The keywords of `oco.blend` and `Client.forecaster`. docs/forecasting.md explains them."""
 
     # What the forecaster is. These are fixed when it is created.
-    loss: Literal["squared", "absolute", "percentage", "huber"]
+    loss: _Loss
     huber_delta: float
     quantiles: Sequence[float]
     convex: bool
@@ -60,6 +61,11 @@ def first_request(forecaster_id: str, options: Mapping[str, Any]) -> pb.BlendReq
         if name not in BlendOptions.__annotations__:
             known = ", ".join(BlendOptions.__annotations__)
             raise InvalidArgument(f"There is no option {name!r}. Choose from: {known}.")
+        if name == "loss" and value not in (None, *get_args(_Loss)):
+            raise InvalidArgument(
+                f"loss cannot be {value!r}. Choose from: {', '.join(get_args(_Loss))}. "
+                "For the pinball loss, give quantiles=[...]."
+            )
         part = next(m for m in (request.spec, roles, request.options) if hasattr(m, name))
         if name in ("lag", "lead"):
             value = as_length(value)

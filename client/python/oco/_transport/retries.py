@@ -32,7 +32,10 @@ _BEFORE_REPEAT_CHECK = (_Code.RESOURCE_EXHAUSTED, _Code.UNAUTHENTICATED, _Code.P
 _REFUSALS: dict[grpc.StatusCode, tuple[type[_errors.Error], str]] = {
     _Code.INVALID_ARGUMENT: (_errors.InvalidArgument, ""),
     _Code.FAILED_PRECONDITION: (_errors.FailedPrecondition, ""),
-    _Code.NOT_FOUND: (_errors.NotFound, "client.learners() lists the learners that exist."),
+    _Code.NOT_FOUND: (
+        _errors.NotFound,
+        "client.learners() and client.forecasters() list those that exist.",
+    ),
     _Code.ALREADY_EXISTS: (
         _errors.AlreadyExists,
         "Choose another name, or open an existing learner with client.learner(id).",
