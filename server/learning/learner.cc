@@ -1,5 +1,6 @@
 #include "server/learning/learner.h"
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -91,6 +92,22 @@ absl::StatusOr<std::unique_ptr<Game>> EnlargeForNames(
   return Enlarge(game, spec, limits);
 }
 
+// A matrix is stored by its nonzeros, so a few bytes could ask for any size.
+// Where the limit applies, every other array has fewer than dimension^2 values.
+absl::Status CheckStoredMatrices(const stored::v1::LearnerState& state,
+                                 int64_t dimension, const Limits& limits) {
+  const auto is_matrix = [=](const stored::v1::Variable& variable) {
+    return variable.size() >= dimension * dimension;
+  };
+  if (std::ranges::none_of(state.variables(), is_matrix)) {
+    return absl::OkStatus();
+  }
+  return CheckLimit("the side of a stored matrix", dimension,
+                    std::max<int64_t>(limits.max_quadratic_dimension,
+                                      kLargestFoldedDimension),
+                    "--max-quadratic-dimension");
+}
+
 void CopyParameters(const v1::PredictionLosses& from,
                     v1::PredictionLosses& to) {
   to.set_function(from.function());
@@ -132,16 +149,8 @@ absl::StatusOr<std::unique_ptr<Learner>> Learner::Restore(
   OCO_ASSIGN_OR_RETURN(
       std::unique_ptr<Learner> learner,
       Create(state.spec(), limits, state.rules() == 0 ? 1 : state.rules()));
-  for (const stored::v1::Variable& variable : state.variables()) {
-    // A matrix is stored by its nonzeros, so a few bytes could ask for any
-    // size.
-    if (variable.size() <= 3 * learner->spec().dimension()) continue;
-    OCO_RETURN_IF_ERROR(
-        CheckLimit("the side of a stored matrix", learner->spec().dimension(),
-                   std::max<int64_t>(limits.max_quadratic_dimension,
-                                     kLargestFoldedDimension),
-                   "--max-quadratic-dimension"));
-  }
+  OCO_RETURN_IF_ERROR(
+      CheckStoredMatrices(state, learner->game_->dimension(), limits));
   OCO_RETURN_IF_ERROR(learner->game_->Load(state));
   if (FeatureIndex* features = learner->names_->features()) {
     OCO_RETURN_IF_ERROR(features->Load(state, learner->game_->columns()));

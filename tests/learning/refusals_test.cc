@@ -179,6 +179,32 @@ TEST(RestoreTest, AMinimiserSurvivesTheSmallestWeight) {
   EXPECT_OK(Learner::Restore(learner->Save()));
 }
 
+TEST(RestoreTest, TheQuadraticLimitRefusesAMatrixButNotTheFilters) {
+  constexpr int kDimension = 1100;
+  constexpr int kUsed = 100;
+  const Limits limits = {.max_quadratic_dimension = kDimension - 1};
+  TestLearner learner(
+      absl::StrCat("dimension: ", kDimension, " domain { unconstrained {} }"));
+  std::mt19937_64 random(1);
+  std::vector<Vector> rows;
+  for (int t = 0; t < 5; ++t) {
+    rows.emplace_back(Gaussian(random, kUsed)).resize(kDimension);
+  }
+  learner.Play(Squared(rows, Gaussian(random, 5)));
+  stored::v1::LearnerState state = learner->Save();
+  const auto variable = [&](const std::string& name) {
+    return std::ranges::find(*state.mutable_variables(), name,
+                             &stored::v1::Variable::name);
+  };
+  ASSERT_EQ(variable("algorithm.filters.inverse")->size(),
+            kUsed * (kUsed + 1) / 2);
+  EXPECT_OK(Learner::Restore(state, limits));
+
+  variable("ledger.fold.hessian")->set_size(kDimension * kDimension);
+  EXPECT_THAT(Learner::Restore(state, limits),
+              FailsWith(kExhausted, "--max-quadratic-dimension"));
+}
+
 TEST(RestoreTest, AStateThatSaveDidNotWriteIsRefused) {
   TestLearner learner(
       "dimension: 2 domain { simplex {} } algorithm { hedge {} }");
