@@ -19,6 +19,35 @@
 
 namespace oco::learning {
 
+// These and the numbers in FeatureScales were chosen by hand, and follow from
+// no theorem. Stored learners depend on them.
+//
+// A regression's reach, in root mean square errors.
+inline constexpr double kReachInErrors = 2;
+// One feature may contribute this many times the largest target.
+inline constexpr double kPlausibleTargets = 4;
+// The steps of the first rows stop short of the target.
+inline constexpr double kWarmUpRows = 3;
+
+// A feature's term of sum_i (x[i] / s[i])^2, which is at most 1.
+inline double SquareInScale(double size, double scale) {
+  return size >= scale ? 1 : (size / scale) * (size / scale);
+}
+
+// A weight learnt on small values of a feature may be absurd for large ones.
+// When a `size` above the scale comes, this draws the weight towards `initial`
+// if need be, and returns whether it did.
+inline bool ShrinkWeight(double size, double scale, double largest_target,
+                         double initial, double& weight) {
+  const double learnt = weight - initial;
+  const double most =
+      std::max(std::abs(learnt) * scale, kPlausibleTargets * largest_target) /
+      size;
+  if (std::abs(learnt) <= most) return false;
+  weight = initial + std::copysign(most, learnt);
+  return true;
+}
+
 class FeatureScales {
  public:
   using Memory = Buffer<FeatureScales>;
@@ -110,8 +139,6 @@ class FeatureScales {
   }
 
  private:
-  // The numbers below were chosen by hand, and follow from no theorem. Stored
-  // learners depend on them.
   static constexpr double kSettled = 9;
   static constexpr double kMostGrowth = 4;
   // A value this small, until it changes, is more likely a rounded zero such as
@@ -128,7 +155,7 @@ class FeatureScales {
     return std::pow((kSettled - 1) / (values_seen(i) - 1), 2);
   }
 
-  Vector numbers_;
+  Vector numbers_;  // for each coordinate: G, s and the values seen
 };
 
 }  // namespace oco::learning

@@ -10,14 +10,6 @@
 namespace oco::learning {
 namespace {
 
-// These three are normalized_adagrad's, so that wide rows are learnt as well as
-// it learns them.
-constexpr double kReachInErrors = 2;
-// One feature may contribute this many times the largest target.
-constexpr double kPlausibleTargets = 4;
-// The steps of the first rows stop short of the target.
-constexpr double kWarmUpRows = 3;
-
 // For Gaussian errors, the root mean square over the median.
 constexpr double kDeviationsPerMedian = 1.48;
 
@@ -60,16 +52,10 @@ bool Diagonal::Measure(const Example& example, Span weights) {
       if (size < 1 / kLargestInput) return;
       const double scale = scales_.scale(i);
       scales_.Observe(i, size);
-      norm += size >= scale ? 1 : (size / scale) * (size / scale);
+      norm += SquareInScale(size, scale);
       if (size <= scale || weights.empty()) return;
-      const double learnt = weights[i] - initial_[i];
-      const double most = std::max(std::abs(learnt) * scale,
-                                   kPlausibleTargets * largest_target_) /
-                          size;
-      if (std::abs(learnt) > most) {
-        weights[i] = initial_[i] + std::copysign(most, learnt);
-        shrunk = true;
-      }
+      shrunk |=
+          ShrinkWeight(size, scale, largest_target_, initial_[i], weights[i]);
     });
     norms_ += norm;
   }

@@ -47,7 +47,7 @@ class Diagonal {
       const double scale = scales_.scale(i);
       within &= scales_.settled(i) && size <= scale;
       if (size < 1 / kLargestInput) return;
-      norm += size >= scale ? 1 : (size / scale) * (size / scale);
+      norm += SquareInScale(size, scale);
     });
     if (!within || norms_ <= 0) return false;
     ++rows_;

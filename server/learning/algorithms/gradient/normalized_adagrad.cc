@@ -49,10 +49,10 @@ void UpdateOnPredictions(const Feedback& feedback,
                          NormalizedSteps& steps) {
   const bool regression = losses.function().regression();
   double value = feedback.value - feedback.terms.At(feedback.played);
-  bool moved = false;
+  bool shrunk = false;
   for (int t = feedback.first; t < feedback.end; ++t) {
     if (feedback.losses->weight(t) == 0) continue;
-    moved |= steps.Measure(losses.features(t), 0, losses.target(t));
+    shrunk |= steps.Measure(losses.features(t), 0, losses.target(t));
     if (!regression) continue;
     steps.NoteError(losses.features(t).Dot(steps.weights()) - losses.target(t));
   }
@@ -63,7 +63,7 @@ void UpdateOnPredictions(const Feedback& feedback,
   // After a weight has shrunk, the slope at the old weight would dominate G for
   // good. So a single prompt row is evaluated again, and any other gradient is
   // clipped.
-  if (moved && along_features && feedback.delay == 0) {
+  if (shrunk && along_features && feedback.delay == 0) {
     const Evaluation again = losses.Evaluate(feedback.first, steps.weights());
     gradient = {again.gradient.direction,
                 feedback.weight * again.gradient.scale};
@@ -71,7 +71,7 @@ void UpdateOnPredictions(const Feedback& feedback,
     if (!(std::abs(gradient.scale) <= kLargestGradient / kLargestInput)) {
       return;
     }
-  } else if (moved) {
+  } else if (shrunk) {
     gradient = Clipped(feedback, losses, steps);
     along_features = false;
   }

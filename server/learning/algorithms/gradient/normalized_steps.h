@@ -41,20 +41,23 @@ class NormalizedSteps {
   bool Measure(const Row& features, int offset, double target) {
     ++rows_;
     largest_target_ = std::max(largest_target_, std::abs(target));
-    bool moved = false;
+    bool shrunk = false;
     double norm = 0;
     features.ForEach([&](int column, double value) {
       const int i = offset + column;
       const double size = std::abs(value);
       if (size < 1 / kLargestInput) return;
       const double scale = scales_.scale(i);
-      if (size > scale) moved |= Shrink(i, size);
+      if (size > scale && ShrinkWeight(size, scale, largest_target_,
+                                       initial_[i], weights_[i])) {
+        weights_[i] = box_.Clamp(i, weights_[i]);
+        shrunk = true;
+      }
       scales_.Observe(i, size);
-      const double ratio = size >= scale ? 1 : size / scale;
-      norm += ratio * ratio;
+      norm += SquareInScale(size, scale);
     });
     norms_ += norm;
-    return moved;
+    return shrunk;
   }
 
   // The rate for a regression loss. It is cut so that the step lowers the
@@ -96,28 +99,8 @@ class NormalizedSteps {
   }
 
  private:
-  // These four were chosen by hand, and follow from no theorem. Stored learners
-  // depend on them.
-  //
   // A classifier's reach: the margin at which the hinge loss ends.
   static constexpr double kMargin = 1;
-  // A regression's reach, in root mean square errors.
-  static constexpr double kReachInErrors = 2;
-  // One feature may contribute this many times the largest target.
-  static constexpr double kPlausibleTargets = 4;
-  // The steps of the first rows stop short of the target.
-  static constexpr double kWarmUpRows = 3;
-
-  // A weight learned on small values of a feature may be absurd for large ones.
-  bool Shrink(int i, double size) {
-    const double learned = weights_[i] - initial_[i];
-    const double limit = std::max(std::abs(learned) * scales_.scale(i),
-                                  kPlausibleTargets * largest_target_) /
-                         size;
-    if (std::abs(learned) <= limit) return false;
-    weights_[i] = box_.Clamp(i, initial_[i] + std::copysign(limit, learned));
-    return true;
-  }
 
   const Box& box_;
   ConstSpan initial_;
