@@ -1,6 +1,8 @@
 // The losses of one request: a family, with weights and L1 and L2 terms.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <variant>
 
 #include "server/learning/domains/domain.h"
@@ -25,6 +27,11 @@ struct Terms {
   double At(ConstSpan w) const {
     return any() ? l1 * kernels::L1Norm(w) + l2 * kernels::SquaredNorm(w) / 2
                  : 0;
+  }
+  // The proximal map of one coordinate, for a step of this length.
+  double Prox(double step, double w) const {
+    const double size = std::max(std::abs(w) - step * l1, 0.0);
+    return std::copysign(size, w) / (1 + step * l2);
   }
   // Adds a subgradient at `w`.
   void AddGradient(ConstSpan w, Span gradient) const;

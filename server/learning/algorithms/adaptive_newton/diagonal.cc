@@ -171,8 +171,7 @@ void Diagonal::Project(double rate, const Terms& terms, Span weights) {
     const double divisor = scales_.Divisor(i);
     if (divisor == 0) continue;
     const double step = std::min(rate / divisor, kLargestGradient);
-    const double size = std::max(std::abs(weights[i]) - step * terms.l1, 0.0);
-    weights[i] = std::copysign(size, weights[i]) / (1 + step * terms.l2);
+    weights[i] = terms.Prox(step, weights[i]);
   }
   if (domain_.kind() == Domain::Kind::kBox) return domain_.Project(weights);
   const Span metric = Scratch<struct DiagonalMetric>(weights.size());

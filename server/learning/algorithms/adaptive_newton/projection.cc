@@ -96,10 +96,7 @@ void Projection::ApplyByCoordinate(Gain gain, Terms terms, int output,
       const double variance = Variance(gain, i);
       if (!(variance > 0)) continue;
       const double released = weight - variance * forces[i];
-      const double size =
-          std::max(std::abs(released) - variance * terms.l1, 0.0);
-      const double next =
-          clamp(i, std::copysign(size, released) / (1 + variance * terms.l2));
+      const double next = clamp(i, terms.Prox(variance, released));
       AddColumn(gain, i, (next - weight) / variance, weights);
       weights[i] = next;
       forces[i] = (next - released) / variance;

@@ -91,10 +91,7 @@ class NormalizedSteps {
       const double divisor = scales_.Divisor(i);
       const double step =
           divisor > 0 ? std::min(rate / divisor, kLargestGradient) : 0;
-      const double size =
-          std::max(std::abs(weights_[i]) - step * terms.l1, 0.0);
-      weights_[i] = box_.Clamp(
-          i, std::copysign(size, weights_[i]) / (1 + step * terms.l2));
+      weights_[i] = box_.Clamp(i, terms.Prox(step, weights_[i]));
     }
   }
 
