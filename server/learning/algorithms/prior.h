@@ -1,7 +1,6 @@
 // The initial point of an expert rule, read as a prior.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 
 #include "server/learning/base/vector.h"

@@ -16,14 +16,13 @@ class Affine final : public Domain {
   static absl::StatusOr<std::shared_ptr<const Domain>> Make(
       const v1::Domain::Affine& spec, int dimension);
 
-  // The domain is {w : <normal(k), w> = offset(k) for every k < rank()}.
+  // On the domain, <normal(k), w> is constant for every k < rank().
   int rank() const { return static_cast<int>(offsets_.size()); }
   ConstSpan normal(int k) const {
     return ConstSpan(normals_).subspan(static_cast<size_t>(k) * dimension(),
                                        dimension());
   }
-  double offset(int k) const { return offsets_[k]; }
-  // The same domain is {w : <coefficients(k), w> = value(k)}. These are the
+  // The domain is {w : <coefficients(k), w> = value(k)}. These are the
   // caller's own numbers, where the normals are rounded.
   ConstSpan coefficients(int k) const { return coefficients_[k]; }
   double value(int k) const { return values_[k]; }
@@ -49,7 +48,7 @@ class Affine final : public Domain {
   bool AddEquation(ConstSpan coefficients, double value);
 
   Vector normals_;
-  Vector offsets_;
+  Vector offsets_;  // each normal's product with any point of the domain
   std::vector<Vector> coefficients_;
   Vector values_;
   double rounding_ = 0;

@@ -1,7 +1,6 @@
 #include "server/learning/domains/from_spec.h"
 
 #include <algorithm>
-#include <cmath>
 #include <vector>
 
 #include "common/status_macros.h"
@@ -11,7 +10,6 @@
 #include "server/learning/domains/box.h"
 #include "server/learning/domains/l1_ball.h"
 #include "server/learning/domains/simplices.h"
-#include "server/learning/kernels/kernels.h"
 
 namespace oco::learning {
 namespace {

@@ -1,7 +1,5 @@
 #include "server/learning/losses/quadratic.h"
 
-#include <algorithm>
-
 #include "server/learning/kernels/spectrum.h"
 #include "server/learning/losses/check_rows.h"
 

@@ -52,7 +52,6 @@ class SoftmaxFamily final : public Family {
         inputs_(space.dimension() / classes_) {}
 
   int outputs() const { return classes_; }
-  int inputs() const { return inputs_; }
   Row features(int t) const { return features_[t]; }
   int label(int t) const { return static_cast<int>(labels_[t]); }
 

@@ -3,7 +3,6 @@
 // descent points into the domain. The optima of successive faces fall, so none
 // repeats.
 #include <algorithm>
-#include <cmath>
 #include <utility>
 #include <vector>
 

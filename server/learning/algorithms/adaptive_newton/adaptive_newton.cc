@@ -12,7 +12,6 @@
 #include "server/learning/algorithms/adaptive_newton/safeguard.h"
 #include "server/learning/algorithms/algorithm_factory.h"
 #include "server/learning/algorithms/featureless_adagrad.h"
-#include "server/learning/base/scratch.h"
 
 namespace oco::learning {
 namespace {

@@ -12,7 +12,6 @@
 // their proximal map. For a loss with no features, see featureless_adagrad.h.
 //
 // It has no guarantee. A round costs O(nonzeros).
-#include <algorithm>
 #include <cmath>
 
 #include "server/learning/algorithms/algorithm_factory.h"

@@ -7,7 +7,6 @@
 // The momentum k / (k + 3) is Nesterov's. The other constants are round values
 // chosen by hand, and affect only how soon the interval closes.
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "server/learning/hindsight/search/method.h"
