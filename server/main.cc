@@ -79,8 +79,8 @@ StoreOr OpenStore(const Flags& flags, const sigset_t& stop_signals) {
 }
 
 // Serves until `wait`, which is given the address, returns.
-absl::Status Serve(const Flags& flags, const sigset_t& stop_signals,
-                   const std::function<void(const std::string&)>& wait) {
+absl::Status ServeUntil(const Flags& flags, const sigset_t& stop_signals,
+                        const std::function<void(const std::string&)>& wait) {
   AllowManyConnections();
   // Before the store, so that a mistake leaves no new directory behind.
   OCO_RETURN_IF_ERROR(service::CheckOptions(flags.service));
@@ -101,7 +101,7 @@ absl::Status Serve(const Flags& flags, const sigset_t& stop_signals,
 absl::Status Serve(Flags flags) {
   const sigset_t stop_signals = BlockStopSignals();
   if (!flags.local) {
-    return Serve(flags, stop_signals, [&](const std::string& address) {
+    return ServeUntil(flags, stop_signals, [&](const std::string& address) {
       local::Announce(address);
       int received = 0;
       sigwait(&stop_signals, &received);
@@ -109,7 +109,7 @@ absl::Status Serve(Flags flags) {
   }
   const auto serve = [&](const std::string& listen, const auto& wait) {
     flags.service.listen = listen;
-    return Serve(flags, stop_signals, [&](const std::string&) { wait(); });
+    return ServeUntil(flags, stop_signals, [&](const std::string&) { wait(); });
   };
   return flags.in_memory || !flags.postgres.url.empty()
              ? local::ServeAlone(stop_signals, serve)

@@ -94,9 +94,9 @@ absl::Status CheckOptions(const Options& options) {
         "authentication (--token-file or --tls-client-ca), or else "
         "--allow-insecure");
   }
-  for (const std::string& path :
+  for (const std::string& pem :
        {options.tls_cert, options.tls_key, options.tls_client_ca}) {
-    OCO_RETURN_IF_ERROR(ReadPem(path).status());
+    OCO_RETURN_IF_ERROR(ReadPem(pem).status());
   }
   return LoadTokens(options).status();
 }

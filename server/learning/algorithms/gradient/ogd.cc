@@ -51,8 +51,8 @@ class GradientDescent final : public Algorithm {
                    .bounds = kProximal || spec.step().has_strongly_convex()
                                  ? Bounds::kPromptRegret
                                  : Bounds::kOwnDecisions}),
-        rule_(spec.step()),
-        schedule_(rule_) {
+        step_spec_(spec.step()),
+        schedule_(step_spec_) {
     context.state.Track("updates", updates_);
     context.state.Track("step", step_);
     context.state.Track("squares", squares_);
@@ -66,7 +66,7 @@ class GradientDescent final : public Algorithm {
 
   absl::Status Accepts(const LossBatch& losses) const override {
     const v1::Losses& message = losses.message();
-    if (!rule_.has_strongly_convex() || assumed_curvature() > 0 ||
+    if (!step_spec_.has_strongly_convex() || assumed_curvature() > 0 ||
         message.l2() > 0 || message.has_quadratic() ||
         message.oracle().strong_convexity() > 0) {
       return absl::OkStatus();
@@ -125,7 +125,7 @@ class GradientDescent final : public Algorithm {
 
  private:
   double assumed_curvature() const {
-    return rule_.strongly_convex().strong_convexity();
+    return step_spec_.strongly_convex().strong_convexity();
   }
 
   // Whether the bound needs the farthest decision played, in place of D.
@@ -166,10 +166,12 @@ class GradientDescent final : public Algorithm {
   // 0 while there is no finite step.
   double NextStep(const Feedback& feedback, double squared_norm) {
     if (schedule_.given()) return schedule_.At(updates_);
-    if (rule_.has_strongly_convex()) return CurvedStep(feedback, squared_norm);
-    if (rule_.has_polyak()) {
+    if (step_spec_.has_strongly_convex())
+      return CurvedStep(feedback, squared_norm);
+    if (step_spec_.has_polyak()) {
       const double excess =
-          feedback.value - feedback.weight * rule_.polyak().optimal_value();
+          feedback.value -
+          feedback.weight * step_spec_.polyak().optimal_value();
       if (excess <= 0 || squared_norm == 0) return 0;
       return std::min(excess / squared_norm, kLargestInput);
     }
@@ -188,13 +190,13 @@ class GradientDescent final : public Algorithm {
   }
 
   std::optional<double> GuaranteeWithin(double distance) const {
-    if (bound_void_ || rule_.has_polyak()) return std::nullopt;
-    if (rule_.has_strongly_convex() || step_ == 0) return movement_;
+    if (bound_void_ || step_spec_.has_polyak()) return std::nullopt;
+    if (step_spec_.has_strongly_convex() || step_ == 0) return movement_;
     return distance * distance / (2 * step_) + movement_;
   }
 
   const Ball* ball_ = AsCentredBall(domain_);  // may be null
-  v1::StepSize rule_;
+  v1::StepSize step_spec_;
   Schedule schedule_;
   int64_t updates_ = 0;
   double step_ = 0;

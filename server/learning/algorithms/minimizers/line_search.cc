@@ -33,7 +33,7 @@ class LineSearch final : public Algorithm {
 
   LineSearch(const Spec& spec, const Context& context)
       : Algorithm(context, {}),
-        curvature_(spec.wolfe_curvature()),
+        wolfe_factor_(spec.wolfe_curvature()),
         step_(OrDefault(spec.initial_step(), 1)) {
     context.state.TrackCoordinates("base", base_, dimension());
     context.state.TrackCoordinates("gradient", gradient_, dimension());
@@ -48,7 +48,8 @@ class LineSearch final : public Algorithm {
   }
 
   void Update(const Feedback& feedback) override {
-    if (!started_ || (curvature_ > 0 ? Wolfe(feedback) : Backtrack(feedback))) {
+    if (!started_ ||
+        (wolfe_factor_ > 0 ? Wolfe(feedback) : Backtrack(feedback))) {
       started_ = true;
       base_ = weights_;
       value_ = feedback.value;
@@ -93,9 +94,9 @@ class LineSearch final : public Algorithm {
     const double slope = -kernels::Dot(trial.dense(), gradient_);
     // 1e-4 is the usual constant of the Armijo condition.
     const double sufficient =
-        std::min(1e-4, curvature_ / 2) * step_ * steepness;
+        std::min(1e-4, wolfe_factor_ / 2) * step_ * steepness;
     const bool fell = trial.value - value_ <= Rounding() - sufficient;
-    if (fell && std::abs(slope) <= curvature_ * steepness) return true;
+    if (fell && std::abs(slope) <= wolfe_factor_ * steepness) return true;
 
     (fell && slope < 0 ? short_ : long_) = {step_, slope};
     if (long_.step == 0) {
@@ -113,7 +114,7 @@ class LineSearch final : public Algorithm {
     return false;
   }
 
-  double curvature_;
+  double wolfe_factor_;  // 0 to backtrack
   double step_;
   bool started_ = false;
   // The latest point accepted, with its value and gradient.
