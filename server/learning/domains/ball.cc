@@ -79,8 +79,8 @@ bool Ball::Nonnegative() const {
 
 const Ball* AsCentredBall(const Domain& domain) {
   if (domain.kind() != Domain::Kind::kBall) return nullptr;
-  const auto* ball = static_cast<const Ball*>(&domain);
-  return ball->center().empty() ? ball : nullptr;
+  const auto& ball = domain.as<Ball>();
+  return ball.center().empty() ? &ball : nullptr;
 }
 
 }  // namespace oco::learning

@@ -104,7 +104,7 @@ Vector TakeStep(const Domain& domain, const QuadraticStep& step, Span w) {
   Vector next(w.begin(), w.end());
   const Affine* within = step.within;
   if (domain.kind() == Domain::Kind::kAffine) {
-    within = static_cast<const Affine*>(&domain);
+    within = &domain.as<Affine>();
   }
   Vector move;
   if (domain.unconstrained() || domain.kind() == Domain::Kind::kAffine) {

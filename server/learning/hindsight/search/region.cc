@@ -51,7 +51,7 @@ Vector Region::Along(ConstSpan slope) const {
 
 bool Region::ClearBlocked(ConstSpan u, Span slope) const {
   if (bounded()) return false;
-  const auto& box = static_cast<const Box&>(*shape_);
+  const auto& box = shape_->as<Box>();
   bool any = false;
   for (int i = 0; i < box.dimension(); ++i) {
     if (slope[i] != 0 && u[i] == (slope[i] > 0 ? box.lower(i) : box.upper(i))) {
@@ -70,7 +70,7 @@ double Region::MaxDecrease(ConstSpan slope, ConstSpan u,
     return std::max(kernels::Dot(along, u) - shape_->MinLinear(along), 0.0) +
            std::sqrt(kernels::SquaredNorm(errors)) * shape_->diameter();
   }
-  const auto& box = static_cast<const Box&>(*shape_);
+  const auto& box = shape_->as<Box>();
   double decrease = 0;
   for (int i = 0; i < box.dimension(); ++i) {
     decrease += std::max((slope[i] + errors[i]) * (u[i] - box.lower(i)),
