@@ -79,7 +79,7 @@ class Blockwise final : public Algorithm {
     std::unique_ptr<Algorithm> rule;
   };
 
-  // It bounds and remembers what its rules do.
+  // What the copies bound, and the size of their memo, as a small one shows.
   template <typename MakeRule>
   static Traits TraitsOf(const MakeRule& make_rule) {
     const Simplices pair({2});

@@ -8,8 +8,8 @@
 
 namespace oco::learning {
 
-// The self-tuning default for a domain.
-// A minimiser gets a plain gradient method, since its figures speak of steps.
+// The self-tuning default for a domain. Off the simplex a minimiser gets a
+// gradient method, since its random iterate and gradient mapping need a step.
 v1::Algorithm DefaultAlgorithm(const Domain& domain, bool minimizer);
 
 // Refuses bad parameters, and a pairing that makes no sense, naming the

@@ -1,7 +1,7 @@
 // Hedge (Freund and Schapire, 1997). With R[i] the regret against expert i,
 //   w[i] ∝ prior[i] exp(step * R[i]).
-// For steps that never increase, with step_0 = step_1 and L = ln(1 / min
-// prior),
+// For steps that never increase, with step_0 = step_1 and
+// L = ln(1 / min prior),
 //   regret <= L / step_T + sum_t step_{t-1} (max g_t - min g_t)^2 / 8.
 //
 // With no step it is AdaHedge (de Rooij et al., 2014): step = L / gap, where

@@ -9,11 +9,11 @@
 
 namespace oco::learning {
 
-// It never increases.
+// Its step never increases.
 class Schedule {
  public:
-  // Refuses bad values, and the two kinds that are no schedule. An unset step
-  // tunes itself, for which the domain must be bounded.
+  // Refuses bad values, and the strongly_convex and polyak steps, which are no
+  // schedules. An unset step tunes itself, which needs a bounded domain.
   static absl::Status Check(const v1::StepSize& step, const Domain& domain);
 
   explicit Schedule(const v1::StepSize& step);

@@ -36,7 +36,7 @@ class Affine final : public Domain {
 
   void Project(Span w) const override;
   void ProjectInMetric(ConstSpan metric, Span w) const override;
-  // Bounded means a single point.
+  // A bounded subspace is a single point, so `u` has nowhere to move.
   double MinLinear(ConstSpan slope) const override;
   void ArgMinLinear(ConstSpan /*slope*/, Span /*u*/) const override {}
   bool ThresholdsThenProjects() const override { return false; }

@@ -178,7 +178,8 @@ class Reporter {
     return domain_closed_ || !has_ball() ? absl::OkStatus() : SolveBall();
   }
 
-  // No Region is the part of a box that lies in a ball.
+  // Whether regret within a ball can be solved for. A Region cannot intersect
+  // a ball with the bounds of a box.
   bool has_ball() const {
     return view_.domain->kind() == Domain::Kind::kAffine ||
            view_.domain->unconstrained();

@@ -12,8 +12,8 @@
 namespace oco::learning {
 
 struct RosterChange {
-  std::optional<v1::LearnerSpec>
-      spec;  // with the joiners; unset when none join
+  // With the joiners. Unset when none join.
+  std::optional<v1::LearnerSpec> spec;
   std::set<int> leavers;
 };
 

@@ -70,8 +70,8 @@ class State {
   // members hold no meaningful values.
   absl::Status Load(const stored::v1::LearnerState& in);
   // Takes the values of the same learner with fewer coordinates, which lie in
-  // `blocks` equal blocks. Each block gains zeros at its end, and matrices are
-  // left alone.
+  // `blocks` equal blocks. Each block gains zeros at its end. Growing arrays
+  // are copied as they are, and matrices are left alone.
   void Extend(const State& smaller, int blocks = 1);
 
   // The memory of the growing arrays.
@@ -112,7 +112,7 @@ class State {
     std::string name;
     Vector* member;
     size_t full_size;
-    size_t per_coordinate;  // 1, 3, or 0 in a matrix
+    size_t per_coordinate;  // 1 or 3; 0 in a matrix or a growing array
     bool growing = false;   // then `full_size` is only a limit
   };
 

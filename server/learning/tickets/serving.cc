@@ -99,7 +99,7 @@ void Predict(const Game& game, const Row& features, ConstSpan weights,
   Softmax(probabilities);
 }
 
-// Gives each row of `from` values `to`, the new ones 0.
+// Pads each row with zeros, from the width `from` to the width `to`.
 void PadRows(int from, int to,
              google::protobuf::RepeatedField<double>& values) {
   google::protobuf::RepeatedField<double> padded;

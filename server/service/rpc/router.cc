@@ -16,7 +16,8 @@ Router::Router(std::vector<Service> services, const Tokens& tokens,
     for (Method& method : service.methods) {
       const std::string path =
           absl::StrCat("/", service.name, "/", method.name);
-      // The health service has a Watch too, so such labels are whole paths.
+      // A public method is labelled by its whole path, since the health service
+      // and the learner service both have a Watch.
       const std::string label = service.is_public ? path : method.name;
       routes_.emplace(path, Route{std::move(method),
                                   service.is_public ? nullptr : &tokens,

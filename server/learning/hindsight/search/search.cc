@@ -18,7 +18,8 @@ Search::Search(const Objective& objective, const Region& region,
       region_(region),
       goal_(goal),
       certificate_(objective, region) {
-  // Without curvature, the floor would pass for a result that no solve narrows.
+  // An unbounded region without curvature starts with no bound. No search could
+  // raise the floor there, and the report would pass it off as a result.
   if (region.bounded() || objective.curved()) {
     bounds_.bound = greatest_bound_ = objective.floor();
   }
