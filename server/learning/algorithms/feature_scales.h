@@ -30,7 +30,7 @@ inline constexpr double kPlausibleTargets = 4;
 inline constexpr double kWarmUpRows = 3;
 
 // A feature's term of sum_i (x[i] / s[i])^2, which is at most 1.
-inline double SquareInScale(double size, double scale) {
+[[gnu::always_inline]] inline double SquareInScale(double size, double scale) {
   return size >= scale ? 1 : (size / scale) * (size / scale);
 }
 
