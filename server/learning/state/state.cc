@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-
 #include <string_view>
 #include <unordered_map>
 #include "common/debug_check.h"

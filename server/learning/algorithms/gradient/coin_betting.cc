@@ -1,8 +1,8 @@
 // Coin betting with the Krichevsky-Trofimov bettor (Orabona and Pál, 2016), one
 // on each coordinate. After n coins c = -g / G in [-1, 1] it stakes
 //   (c_1 + ... + c_n) / (n + 1) * wealth
-// as its distance from w_1. Against a point at distance r, with initial wealth
-// e,
+// as its distance from w_1. With initial wealth e, and against a point at
+// distance r,
 //   regret <= G (e + r sqrt(n ln(1 + 24 n^2 r^2 / e^2))).
 // On a box it plays the clamped stake, and ignores a coin that would push it
 // further out, which never adds regret (Cutkosky, 2020). Clipping a gradient or
