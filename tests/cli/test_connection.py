@@ -63,10 +63,19 @@ def test_a_data_dir_keeps_learners_between_commands_with_no_server(alone):
     alone("reveal mix --linear 0,1 --data-dir kept")
     weights = alone.json("decide mix --data-dir kept")["weights"]
     assert [round(weight, 6) for weight in weights] == [0.731059, 0.268941]
-    assert "no folder kpet" in alone.fails("show mix --data-dir kpet", status=3)
-    assert not (alone.folder / "kpet").exists()
+
+
+def test_only_a_command_that_creates_learners_makes_the_data_dir(alone):
+    for command in ("show mix", "list", "delete mix", "backup b", "report mix --output -"):
+        assert "no folder kpet" in alone.fails(f"{command} --data-dir kpet", status=3)
+    assert list(alone.folder.iterdir()) == []
+    alone("create mix --domain simplex --dimension 2 --data-dir first")
+    alone("backup saved --data-dir first")
+    alone("restore saved --data-dir second")
+    alone("import mix saved/mix.oco --data-dir third")
 
 
 def test_a_data_dir_outranks_the_variable_but_not_the_option(oco):
+    (oco.folder / "empty").mkdir()
     assert oco.json("list --data-dir empty")["learners"] == []
     assert "not both" in oco.fails(f"list --data-dir empty --server unix:{oco.folder}/none")

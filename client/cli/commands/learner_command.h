@@ -24,8 +24,9 @@ class LearnerCommand : public Command {
   }
 
   absl::Status Run() final {
-    OCO_ASSIGN_OR_RETURN(const client::Learner learner,
-                         connection_.Open(id_, retry_time()));
+    OCO_ASSIGN_OR_RETURN(const client::Client client,
+                         connection_.Connect(retry_time()));
+    OCO_ASSIGN_OR_RETURN(const client::Learner learner, client.Open(id_));
     return RunOn(learner);
   }
 

@@ -105,7 +105,7 @@ class ReplayCommand final : public Command {
   absl::Status FindLearner(bool fleet, v1::LearnerSpec& spec) {
     OCO_ASSIGN_OR_RETURN(
         client::Client client,
-        connection_.Connect(ConnectionOptions::RetryTime::kLong));
+        connection_.ConnectToCreate(ConnectionOptions::RetryTime::kLong));
     session_ = Session{.client = std::move(client)};
     std::string id = learner_id_;
     if (fleet) {

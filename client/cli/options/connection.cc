@@ -110,6 +110,15 @@ void ConnectionOptions::Declare(Flags& flags) {
 
 absl::StatusOr<client::Client> ConnectionOptions::Connect(
     RetryTime retry_time) const {
+  if (std::error_code error;
+      has_data_dir() && !std::filesystem::exists(data_dir_, error) && !error) {
+    return absl::NotFoundError("--data-dir: there is no folder " + data_dir_);
+  }
+  return ConnectToCreate(retry_time);
+}
+
+absl::StatusOr<client::Client> ConnectionOptions::ConnectToCreate(
+    RetryTime retry_time) const {
   const double usual_retry =
       retry_time == RetryTime::kBrief ? kBriefRetrySeconds : kLongRetrySeconds;
   client::ClientOptions options = options_;
@@ -144,20 +153,10 @@ absl::StatusOr<client::Client> ConnectionOptions::ConnectToDataDir(
   return client::Client::Connect(data_dir_server_->address(), options);
 }
 
-absl::StatusOr<client::Learner> ConnectionOptions::Open(
-    const std::string& learner_id, RetryTime retry_time) const {
-  // A mistyped folder should not be created by a command that only opens.
-  if (std::error_code ignored;
-      !data_dir_.empty() && !std::filesystem::exists(data_dir_, ignored)) {
-    return absl::NotFoundError("--data-dir: there is no folder " + data_dir_);
-  }
-  OCO_ASSIGN_OR_RETURN(const client::Client client, Connect(retry_time));
-  return client.Open(learner_id);
-}
-
 absl::StatusOr<Session> ConnectionOptions::ConnectOrStart() const {
   if (has_server()) {
-    OCO_ASSIGN_OR_RETURN(client::Client client, Connect(RetryTime::kLong));
+    OCO_ASSIGN_OR_RETURN(client::Client client,
+                         ConnectToCreate(RetryTime::kLong));
     return Session{.client = std::move(client)};
   }
   // A private server that has died does not come back.

@@ -34,11 +34,13 @@ class ConnectionOptions {
   bool has_server() const { return !address_.empty() || !data_dir_.empty(); }
   bool has_data_dir() const { return !data_dir_.empty(); }
 
-  // The named server, or the one at the default address.
+  // The named server, or the one at the default address. A --data-dir that does
+  // not exist is NOT_FOUND, since it is most likely mistyped.
   absl::StatusOr<client::Client> Connect(
       RetryTime retry_time = RetryTime::kBrief) const;
-  absl::StatusOr<client::Learner> Open(
-      const std::string& learner_id,
+
+  // The same for a command that creates learners, and so makes the folder too.
+  absl::StatusOr<client::Client> ConnectToCreate(
       RetryTime retry_time = RetryTime::kBrief) const;
 
   // The named server, or else a private one in memory, which takes its limits

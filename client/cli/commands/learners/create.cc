@@ -62,7 +62,8 @@ class CreateCommand final : public Command {
 
   absl::Status Run() override {
     OCO_ASSIGN_OR_RETURN(const v1::LearnerSpec spec, FullSpec());
-    OCO_ASSIGN_OR_RETURN(const client::Client client, connection_.Connect());
+    OCO_ASSIGN_OR_RETURN(const client::Client client,
+                         connection_.ConnectToCreate());
     OCO_ASSIGN_OR_RETURN(const client::Learner learner,
                          open_existing_
                              ? client.OpenOrCreate(id_, spec)

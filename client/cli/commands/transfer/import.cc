@@ -30,7 +30,8 @@ class ImportCommand final : public Command {
   }
 
   absl::Status Run() override {
-    OCO_ASSIGN_OR_RETURN(const client::Client client, connection_.Connect());
+    OCO_ASSIGN_OR_RETURN(const client::Client client,
+                         connection_.ConnectToCreate());
     OCO_ASSIGN_OR_RETURN(const client::Learner learner,
                          ImportFromFile(client, id_, path_, request_id_));
     Table table;

@@ -33,7 +33,7 @@ class RestoreCommand final : public Command {
     OCO_ASSIGN_OR_RETURN(const BackupIndex index, ReadBackupIndex(folder_));
     OCO_ASSIGN_OR_RETURN(
         const client::Client client,
-        connection_.Connect(ConnectionOptions::RetryTime::kLong));
+        connection_.ConnectToCreate(ConnectionOptions::RetryTime::kLong));
     TransferTally tally;
     for (const std::string& id : index.ids) {
       if (!id.starts_with(prefix_)) continue;
