@@ -111,6 +111,15 @@ def test_restore_notices_missing_parts(oco, elsewhere):
     assert "not a finished backup" in elsewhere.fails("restore saved")
 
 
+def test_restore_notices_an_index_that_was_cut_short(oco, elsewhere):
+    oco("create shop/1 --domain simplex --dimension 2")
+    oco("backup saved")
+    (oco.folder / "saved/learners.txt").write_text("blend\n")
+    assert "shop/1: the backup has its file" in elsewhere.fails("restore saved", status=1)
+    elsewhere("show blend")
+    elsewhere("restore saved --prefix blend --skip-existing")
+
+
 def test_a_prefix_narrows_backup_and_restore(oco, elsewhere):
     for name in ("shop/1", "shop/2"):
         oco(f"create {name} --domain simplex --dimension 2")

@@ -31,6 +31,8 @@ class RestoreCommand final : public Command {
 
   absl::Status Run() override {
     OCO_ASSIGN_OR_RETURN(const BackupIndex index, ReadBackupIndex(folder_));
+    OCO_ASSIGN_OR_RETURN(const std::vector<std::string> unlisted,
+                         FindUnlisted(folder_, index));
     OCO_ASSIGN_OR_RETURN(
         const client::Client client,
         connection_.ConnectToCreate(ConnectionOptions::RetryTime::kLong));
@@ -44,6 +46,13 @@ class RestoreCommand final : public Command {
       } else {
         OCO_RETURN_IF_ERROR(tally.Count(id, status));
       }
+    }
+    for (const std::string& id : unlisted) {
+      if (!id.starts_with(prefix_)) continue;
+      OCO_RETURN_IF_ERROR(tally.Count(
+          id, absl::DataLossError(
+                  "the backup has its file, but the index does not list it and "
+                  "may be cut short; `oco import` reads single files")));
     }
     OCO_RETURN_IF_ERROR(tally.Finish("restored", json_));
     if (index.complete) return absl::OkStatus();

@@ -4,18 +4,22 @@
 #include <cstring>
 #include <fstream>
 #include <iostream>
+#include <set>
 #include <streambuf>
+#include <system_error>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "client/cli/output/print.h"
+#include "common/errors.h"
 #include "common/status_macros.h"
 
 namespace oco::cli {
 namespace {
 
 constexpr char kBackupIndex[] = "learners.txt";
+constexpr char kExportExtension[] = ".oco";
 // The last line of an index that lacks some ids. No id holds an exclamation
 // mark.
 constexpr char kIncompleteMark[] = "!incomplete";
@@ -74,7 +78,8 @@ absl::StatusOr<client::Learner> ImportFromFile(
 std::filesystem::path BackupFile(const std::filesystem::path& folder,
                                  const std::string& learner_id) {
   // No id holds a plus sign.
-  return folder / (absl::StrReplaceAll(learner_id, {{"/", "+"}}) + ".oco");
+  return folder /
+         (absl::StrReplaceAll(learner_id, {{"/", "+"}}) + kExportExtension);
 }
 
 absl::Status WriteBackupIndex(const std::filesystem::path& folder,
@@ -105,6 +110,27 @@ absl::StatusOr<BackupIndex> ReadBackupIndex(
       folder.string(), " is not a finished backup: cannot read its ",
       kBackupIndex, ": ", std::strerror(errno),
       ". `oco import` reads single files"));
+}
+
+absl::StatusOr<std::vector<std::string>> FindUnlisted(
+    const std::filesystem::path& folder, const BackupIndex& index) {
+  std::set<std::string> ids;
+  std::error_code error;
+  for (std::filesystem::directory_iterator file(folder, error), end;
+       !error && file != end; file.increment(error)) {
+    const std::string stem = file->path().stem().string();
+    // A copy made on macOS has a file "._NAME" beside each file.
+    if (file->path().extension() != kExportExtension ||
+        stem.starts_with("._")) {
+      continue;
+    }
+    ids.insert(absl::StrReplaceAll(stem, {{"+", "/"}}));
+  }
+  if (error) {
+    return Invalid("cannot read ", folder.string(), ": ", error.message());
+  }
+  for (const std::string& id : index.ids) ids.erase(id);
+  return std::vector<std::string>(ids.begin(), ids.end());
 }
 
 absl::Status TransferTally::Count(const std::string& learner_id,

@@ -27,13 +27,17 @@ std::filesystem::path BackupFile(const std::filesystem::path& folder,
 // What a backup should hold.
 struct BackupIndex {
   std::vector<std::string> ids;
-  bool complete =
-      true;  // False if the server had more, which were not reached.
+  // False if the backup stopped before it had reached every learner.
+  bool complete = true;
 };
 absl::Status WriteBackupIndex(const std::filesystem::path& folder,
                               const BackupIndex& index);
 absl::StatusOr<BackupIndex> ReadBackupIndex(
     const std::filesystem::path& folder);
+
+// The ids, in order, that have an export in `folder` and are not in its index.
+absl::StatusOr<std::vector<std::string>> FindUnlisted(
+    const std::filesystem::path& folder, const BackupIndex& index);
 
 // Counts what became of the learners of a backup or restore.
 class TransferTally {
