@@ -41,6 +41,13 @@ def test_a_blend_that_loses_says_so(oco):
     assert "above that of the best model, b" in text
 
 
+def test_a_huge_gain_has_no_exponent(oco):
+    text = oco(f"blend {oco.write('time,y,a,b / 1,10,10.01,16')}")
+    assert "and more than 10,000 times that of the best model, a." in text
+    assert re.search(r"^a .* <-999999 ", text, re.MULTILINE)
+    assert "e+" not in text
+
+
 def test_many_series_are_abridged(oco):
     lines = [f"s{i},{time},10,9,{12 + i}" for i in range(50) for time in range(5)]
     text = oco(f"blend {oco.write(' / '.join(['series,time,y,a,b', *lines]))}")

@@ -58,10 +58,19 @@ double GainOf(const TableView& scores, int row) {
   return row < 0 ? NAN : scores.Number("gain", row);
 }
 
-std::string Fixed(const char* sign, int decimals, double value) {
+std::string Fixed(int decimals, double value) {
   if (std::isnan(value)) return "-";
-  if (std::abs(value) >= 1e6) return absl::StrFormat("%.3g", value);
-  return absl::StrFormat("%s%.*f", value >= 0 ? sign : "", decimals, value);
+  if (std::abs(value) >= 1e6) return cli::FormatNumber(value);
+  return absl::StrFormat("%.*f", decimals, value);
+}
+
+// A gain has no lower limit, since a rival may be almost exact. At this one the
+// blend's loss is 10,001 times the rival's, and more digits would say nothing.
+constexpr double kLeastGainShown = -1e6;
+
+std::string FormatGain(double gain) {
+  if (gain <= kLeastGainShown) return "<-999999";
+  return (gain >= 0 ? "+" : "") + Fixed(1, gain);
 }
 
 struct Measure {
@@ -71,12 +80,10 @@ struct Measure {
   // Four significant digits, so that a column's figures are easy to compare.
   std::string Format(const TableView& scores, int row) const {
     const double value = scores.Number(column, row);
-    if (column == std::string_view("coverage"))
-      return Fixed("", 1, 100 * value);
+    if (column == std::string_view("coverage")) return Fixed(1, 100 * value);
     if (value > 0 && value < 1e-3) return absl::StrFormat("%.3e", value);
-    const int digits = value > 0 ? std::floor(std::log10(value)) + 1 : 4;
-    return value >= 1e6 ? cli::FormatNumber(value)
-                        : Fixed("", std::max(4 - digits, 0), value);
+    const double digits = value > 0 ? std::floor(std::log10(value)) + 1 : 4;
+    return Fixed(std::max(4 - digits, 0.0), value);
   }
 };
 
@@ -106,12 +113,12 @@ TextRows GroupRows(const TableView& scores, const char* key,
   for (const ScoreGroup& group : groups) {
     std::vector<std::string>& row = rows.emplace_back();
     row = {scores.Text(key, group.blend),
-           Fixed("", 0, scores.Number("rows", group.blend))};
+           Fixed(0, scores.Number("rows", group.blend))};
     for (const Measure& measure : measures) {
       row.push_back(measure.Format(scores, group.blend));
     }
-    row.push_back(Fixed("+", 1, GainOf(scores, group.mean)));
-    row.push_back(Fixed("+", 1, GainOf(scores, group.best)));
+    row.push_back(FormatGain(GainOf(scores, group.mean)));
+    row.push_back(FormatGain(GainOf(scores, group.best)));
     row.push_back(group.best < 0 ? "-" : scores.Text("forecast", group.best));
   }
   return rows;
@@ -124,7 +131,8 @@ std::string Compare(const TableView& scores, int blend, int rival) {
     return scores.Number("loss", blend) > 0 ? "above" : "the same as";
   }
   if (std::abs(gain) < 0.05) return "the same as";
-  return Fixed("", 1, std::abs(gain)) + (gain > 0 ? "% below" : "% above");
+  if (gain <= kLeastGainShown) return "more than 10,000 times";
+  return Fixed(1, std::abs(gain)) + (gain > 0 ? "% below" : "% above");
 }
 
 std::string CompareWithRivals(const v1::Forecaster& forecaster,
@@ -225,7 +233,7 @@ TextRows ScoreRows(const v1::Forecaster& forecaster) {
   if (!HasScores(forecaster)) {
     TextRows rows = {{"model", "weight"}};
     for (const auto& [model, weight] : weight_of) {
-      rows.push_back({model, Fixed("", 3, weight)});
+      rows.push_back({model, Fixed(3, weight)});
     }
     return weight_of.empty() ? TextRows() : rows;
   }
@@ -245,13 +253,13 @@ TextRows ScoreRows(const v1::Forecaster& forecaster) {
     const std::string &name = scores.Text("forecast", i),
                       &kind = scores.Text("kind", i);
     std::vector<std::string>& row = rows.emplace_back();
-    row = {name, Fixed("", 0, scores.Number("rows", i))};
+    row = {name, Fixed(0, scores.Number("rows", i))};
     for (const Measure& measure : measures) {
       row.push_back(measure.Format(scores, i));
     }
-    row.push_back(Fixed("+", 1, kind == "blend" ? NAN : GainOf(scores, i)));
+    row.push_back(FormatGain(kind == "blend" ? NAN : GainOf(scores, i)));
     const bool weighed = kind == "model" && weight_of.contains(name);
-    row.push_back(Fixed("", 3, weighed ? weight_of[name] : NAN));
+    row.push_back(Fixed(3, weighed ? weight_of[name] : NAN));
   }
   return rows;
 }
@@ -314,7 +322,7 @@ TextRows Facts(const v1::Forecaster& forecaster,
   if (const double zeros =
           TableView(forecaster.scores()).Number("zero_targets", 0);
       zeros > 0) {
-    rows.push_back({"MAPE", absl::StrCat("leaves out ", Fixed("", 0, zeros),
+    rows.push_back({"MAPE", absl::StrCat("leaves out ", Fixed(0, zeros),
                                          zeros == 1 ? " row" : " rows",
                                          " whose outcome is 0")});
   }

@@ -14,6 +14,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
 
 namespace oco::cli {
 namespace {
@@ -47,9 +48,11 @@ size_t DisplayWidth(std::string_view text) {
   return width;
 }
 
+// Also "-" for none, and a bound such as "<-999".
 bool ReadsAsNumber(const std::string& cell) {
   double ignored = 0;
-  return cell == "-" || absl::SimpleAtod(cell, &ignored);
+  return cell == "-" ||
+         absl::SimpleAtod(absl::StripPrefix(cell, "<"), &ignored);
 }
 
 }  // namespace
