@@ -78,6 +78,7 @@ def test_the_page_has_its_pictures_with_dates(oco, options, more):
         (["2024-01-01"], "1 Jan"),
         (["1961Q1", "1984Q4"], "1970"),
         (["1700000000", "1700000010"], "1700000004"),
+        (["5000000000", "5000000010"], "5000000004"),
     ],
 )
 def test_the_axis_suits_the_times(oco, times, tick):

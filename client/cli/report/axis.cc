@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include "absl/strings/str_format.h"
 #include "client/cli/report/calendar_ticks.h"
@@ -70,8 +71,8 @@ std::vector<Axis::Tick> Axis::Ticks() const {
     }
     return ticks;
   }
-  const int last = std::floor(high_ / step_ + kSlack);
-  for (int i = std::ceil(low_ / step_ - kSlack); i <= last; ++i) {
+  const int64_t last = std::floor(high_ / step_ + kSlack);
+  for (int64_t i = std::ceil(low_ / step_ - kSlack); i <= last; ++i) {
     ticks.push_back({Pixel(i * step_), Label(i * step_)});
   }
   return ticks;
