@@ -131,8 +131,14 @@ absl::Status AtomicFile::Commit() {
 }
 
 bool IsSameFile(const std::string& a, const std::string& b) {
+  if (a.empty() || b.empty()) return false;
+  if (a == "-" || b == "-") return a == b;
   std::error_code ignored;
-  return !a.empty() && (a == b || std::filesystem::equivalent(a, b, ignored));
+  // A file that is yet to be written can be known only by its folder and name.
+  return a == b || std::filesystem::equivalent(a, b, ignored) ||
+         (std::filesystem::path(a).filename() ==
+              std::filesystem::path(b).filename() &&
+          std::filesystem::equivalent(FolderOf(a), FolderOf(b), ignored));
 }
 
 }  // namespace oco::cli

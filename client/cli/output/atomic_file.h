@@ -39,7 +39,8 @@ class AtomicFile {
   int descriptor_;
 };
 
-// Whether two options name one file. An empty one names none.
+// Whether two options name one file, which need not exist. An empty one names
+// none.
 bool IsSameFile(const std::string& a, const std::string& b);
 
 }  // namespace oco::cli
