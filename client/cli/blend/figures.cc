@@ -14,6 +14,7 @@
 namespace oco::blend {
 namespace {
 
+using report::FigureIfDrawn;
 using report::Series;
 
 constexpr size_t kSeriesDrawn = 4;
@@ -106,11 +107,6 @@ std::string DrawHistory(const v1::Forecaster& forecaster, const char* column,
   }
   others.insert(others.end(), named.begin(), named.end());
   return report::LineChart(others, TimeAxis(forecaster, "Issued"), y_label);
-}
-
-std::string FigureIfDrawn(const std::string& title, const std::string& chart,
-                          const std::string& caption) {
-  return chart.empty() ? "" : report::Figure(title, chart, caption);
 }
 
 }  // namespace

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <map>
 #include <numeric>
-#include <optional>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -327,14 +326,13 @@ TextRows Facts(const v1::Forecaster& forecaster,
                                          " whose outcome is 0")});
   }
   const v1::MixRegret& regret = forecaster.regret();
-  const auto end = [](bool known, double value) {
-    return known ? std::optional(value) : std::nullopt;
-  };
+
   if (regret.has_lower() || regret.has_upper()) {
-    rows.push_back({"regret", cli::FormatInterval(
-                                  end(regret.has_lower(), regret.lower()),
-                                  end(regret.has_upper(), regret.upper())) +
-                                  ", against the best fixed mix"});
+    rows.push_back(
+        {"regret",
+         cli::FormatInterval(cli::IfKnown(regret.has_lower(), regret.lower()),
+                             cli::IfKnown(regret.has_upper(), regret.upper())) +
+             ", against the best fixed mix"});
   }
   if (!regret.note().empty()) {
     rows.push_back({rows.back()[0] == "regret" ? "" : "regret", regret.note()});

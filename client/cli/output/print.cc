@@ -1,6 +1,7 @@
 #include "client/cli/output/print.h"
 
 #include <google/protobuf/util/json_util.h>
+#include <google/protobuf/wrappers.pb.h>
 #include <unicode/uchar.h>
 #include <unicode/utf8.h>
 
@@ -65,6 +66,18 @@ std::string ToJson(const google::protobuf::Message& message) {
   // Only a message of a type unknown to this program could fail.
   google::protobuf::util::MessageToJsonString(message, &json, options);
   return json;
+}
+
+std::string JsonValue(const std::string& text) {
+  google::protobuf::StringValue value;
+  value.set_value(text);
+  return ToJson(value);
+}
+
+std::string JsonValue(double number) {
+  google::protobuf::DoubleValue value;
+  value.set_value(number);
+  return ToJson(value);
 }
 
 void Print(std::string_view text) {

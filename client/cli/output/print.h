@@ -14,6 +14,10 @@ namespace oco::cli {
 // when zero; an unset optional one does not.
 std::string ToJson(const google::protobuf::Message& message);
 
+// A JSON string or number.
+std::string JsonValue(const std::string& text);
+std::string JsonValue(double number);
+
 // Writes to standard output, and flushes. PrintJson ends the line.
 void Print(std::string_view text);
 void PrintJson(const google::protobuf::Message& message);

@@ -14,10 +14,6 @@ namespace {
 
 constexpr int kWeightsShown = 10;
 
-std::optional<double> Known(bool known, double value) {
-  return known ? std::optional(value) : std::nullopt;
-}
-
 // The indices of the `limit` largest of `size` items: largest first when some
 // are left out, and otherwise in their own order.
 template <typename Size>
@@ -71,12 +67,12 @@ std::string FormatInterval(std::optional<double> lower,
 }
 
 std::string FormatInterval(const v1::Regret& regret) {
-  return FormatInterval(Known(regret.has_lower(), regret.lower()),
-                        Known(regret.has_upper(), regret.upper()));
+  return FormatInterval(IfKnown(regret.has_lower(), regret.lower()),
+                        IfKnown(regret.has_upper(), regret.upper()));
 }
 
 std::string FormatGuarantee(const v1::Regret& regret) {
-  return FormatNumber(Known(regret.has_guarantee(), regret.guarantee()));
+  return FormatNumber(IfKnown(regret.has_guarantee(), regret.guarantee()));
 }
 
 std::optional<std::string> CoordinateName(const v1::LearnerSpec& spec,
@@ -156,8 +152,8 @@ void AddReport(const v1::RegretReport& report, const v1::LearnerSpec& spec,
   if (report.has_ball()) {
     const v1::BallRegret& ball = report.ball();
     table.Add({"regret within " + FormatNumber(ball.radius()),
-               FormatInterval(Known(ball.has_lower(), ball.lower()),
-                              Known(ball.has_upper(), ball.upper()))});
+               FormatInterval(IfKnown(ball.has_lower(), ball.lower()),
+                              IfKnown(ball.has_upper(), ball.upper()))});
   }
   if (!report.note().empty()) table.Add({"note", report.note()});
 }
@@ -184,8 +180,8 @@ std::string FormatExperts(
     table.Add({(expert.name().empty() ? absl::StrCat(i) : expert.name()) +
                    (expert.retired() ? " (retired)" : ""),
                FormatNumber(expert.weight()), FormatNumber(expert.rounds()),
-               FormatNumber(Known(expert.has_loss(), expert.loss())),
-               FormatNumber(Known(expert.has_regret(), expert.regret()))});
+               FormatNumber(IfKnown(expert.has_loss(), expert.loss())),
+               FormatNumber(IfKnown(expert.has_regret(), expert.regret()))});
   }
   std::string text = "\n" + table.ToString();
   if (experts.size() > limit) {

@@ -11,6 +11,11 @@
 
 namespace oco::cli {
 
+// For an optional field of a message: IfKnown(m.has_x(), m.x()).
+inline std::optional<double> IfKnown(bool known, double value) {
+  return known ? std::optional(value) : std::nullopt;
+}
+
 // "12.5" when both ends print alike; otherwise "between 3 and 12.5", "at most
 // 12.5", "at least 3" or "unknown".
 std::string FormatInterval(std::optional<double> lower,

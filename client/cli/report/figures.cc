@@ -86,11 +86,6 @@ double Height(const std::vector<Series>& series) {
   return extent.high - extent.low;
 }
 
-std::string FigureIfDrawn(const std::string& title, const std::string& chart,
-                          const std::string& caption) {
-  return chart.empty() ? "" : Figure(title, chart, caption);
-}
-
 using WeightPoints = std::vector<MeanWeights::Stretch>;
 
 WeightPoints WeightsOverTime(const Run& run) {

@@ -39,6 +39,11 @@ std::string Figure(std::string_view title, std::string_view html,
                       Element("figcaption", caption), "</figure>\n");
 }
 
+std::string FigureIfDrawn(std::string_view title, std::string_view chart,
+                          std::string_view caption) {
+  return chart.empty() ? "" : Figure(title, chart, caption);
+}
+
 std::string TableOf(const std::vector<std::vector<std::string>>& rows) {
   std::string html = "<div class=\"table\"><table>";
   for (const std::vector<std::string>& row : rows) {

@@ -29,6 +29,10 @@ std::string Element(std::string_view tag, std::string_view text);
 std::string Figure(std::string_view title, std::string_view html,
                    std::string_view caption);
 
+// The same for a chart, or nothing if the chart is empty.
+std::string FigureIfDrawn(std::string_view title, std::string_view chart,
+                          std::string_view caption);
+
 // The first row is the heading.
 std::string TableOf(const std::vector<std::vector<std::string>>& rows);
 

@@ -11,11 +11,8 @@ namespace oco::report {
 namespace {
 
 using cli::FormatNumber;
+using cli::IfKnown;
 using TextRow = std::vector<std::string>;
-
-std::optional<double> IfKnown(bool known, double value) {
-  return known ? std::optional(value) : std::nullopt;
-}
 
 TextRow HeadlineLabels() {
   return {"Rounds", "Mean loss", "Regret", "Guarantee"};

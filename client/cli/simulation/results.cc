@@ -1,7 +1,5 @@
 #include "client/cli/simulation/results.h"
 
-#include <google/protobuf/wrappers.pb.h>
-
 #include <algorithm>
 #include <charconv>
 
@@ -10,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "client/cli/files/text/text.h"
+#include "client/cli/output/print.h"
 #include "client/cli/output/shorthand.h"
 #include "client/cli/output/summaries.h"
 
@@ -40,18 +39,6 @@ std::string FormatFigure(const MatchResult& match, const std::string& name) {
   const auto figure =
       std::ranges::find(match.figures, name, &adversaries::Figure::name);
   return figure == match.figures.end() ? "-" : FormatNumber(figure->value);
-}
-
-std::string JsonValue(const std::string& text) {
-  google::protobuf::StringValue value;
-  value.set_value(text);
-  return ToJson(value);
-}
-
-std::string JsonValue(double number) {
-  google::protobuf::DoubleValue value;
-  value.set_value(number);
-  return ToJson(value);
 }
 
 // The fewest digits that read back exactly, or nothing.

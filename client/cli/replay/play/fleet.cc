@@ -21,6 +21,8 @@ namespace {
 
 constexpr size_t kLongestId = 128;  // as requests.proto says
 
+// An underscore that would read as the start of _XX is escaped too, so that
+// different keys give different ids.
 std::string EscapeKey(const std::string& key) {
   std::string text;
   for (size_t i = 0; i < key.size(); ++i) {
@@ -65,10 +67,15 @@ absl::StatusOr<FleetPlayer> FleetPlayer::Create(files::Dataset& dataset,
   return player;
 }
 
+std::map<std::string, std::string> FleetPlayer::KeysById() const {
+  std::map<std::string, std::string> keys;
+  for (const auto& [key, suffix] : suffixes_) keys[prefix_ + suffix] = key;
+  return keys;
+}
+
 absl::StatusOr<std::map<std::string, v1::Regret>> FleetPlayer::ListRegrets()
     const {
-  std::map<std::string, std::string> keys;  // by id
-  for (const auto& [key, suffix] : suffixes_) keys[prefix_ + suffix] = key;
+  const std::map<std::string, std::string> keys = KeysById();
   std::map<std::string, v1::Regret> regrets;
   OCO_RETURN_IF_ERROR(
       cli::ForEachLearner(client_, prefix_, [&](const v1::Learner& listed) {

@@ -26,10 +26,8 @@ class FleetPlayer {
                                             std::string prefix);
 
   const std::string& prefix() const { return prefix_; }
-  // What follows the prefix in each key's learner id.
-  const std::map<std::string, std::string>& suffixes() const {
-    return suffixes_;
-  }
+  // Each key, under the id of its learner.
+  std::map<std::string, std::string> KeysById() const;
 
   // Finds the rows that kept learners have already, which Play then passes
   // over. Returns how many they are. A learner with n rounds is taken to have
@@ -48,7 +46,8 @@ class FleetPlayer {
 
   absl::Status PlayBatch(const files::Batch& batch,
                          std::span<RoundSink* const> sinks);
-  // The batch's rows that the learners have played, or else the others.
+  // The batch's rows that the learners have played, or else the others. It
+  // counts `played_` down, so each batch must come once, in order.
   files::Batch Select(const files::Batch& batch, bool played);
   // The running regret of each key's learner, if that exists.
   absl::StatusOr<std::map<std::string, v1::Regret>> ListRegrets() const;
@@ -59,6 +58,7 @@ class FleetPlayer {
   const Plan& plan_;
   const client::Client& client_;
   std::string prefix_;
+  // By key: what follows the prefix in its learner's id.
   std::map<std::string, std::string> suffixes_;
   // By key: the rows played by earlier runs that Select has yet to pass.
   std::map<std::string, int64_t> played_;

@@ -1,13 +1,12 @@
 #include "client/cli/replay/results/fleet_results.h"
 
-#include <google/protobuf/wrappers.pb.h>
-
 #include <algorithm>
 #include <map>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/options/connection.h"
+#include "client/cli/output/print.h"
 #include "client/cli/output/progress_bar.h"
 #include "client/cli/output/summaries.h"
 #include "common/status_macros.h"
@@ -16,12 +15,6 @@ namespace oco::replay {
 namespace {
 
 constexpr size_t kKeysShown = 20;
-
-std::string JsonString(const std::string& text) {
-  google::protobuf::StringValue value;
-  value.set_value(text);
-  return cli::ToJson(value);
-}
 
 // Regret against each learner's own best decision adds up, and so do its
 // bounds.
@@ -46,9 +39,7 @@ v1::Regret TotalRegret(const std::vector<KeyResult>& results) {
 absl::StatusOr<std::vector<KeyResult>> FetchKeyResults(
     const FleetPlayer& fleet, const client::Client& client,
     const report::SolveOption& solve) {
-  std::map<std::string, std::string> keys;  // by learner id
-  for (const auto& [key, suffix] : fleet.suffixes())
-    keys[fleet.prefix() + suffix] = key;
+  const std::map<std::string, std::string> keys = fleet.KeysById();
   const report::SolveOption share = solve.SharedAmong(keys.size());
   std::vector<KeyResult> results;
   cli::ProgressBar bar("Reporting");
@@ -109,8 +100,8 @@ std::string FleetSummary(const std::vector<KeyResult>& results,
 std::string FleetJson(const std::vector<KeyResult>& results,
                       const report::Run& pooled) {
   const auto format = [](std::string* json, const KeyResult& result) {
-    absl::StrAppend(json, R"({"key":)", JsonString(result.key),
-                    R"(,"learner_id":)", JsonString(result.learner_id),
+    absl::StrAppend(json, R"({"key":)", cli::JsonValue(result.key),
+                    R"(,"learner_id":)", cli::JsonValue(result.learner_id),
                     R"(,"report":)", cli::ToJson(result.report), "}");
   };
   return absl::StrCat(
