@@ -10,13 +10,11 @@ namespace oco::report {
 
 std::vector<std::vector<std::string>> ScoreRows(const Scores& scores) {
   std::vector<std::vector<std::string>> rows = {
-      {absl::StrCat("over ", scores.rows, " rows"), "learner"}};
-  for (const Baseline& baseline : scores.baselines) {
-    rows[0].push_back(baseline.name);
-  }
+      {absl::StrCat("over ", scores.rows, " rows"), "learner",
+       scores.baseline_name}};
   for (const Score& score : scores.scores) {
     std::vector<std::string>& row = rows.emplace_back(1, score.name);
-    for (const double value : score.values) {
+    for (const double value : {score.learner, score.baseline}) {
       row.push_back(std::isfinite(value) ? cli::FormatNumber(value) : "-");
     }
   }
@@ -24,19 +22,18 @@ std::vector<std::vector<std::string>> ScoreRows(const Scores& scores) {
 }
 
 std::string ScoresJson(const Scores& scores) {
-  std::string json = absl::StrCat(R"({"rows":)", scores.rows);
-  for (size_t i = 0; i <= scores.baselines.size(); ++i) {
+  const auto fields_of = [&scores](double Score::*value) {
     std::vector<std::string> fields;
     for (const Score& score : scores.scores) {
-      if (!std::isfinite(score.values[i])) continue;
-      fields.push_back(absl::StrCat(
-          "\"", score.key, "\":", cli::FormatExactly(score.values[i])));
+      if (!std::isfinite(score.*value)) continue;
+      fields.push_back(absl::StrCat("\"", score.key,
+                                    "\":", cli::FormatExactly(score.*value)));
     }
-    absl::StrAppend(&json, ",\"",
-                    i == 0 ? "learner" : scores.baselines[i - 1].key, "\":{",
-                    absl::StrJoin(fields, ","), "}");
-  }
-  return json + "}";
+    return absl::StrJoin(fields, ",");
+  };
+  return absl::StrCat(R"({"rows":)", scores.rows, R"(,"learner":{)",
+                      fields_of(&Score::learner), R"(},"baseline":{)",
+                      fields_of(&Score::baseline), "}}");
 }
 
 }  // namespace oco::report

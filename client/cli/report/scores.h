@@ -10,25 +10,21 @@ namespace oco::report {
 struct Score {
   std::string key;   // in JSON, such as "log_loss"
   std::string name;  // for people, such as "log loss"
-  // The learner's, and then each baseline's. NaN where there is none.
-  std::vector<double> values;
-};
-
-struct Baseline {
-  std::string key;
-  std::string name;
+  // Either is left out if it is not finite.
+  double learner = 0;
+  double baseline = 0;
 };
 
 struct Scores {
-  int64_t rows = 0;  // that were scored
-  std::vector<Baseline> baselines;
+  int64_t rows = 0;           // that were scored
+  std::string baseline_name;  // for people, such as "best constant"
   std::vector<Score> scores;
 };
 
 // The heading, and then a row for each score.
 std::vector<std::vector<std::string>> ScoreRows(const Scores& scores);
 
-// {"rows": 9, "learner": {"rmse": 1.5}, "mean_of_experts": {"rmse": 2}}
+// {"rows": 9, "learner": {"rmse": 1.5}, "baseline": {"rmse": 2}}
 std::string ScoresJson(const Scores& scores);
 
 }  // namespace oco::report

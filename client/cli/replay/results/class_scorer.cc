@@ -46,17 +46,16 @@ void ClassScorer::Report(report::Run& run) const {
   for (const double count : occurrences_) {
     if (count > 0) entropy += count / total * std::log(total / count);
   }
-  run.scores = report::Scores{
-      .rows = rows_,
-      .baselines = {{"baseline", "class frequencies"}},
-      .scores = {{"accuracy",
-                  "accuracy",
-                  {correct_ / total, std::ranges::max(occurrences_) / total}}}};
+  run.scores =
+      report::Scores{.rows = rows_,
+                     .baseline_name = "class frequencies",
+                     .scores = {{"accuracy", "accuracy", correct_ / total,
+                                 std::ranges::max(occurrences_) / total}}};
   // A hinge's margin is no log-odds.
   if (plan_.losses().prediction().function() !=
       v1::PredictionLosses::FUNCTION_HINGE) {
     run.scores->scores.push_back(
-        {"log_loss", "log loss", {log_loss_ / total, entropy}});
+        {"log_loss", "log loss", log_loss_ / total, entropy});
   }
 }
 

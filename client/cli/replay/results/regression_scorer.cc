@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace oco::replay {
 namespace {
@@ -102,11 +103,9 @@ void RegressionScorer::Report(report::Run& run) const {
     }
   }
   report::Scores& scores = run.scores.emplace(report::Scores{.rows = rows_});
-  scores.baselines = {
-      {"baseline", blend_ ? "mean of the experts" : "best constant"}};
+  scores.baseline_name = blend_ ? "mean of the experts" : "best constant";
   const auto add = [&](const char* key, const char* name, const auto& measure) {
-    scores.scores.push_back(
-        {key, name, {measure(learner_), measure(baseline)}});
+    scores.scores.push_back({key, name, measure(learner_), measure(baseline)});
   };
   if (loss_.function() == Loss::FUNCTION_PINBALL) {
     // The pinball loss of an error e is |e| / 2 + (1/2 - quantile) e.

@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <random>
-#include <utility>
 #include <vector>
 
 #include "client/cli/replay/results/scorer.h"
