@@ -1,7 +1,6 @@
 // Every kind of adversary, and the setting up of a game against one.
 #pragma once
 
-#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>

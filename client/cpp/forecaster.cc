@@ -1,5 +1,6 @@
 #include "oco/forecaster.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "client/cpp/connection.h"

@@ -4,7 +4,6 @@
 
 #include "client/cpp/connection.h"
 #include "client/cpp/writer_pool.h"
-#include "common/status_macros.h"
 #include "oco/client.h"
 
 namespace oco::client {

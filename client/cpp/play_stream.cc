@@ -1,6 +1,5 @@
 #include "oco/play_stream.h"
 
-#include <algorithm>
 #include <deque>
 #include <optional>
 #include <utility>

@@ -1,7 +1,7 @@
 // The options of `oco blend` that fill in a request.
 #pragma once
 
-#include <optional>
+#include <cstdint>
 #include <string>
 #include <vector>
 

@@ -1,8 +1,9 @@
+#include <algorithm>
+#include <array>
+#include <cstdio>
 #include <future>
-#include <optional>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
 #include "client/cli/blend/csv_output.h"
 #include "client/cli/blend/json_output.h"
 #include "client/cli/blend/messages.h"

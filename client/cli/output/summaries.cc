@@ -13,6 +13,7 @@ namespace oco::cli {
 namespace {
 
 constexpr int kWeightsShown = 10;
+constexpr int kExpertsShown = 20;
 
 // The indices of the `limit` largest of `size` items: largest first when some
 // are left out, and otherwise in their own order.
@@ -171,10 +172,10 @@ void AddProgress(const v1::Progress& progress, Table& table) {
 }
 
 std::string FormatExperts(
-    const google::protobuf::RepeatedPtrField<v1::Expert>& experts, int limit) {
+    const google::protobuf::RepeatedPtrField<v1::Expert>& experts) {
   if (experts.empty()) return "";
   Table table({"expert", "weight", "rounds", "loss", "regret"});
-  for (const int i : Largest(experts.size(), limit,
+  for (const int i : Largest(experts.size(), kExpertsShown,
                              [&](int j) { return experts[j].weight(); })) {
     const v1::Expert& expert = experts[i];
     table.Add({(expert.name().empty() ? absl::StrCat(i) : expert.name()) +
@@ -184,8 +185,8 @@ std::string FormatExperts(
                FormatNumber(IfKnown(expert.has_regret(), expert.regret()))});
   }
   std::string text = "\n" + table.ToString();
-  if (experts.size() > limit) {
-    absl::StrAppend(&text, "and ", experts.size() - limit,
+  if (experts.size() > kExpertsShown) {
+    absl::StrAppend(&text, "and ", experts.size() - kExpertsShown,
                     " more; --json lists them all\n");
   }
   return text;

@@ -48,9 +48,8 @@ void AddReport(const v1::RegretReport& report, const v1::LearnerSpec& spec,
                Table& table);
 void AddProgress(const v1::Progress& progress, Table& table);
 
-// A blank line and a table of the heaviest `limit` experts; nothing for none.
+// A blank line and a table of the heaviest experts; nothing for none.
 std::string FormatExperts(
-    const google::protobuf::RepeatedPtrField<v1::Expert>& experts,
-    int limit = 20);
+    const google::protobuf::RepeatedPtrField<v1::Expert>& experts);
 
 }  // namespace oco::cli

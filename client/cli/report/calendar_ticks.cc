@@ -1,6 +1,5 @@
 #include "client/cli/report/calendar_ticks.h"
 
-#include <algorithm>
 #include <cmath>
 #include <cstdint>
 

@@ -2,7 +2,6 @@
 #include "client/cli/commands/transfer/transfer.h"
 #include "client/cli/options/common_flags.h"
 #include "client/cli/options/connection.h"
-#include "client/cli/output/print.h"
 #include "common/status_macros.h"
 
 namespace oco::cli {

@@ -1,7 +1,7 @@
 #include "client/cli/replay/checks/value_checks.h"
 
-#include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_cat.h"

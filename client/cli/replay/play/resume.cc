@@ -22,6 +22,8 @@
 namespace oco::replay {
 namespace {
 
+constexpr char kWriterPrefix[] = "replay-";
+
 // Unrelated files may well share a first row, but hardly this many.
 constexpr int64_t kHeadRows = 16;
 // Keeps a writer id, and the ticket names made from it, within the limit.

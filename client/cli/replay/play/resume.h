@@ -22,8 +22,6 @@
 
 namespace oco::replay {
 
-inline constexpr char kWriterPrefix[] = "replay-";
-
 struct ResumeOptions {
   // The learner may have rounds other than those of this very file.
   bool append = false;
