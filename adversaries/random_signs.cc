@@ -1,6 +1,6 @@
 // Linear losses whose coordinates are fair coins, -1 or 1. Every learner
-// expects to pay nothing, while the best of n experts gains about sqrt(2 T ln
-// n).
+// expects to pay nothing, while the best of n experts gains about
+// sqrt(2 T ln n).
 #include "adversaries/kinds.h"
 #include "adversaries/random.h"
 #include "adversaries/vectors.h"

@@ -10,6 +10,8 @@
 namespace oco::client {
 namespace {
 
+// Empties `piece` into `table`. A column of texts needs codes in both or in
+// neither, and those of the piece count from its own first text.
 void AppendPiece(v1::Table& piece, v1::Table& table) {
   if (table.columns().empty()) return table.Swap(&piece);
   for (int i = 0; i < std::min(table.columns_size(), piece.columns_size());

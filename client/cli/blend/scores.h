@@ -37,7 +37,8 @@ TextRows Abridge(TextRows rows, size_t most);
 TextRows Facts(const v1::Forecaster& forecaster,
                const v1::BlendSummary* summary);
 
-// "squared loss" or "pinball loss": that of the scores' `loss` and `gain`.
+// Such as "squared loss" or "pinball loss": that of the scores' `loss` and
+// `gain`.
 std::string LossName(const v1::Forecaster& forecaster);
 
 }  // namespace oco::blend

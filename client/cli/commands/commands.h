@@ -1,4 +1,4 @@
-// The commands of `oco`. Each is defined in the file of its name.
+// The commands of `oco`. Each is defined in the file of its first word.
 #pragma once
 
 #include <memory>

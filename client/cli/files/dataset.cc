@@ -40,7 +40,7 @@ void AddToSurvey(const Batch& batch, Survey& survey) {
 }
 
 // Text labels and categories can be surveyed only once the schema is known.
-absl::Status SurveyText(Dataset& dataset, Survey& survey) {
+absl::Status SurveyLabelsAndLevels(Dataset& dataset, Survey& survey) {
   const Schema& schema = dataset.schema();
   const auto add = [&](const std::string& name, const std::string& level) {
     if (survey.levels.size() == kMaxClasses) return;
@@ -86,7 +86,7 @@ absl::StatusOr<Dataset> Dataset::Open(const std::string& path,
   }
   if (!schema.classes.empty() || !schema.category_names.empty() ||
       (schema.inputs == Inputs::kFeatures && dataset.survey_.gaps > 0)) {
-    OCO_RETURN_IF_ERROR(SurveyText(dataset, dataset.survey_));
+    OCO_RETURN_IF_ERROR(SurveyLabelsAndLevels(dataset, dataset.survey_));
   }
   return dataset;
 }

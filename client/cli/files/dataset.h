@@ -50,8 +50,8 @@ class Dataset {
   const Schema& schema() const { return schema_; }
   const Survey& survey() const { return survey_; }
 
-  // Passes these rows to `visit`. Stops at the first
-  // failure. Rows added to the file since it was opened are not given.
+  // Passes these rows to `visit`. Stops at the first failure. Rows added to the
+  // file since it was opened are not given.
   absl::Status ForEachBatch(
       BatchSize size, RowRange rows,
       const std::function<absl::Status(const Batch&)>& visit);

@@ -54,7 +54,7 @@ class BackupCommand final : public Command {
         tally.Skip();
         return absl::OkStatus();
       }
-      // Even one that failed, so that a restore misses it.
+      // One that failed is listed too, so that a restore reports it missing.
       index.ids.push_back(listed.learner_id());
       return tally.Count(listed.learner_id(), status);
     };

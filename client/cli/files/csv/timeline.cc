@@ -31,7 +31,7 @@ Timeline::Timeline(const CsvTable& table, const CsvColumns& columns,
     : table_(table), order_(order) {
   FindTimeColumns(columns);
   FindGroups(columns);
-  no_past_.groups.resize(groups_.size());
+  blank_past_.groups.resize(groups_.size());
 }
 
 void Timeline::FindTimeColumns(const CsvColumns& columns) {
@@ -53,8 +53,8 @@ void Timeline::FindTimeColumns(const CsvColumns& columns) {
       // A small `time` or `period` beside a date divides the day.
       unit = by_unit.empty() ? TimeUnit::kWhole : TimeUnit::kHour;
     }
-    if (NamesIssueTime(name) && !no_past_.issued) {
-      no_past_.issued = Track{i};
+    if (NamesIssueTime(name) && !blank_past_.issued) {
+      blank_past_.issued = Track{i};
     } else if (unit) {
       by_unit.emplace(*unit, i);
     }
@@ -63,16 +63,17 @@ void Timeline::FindTimeColumns(const CsvColumns& columns) {
       varied_horizon_ = table_.layout().Describe(i) + " holds several horizons";
     }
   }
-  if (by_unit.empty() && no_past_.issued &&
-      columns.census[no_past_.issued->column].text) {
+  if (by_unit.empty() && blank_past_.issued &&
+      columns.census[blank_past_.issued->column].text) {
     by_unit.emplace(TimeUnit::kWhole,
-                    std::exchange(no_past_.issued, {})->column);
+                    std::exchange(blank_past_.issued, {})->column);
   }
   if (by_unit.empty()) return;
-  for (const auto& [unit, column] : by_unit) no_past_.times.push_back({column});
+  for (const auto& [unit, column] : by_unit)
+    blank_past_.times.push_back({column});
   cyclic_ = by_unit.begin()->first > TimeUnit::kYear;
   const std::string& first =
-      columns.census[no_past_.times[0].column].sample.front();
+      columns.census[blank_past_.times[0].column].sample.front();
   depends_on_order_ = first.find_first_not_of("0123456789") <= 2;
 }
 
@@ -86,7 +87,7 @@ void Timeline::FindGroups(const CsvColumns& columns) {
                       !ParseEitherWay(census.text.first_cell);
     const bool used = i == columns.target || i == columns.key ||
                       std::ranges::count(columns.features, i) > 0;
-    if (used || (!named && (!text || no_past_.times.empty() ||
+    if (used || (!named && (!text || blank_past_.times.empty() ||
                             NamesTime(name) || NamesIssueTime(name)))) {
       continue;
     }
@@ -120,7 +121,7 @@ std::string Timeline::DescribeStep(int column, std::string_view before) const {
 
 void Timeline::Add(std::string_view key) {
   auto past = pasts_.find(key);
-  if (past == pasts_.end()) past = pasts_.emplace(key, no_past_).first;
+  if (past == pasts_.end()) past = pasts_.emplace(key, blank_past_).first;
   past_ = &past->second;
   Step step = Step::kSame;
   for (Track& track : past_->times) {
@@ -208,12 +209,12 @@ std::vector<OrderProblem> Timeline::problems() const {
                                           2 * group.changes.count > stalls_);
     if (group.changes.count == 0 || !explains) continue;
     found.push_back({group.kind, group.changes.first,
-                     group.named && (!no_past_.times.empty() ||
+                     group.named && (!blank_past_.times.empty() ||
                                      group.kind == Kind::kManyModels)});
   }
   if (!early_outcome_.empty() && !newest_first) {
     found.push_back({Kind::kOverlappingWindows, early_outcome_});
-  } else if (!varied_horizon_.empty() && !no_past_.issued) {
+  } else if (!varied_horizon_.empty() && !blank_past_.issued) {
     found.push_back({Kind::kOverlappingWindows, varied_horizon_, false});
   }
   if (newest_first) {

@@ -78,9 +78,9 @@ class Timeline {
   DateOrder order_;
   bool depends_on_order_ = false;
   bool cyclic_ = false;  // the longest unit comes round, as hours do
-  Past no_past_;         // names the columns
+  Past blank_past_;      // what each key's Past starts as
   std::vector<Group> groups_;
-  std::string varied_horizon_;  // evidence
+  std::string varied_horizon_;  // as OrderProblem::evidence, or empty
 
   std::map<std::string, Past, std::less<>> pasts_;  // by key
   Past* past_ = nullptr;                            // of the current row
@@ -94,7 +94,7 @@ class Timeline {
   bool date_repeats_ = false;
   // Steps in the whole time.
   Steps repeats_;
-  std::string early_outcome_;  // evidence
+  std::string early_outcome_;  // as OrderProblem::evidence, or empty
 };
 
 }  // namespace oco::files

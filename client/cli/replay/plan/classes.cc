@@ -23,6 +23,7 @@ struct Label {
 std::vector<Label> LabelsOf(const files::Dataset& dataset) {
   const std::vector<std::string>& texts = dataset.schema().classes;
   std::vector<Label> labels;
+  // Adding 0 turns -0 into 0.
   for (const auto& [target, line] : dataset.survey().targets) {
     labels.push_back(
         {target,

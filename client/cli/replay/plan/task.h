@@ -28,8 +28,8 @@ bool AllowsSleepers(const v1::Domain& domain);
 // The loss when neither the user nor the learner names one.
 std::string DefaultLoss(const files::Dataset& dataset);
 
-// Whether the targets of a LIBSVM file are a few integers, but more than two.
-// They could be classes or ratings.
+// Whether the targets are a few integers, but more than two. They could be
+// classes or ratings.
 bool CouldBeManyClasses(const files::Dataset& dataset);
 
 }  // namespace oco::replay

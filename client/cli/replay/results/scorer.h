@@ -8,8 +8,8 @@ namespace oco::replay {
 
 class Scorer : public RoundSink {
  public:
-  // Sets `run.scores`, and whatever else the page draws from them. Does nothing
-  // if no row was scored.
+  // Adds what it found to `run`: the scores, or the mean weights. Does nothing
+  // if it has seen no row.
   virtual void Report(report::Run& run) const = 0;
 
  protected:
