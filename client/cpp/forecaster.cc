@@ -69,8 +69,9 @@ absl::StatusOr<v1::BlendResponse> Forecaster::Blend(
         }
         stream->WritesDone();
         for (v1::BlendResponse reply; stream->Read(&reply);) {
-          if (on_progress && reply.progress() > 0)
+          if (on_progress && reply.progress() > 0) {
             on_progress(reply.progress());
+          }
           AppendReply(reply, all);
         }
         return stream->Finish();

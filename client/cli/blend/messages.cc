@@ -16,8 +16,9 @@ std::string_view TakeFront(std::string_view& text, size_t length) {
 
 std::string_view TakeQuoted(std::string_view& text) {
   size_t end = 1;
-  while (end < text.size() && text[end] != '"')
+  while (end < text.size() && text[end] != '"') {
     end += text[end] == '\\' ? 2 : 1;
+  }
   return TakeFront(text, end + 1);
 }
 

@@ -165,8 +165,9 @@ std::string DescribeSpec(const v1::ForecasterSpec& spec) {
   if (spec.day_ahead()) parts.emplace_back("day ahead");
   if (!spec.lead().empty()) parts.push_back("lead " + spec.lead());
   if (!spec.lag().empty()) parts.push_back("lag " + spec.lag());
-  if (spec.expiry() > 0)
+  if (spec.expiry() > 0) {
     parts.push_back(absl::StrCat("expiry ", spec.expiry()));
+  }
   return parts.empty() ? "" : "; " + absl::StrJoin(parts, "; ");
 }
 
@@ -326,7 +327,6 @@ TextRows Facts(const v1::Forecaster& forecaster,
                                          " whose outcome is 0")});
   }
   const v1::MixRegret& regret = forecaster.regret();
-
   if (regret.has_lower() || regret.has_upper()) {
     rows.push_back(
         {"regret",

@@ -208,8 +208,9 @@ class ReplayCommand final : public Command {
     OCO_ASSIGN_OR_RETURN(
         replay::Plan plan,
         replay::Plan::Make(dataset, spec, losses, intercept_ || detected));
-    if (!resume_.as_is)
+    if (!resume_.as_is) {
       OCO_RETURN_IF_ERROR(replay::CheckOrder(dataset, plan, timing_));
+    }
     for (const std::string& note : plan.notes()) Remark(note);
     const bool bare = plan.spec().domain().has_unconstrained() &&
                       replay::TakesTargets(losses) && !plan.intercept();

@@ -54,8 +54,9 @@ absl::Status SurveyLabelsAndLevels(Dataset& dataset, Survey& survey) {
           batch.categories[i]);
     }
     for (int i = 0; i < batch.rows.values_size(); ++i) {
-      if (std::isnan(batch.rows.values(i)))
+      if (std::isnan(batch.rows.values(i))) {
         add(schema.names[i % schema.names.size()], "");
+      }
     }
     return absl::OkStatus();
   });

@@ -55,8 +55,9 @@ void LossOptions::DefaultTo(const v1::Learner& learner) {
     return;
   }
   if (!quantile_ && latest.quantile() != 0) quantile_ = latest.quantile();
-  if (!huber_delta_ && latest.huber_delta() != 0)
+  if (!huber_delta_ && latest.huber_delta() != 0) {
     huber_delta_ = latest.huber_delta();
+  }
   if (!fee_ && latest.fee() != 0) fee_ = latest.fee();
 }
 
@@ -107,10 +108,12 @@ std::string LossName(const v1::Losses& losses) {
 
 std::string DescribeLoss(const v1::PredictionLosses& loss) {
   std::string text = EnumName(Functions(), loss.function());
-  if (loss.quantile() != 0)
+  if (loss.quantile() != 0) {
     absl::StrAppend(&text, ", quantile ", loss.quantile());
-  if (loss.huber_delta() != 0)
+  }
+  if (loss.huber_delta() != 0) {
     absl::StrAppend(&text, ", delta ", loss.huber_delta());
+  }
   if (loss.fee() != 0) absl::StrAppend(&text, ", fee ", loss.fee());
   return text;
 }

@@ -63,8 +63,9 @@ SolveOption SolveOption::SharedAmong(int64_t count) const {
     share.SkipByDefault(absl::StrCat("because there are more than ",
                                      kMostSolvesUnasked, " learners"));
   }
-  if (!share.skips())
+  if (!share.skips()) {
     share.seconds_ = seconds_.value_or(kDefaultSolveSeconds) / count;
+  }
   return share;
 }
 

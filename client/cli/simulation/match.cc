@@ -87,8 +87,9 @@ absl::StatusOr<MatchResult> PlayMatch(const adversaries::Kind& kind,
     report::Run& run = result.runs.emplace_back();
     OCO_ASSIGN_OR_RETURN(run, solve.Fetch(learner, /*for_page=*/true));
     run.name = FormatChoice(run.spec.algorithm());
-    if (!means.empty())
+    if (!means.empty()) {
       run.mean_weights = means[result.runs.size() - 1].stretches();
+    }
     if (kind.players > 1) {
       absl::StrAppend(&run.name, " (player ", result.runs.size(), ")");
     }

@@ -40,9 +40,10 @@ class ShowCommand final : public LearnerCommand {
   absl::Status RunOn(const client::Learner& learner) override {
     const v1::Learner& info = learner.info();
     if (info.forecaster()) return ShowForecaster(info.learner_id());
-    if (series_)
+    if (series_) {
       return Invalid("--series is for a forecaster, and ",
                      Quote(info.learner_id()), " is a learner");
+    }
     Table table;
     table.Add({"learner", info.learner_id()});
     AddSpec(info.spec(), table);

@@ -106,8 +106,9 @@ absl::StatusOr<std::vector<ColumnCensus>> TakeCensus(
       column.counts_rows =
           column.counts_rows && value && counters[i].Takes(*value);
       if (row < sample_rows) column.sample.emplace_back(table.cell(i));
-      if (value && column.few_integers)
+      if (value && column.few_integers) {
         CountInteger(*value, column.few_integers);
+      }
     }
   }
 }

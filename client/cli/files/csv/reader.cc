@@ -245,8 +245,9 @@ class CsvReader final : public Reader {
                         : "");
     }
     // "NA" is a key like any other: it is Namibia, or North America.
-    if (columns_.key && Key().empty())
+    if (columns_.key && Key().empty()) {
       return refuse(*columns_.key, "the key is missing");
+    }
     if (std::isnan(weight)) {
       return refuse(*columns_.weights, "the row's weight is missing");
     }

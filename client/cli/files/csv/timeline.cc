@@ -38,8 +38,9 @@ void Timeline::FindTimeColumns(const CsvColumns& columns) {
   std::multimap<TimeUnit, int> by_unit;
   for (int i = 0; i < table_.width(); ++i) {
     const ColumnCensus& census = columns.census[i];
-    if (i == columns.target || i == columns.key || census.sample.empty())
+    if (i == columns.target || i == columns.key || census.sample.empty()) {
       continue;
+    }
     const std::string& name = table_.layout().names[i];
     const std::optional<Time> time = ParseEitherWay(census.sample.front());
     const bool integer = time && time->kind == TimeKind::kInteger;
@@ -69,8 +70,9 @@ void Timeline::FindTimeColumns(const CsvColumns& columns) {
                     std::exchange(blank_past_.issued, {})->column);
   }
   if (by_unit.empty()) return;
-  for (const auto& [unit, column] : by_unit)
+  for (const auto& [unit, column] : by_unit) {
     blank_past_.times.push_back({column});
+  }
   cyclic_ = by_unit.begin()->first > TimeUnit::kYear;
   const std::string& first =
       columns.census[blank_past_.times[0].column].sample.front();

@@ -52,8 +52,9 @@ absl::StatusOr<Classes> Classes::Match(const files::Dataset& dataset,
   Classes classes;
   classes.softmax_ = losses.has_softmax();
   std::vector<std::string>& names = classes.names_;
-  if (classes.softmax_)
+  if (classes.softmax_) {
     names.assign(spec.classes().begin(), spec.classes().end());
+  }
   const bool lone_sign =
       labels.size() == 1 && dataset.schema().classes.empty() &&
       (labels[0].target == 0 || std::abs(labels[0].target) == 1);

@@ -67,8 +67,9 @@ bool AllowsSleepers(const v1::Domain& domain) {
 std::string DefaultLoss(const files::Dataset& dataset) {
   const files::Schema& schema = dataset.schema();
   const bool two = dataset.survey().targets.size() == 2;
-  if (schema.format == files::Format::kLibsvm)
+  if (schema.format == files::Format::kLibsvm) {
     return two ? "logistic" : "squared";
+  }
   if (!schema.target_is_class) return "squared";
   // Only a softmax learner keeps the names of its classes.
   return schema.classes.empty() && dataset.survey().targets.size() <= 2

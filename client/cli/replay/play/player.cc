@@ -62,8 +62,9 @@ class Player {
                                               .weights = batch.weights,
                                               .lines = batch.lines,
                                               .labels = batch.labels});
-    if (!sinks_.empty() && batch.rows.row_ends().empty())
+    if (!sinks_.empty() && batch.rows.row_ends().empty()) {
       kept.rows = batch.rows;
+    }
 
     const int64_t rows_since_oldest = (held_.size() - 1) * timing_.block;
     if (rows_since_oldest < timing_.delay) return absl::OkStatus();

@@ -78,8 +78,9 @@ std::string FleetSummary(const std::vector<KeyResult>& results,
   const auto noted = std::ranges::find_if(results, [](const KeyResult& result) {
     return !result.report.note().empty();
   });
-  if (noted != results.end())
+  if (noted != results.end()) {
     totals.Add({"note on " + noted->key, noted->report.note()});
+  }
 
   cli::Table table({"key", "rounds", "mean loss", "regret"});
   for (size_t i = 0; i < std::min(results.size(), kKeysShown); ++i) {

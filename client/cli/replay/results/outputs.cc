@@ -225,10 +225,12 @@ absl::Status Outputs::WritePage(std::vector<report::Run> runs,
   if (const double fee = plan_->losses().prediction().fee(); fee > 0) {
     absl::StrAppend(&page.subtitle, ", with a fee of ", 100 * fee, "%");
   }
-  if (timing_.block > 1)
+  if (timing_.block > 1) {
     absl::StrAppend(&page.subtitle, ", in blocks of ", timing_.block);
-  if (timing_.delay > 0)
+  }
+  if (timing_.delay > 0) {
     absl::StrAppend(&page.subtitle, ", with a delay of ", timing_.delay);
+  }
   page.subtitle += "." + remark;
   page.runs = std::move(runs);
   OCO_RETURN_IF_ERROR(page_file_->Write(report::Render(page)));

@@ -74,8 +74,9 @@ double RegressionScorer::BestConstant() const {
   double total = 0;
   double sum = 0;
   for (auto& [value, weight] : targets) {
-    if (loss_.function() == Loss::FUNCTION_PERCENTAGE)
+    if (loss_.function() == Loss::FUNCTION_PERCENTAGE) {
       weight /= std::abs(value);
+    }
     total += weight;
     sum += weight * value;
   }

@@ -32,8 +32,9 @@ absl::StatusOr<RoundWriter> RoundWriter::Create(
   }
 
   std::string header = "round";
-  if (!schema.key_name.empty())
+  if (!schema.key_name.empty()) {
     header += "," + files::TextCell(schema.key_name);
+  }
   if (!schema.label_name.empty()) {
     const bool taken = schema.label_name == "round";
     header += "," + files::TextCell(taken ? "row" : schema.label_name);
@@ -74,8 +75,9 @@ void RoundWriter::AppendOutcome(const files::Batch& batch,
     AppendNumberCell(reply.predictions(row), text);
   }
   AppendNumberCell(reply.costs(row), text);
-  for (const double probability : probabilities)
+  for (const double probability : probabilities) {
     AppendNumberCell(probability, text);
+  }
 }
 
 absl::Status RoundWriter::Add(const files::Batch& batch,
