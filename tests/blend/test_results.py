@@ -48,6 +48,12 @@ def test_a_huge_gain_has_no_exponent(oco):
     assert "e+" not in text
 
 
+def test_an_imported_forecaster_is_not_described_as_a_learner(oco):
+    oco("blend demand.csv --id demand --data-dir state")
+    oco("export demand demand.oco --data-dir state")
+    assert oco("import twin demand.oco --data-dir state") == "imported  twin\n"
+
+
 def test_many_series_are_abridged(oco):
     lines = [f"s{i},{time},10,9,{12 + i}" for i in range(50) for time in range(5)]
     text = oco(f"blend {oco.write(' / '.join(['series,time,y,a,b', *lines]))}")

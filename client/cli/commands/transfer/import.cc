@@ -36,8 +36,10 @@ class ImportCommand final : public Command {
                          ImportFromFile(client, id_, path_, request_id_));
     Table table;
     table.Add({"imported", id_});
-    AddSpec(learner.info().spec(), table);
-    AddRegret(learner.info().regret(), table);
+    if (!learner.info().forecaster()) {
+      AddSpec(learner.info().spec(), table);
+      AddRegret(learner.info().regret(), table);
+    }
     json_ ? PrintJson(learner.info()) : Print(table.ToString());
     return absl::OkStatus();
   }
