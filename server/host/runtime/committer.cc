@@ -6,16 +6,9 @@
 #include <utility>
 #include <vector>
 
+#include "server/store/common.h"
+
 namespace oco::host {
-namespace {
-
-int64_t WriteBytes(const store::Write& write) {
-  int64_t bytes = write.snapshot ? write.snapshot->data.size() : 0;
-  for (const store::Entry& entry : write.entries) bytes += entry.data.size();
-  return bytes;
-}
-
-}  // namespace
 
 Committer::Committer(store::Store& store, const Hooks& hooks)
     : store_(store),
@@ -59,7 +52,7 @@ bool Committer::CommitGroup() {
     int64_t bytes = 0;
     while (!waiting_.empty() && writes.size() < kGroupWrites &&
            bytes < kGroupBytes) {
-      bytes += WriteBytes(waiting_.front().write);
+      bytes += store::SizeOf(waiting_.front().write);
       writes.push_back(std::move(waiting_.front().write));
       thens.push_back(std::move(waiting_.front().then));
       waiting_.pop_front();

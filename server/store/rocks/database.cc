@@ -17,6 +17,7 @@
 #include "common/status_macros.h"
 #include "server/store/rocks/layout.h"
 #include "server/store/rocks/padded_logs.h"
+#include "server/store/rocks/write_buffer.h"
 
 namespace oco::store::rocks {
 namespace {
@@ -47,6 +48,7 @@ rocksdb::Options TunedOptions(rocksdb::Env* env) {
   options.env = env;
   options.info_log = std::make_shared<SilentLogger>();
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
+  options.memtable_factory = MakeWriteBufferFactory();
   options.write_buffer_size = 16 << 20;
   options.max_write_buffer_number = 3;
   options.level0_file_num_compaction_trigger = 8;

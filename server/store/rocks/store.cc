@@ -149,6 +149,7 @@ void PutLearner(rocksdb::DB& db, rocksdb::WriteBatch& batch, Write& write,
   if (write.label) batch.Put(Key(Kind::kLabel, write.id), *write.label);
   record.head = write.next;
   if (write.snapshot) record.snapshot_position = write.snapshot->position;
+  // The summary is only lent, since the cached record keeps none.
   record.summary.swap(write.summary);
   batch.Put(Key(Kind::kHead, write.id), record.Encode());
   record.summary.swap(write.summary);
@@ -173,23 +174,15 @@ class RocksStore final : public Store {
 
   void Commit(std::span<Write> writes) override {
     size_t bytes = 0;
-    std::vector<Write*> by_id;
-    by_id.reserve(writes.size());
-    for (Write& write : writes) {
-      bytes += SizeOf(write);
-      by_id.push_back(&write);
-    }
-    // In this order, each insertion into RocksDB's skip list finds most of its
-    // path in the CPU's cache.
-    std::ranges::sort(by_id, {}, &Write::id);
+    for (const Write& write : writes) bytes += SizeOf(write);
 
     const MutexLock lock(commit_mutex_);
     HeadCache* const heads = &heads_;  // the lambda runs under this lock
     const absl::Status status = database_->Update(
         bytes, [&](rocksdb::DB& db, rocksdb::WriteBatch& batch) {
           View view(db, database_->directory());
-          for (Write* write : by_id) {
-            write->status = Add(db, view, *heads, batch, *write);
+          for (Write& write : writes) {
+            write.status = Add(db, view, *heads, batch, write);
           }
         });
     if (status.ok()) return;
