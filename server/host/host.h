@@ -65,8 +65,9 @@ class Host {
   void GetForecaster(const v1::GetForecasterRequest& request,
                      v1::Forecaster& reply, Done done);
 
-  // Refuses new calls and ends watches, with UNAVAILABLE, and cuts solves
-  // and blends short. Other calls that have begun end as usual. Does not wait.
+  // Refuses new calls and ends watches, with UNAVAILABLE, and cuts solves,
+  // blends and fleets' requests short. Other calls that have begun end as
+  // usual. Does not wait.
   void Stop();
 
   // OK, or why the store does not work.

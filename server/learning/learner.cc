@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "common/prefetch.h"
 #include "common/status_macros.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/game/game.h"
@@ -170,6 +171,12 @@ stored::v1::LearnerState Learner::Save() const {
   if (const FeatureIndex* features = names_->features()) features->Save(state);
   if (latest_loss_.function() != 0) *state.mutable_latest_loss() = latest_loss_;
   return state;
+}
+
+void Learner::Prefetch() const {
+  PrefetchObject(*names_);
+  PrefetchObject(*tickets_);
+  game_->Prefetch();
 }
 
 absl::StatusOr<Receipt> Learner::Reveal(v1::RevealRequest& request, int64_t now,

@@ -48,6 +48,10 @@ class Learner {
 
   stored::v1::LearnerState Save() const;
 
+  // Starts to bring the learner into the CPU's cache. That pays when it has
+  // been idle while thousands of others played.
+  void Prefetch() const;
+
   // Charges and learns. First rewrites `request.losses` to stand alone: rows
   // and labels by name go by position, and a ticket's features are filled in.
   // Journal the rewritten request; replaying it gives the same state. Fills all

@@ -4,6 +4,7 @@
 #include <thread>
 #include <utility>
 
+#include "common/prefetch.h"
 #include "common/status_macros.h"
 #include "server/host/learners/spec_match.h"
 #include "server/host/scheduling/batch.h"
@@ -64,7 +65,8 @@ void FleetRun::SubmitBatch(Lane& lane, size_t begin, size_t end) {
   const Operation::Kind kind = !task_.changes ? Operation::Kind::kRead
                                : makes        ? Operation::Kind::kCreateOrChange
                                               : Operation::Kind::kChange;
-  // The one more keeps the run alive until this function is done with it.
+  // The extra count is this function's own, so that the lane cannot advance
+  // before it returns.
   lane.unfinished = end - begin + 1;
   Batch batch(slots_);
   for (size_t group = begin; group < end; ++group) {
@@ -136,7 +138,9 @@ StateOrError FleetRun::MakeAndApply(size_t group) {
 }
 
 absl::Status FleetRun::Apply(size_t group, DurableState& state) {
+  PrefetchObject(state);
   OCO_ASSIGN_OR_RETURN(HostedLearner hosted, HostedLearner::Of(state));
+  hosted.learner().Prefetch();
   Outcome& outcome = outcomes_[group];
   const auto* identity = task_.identity ? &*task_.identity : nullptr;
   if (identity != nullptr) {

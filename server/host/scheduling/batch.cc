@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/debug_check.h"
+#include "common/prefetch.h"
 #include "server/host/api/names.h"
 
 namespace oco::host {
@@ -36,6 +37,7 @@ void Batch::Submit(const std::string& id, Operation operation) {
     return;
   }
   const std::shared_ptr<Slot> slot = slots_.Find(id);
+  PrefetchObject(*slot);
   if (slot->Enqueue(std::move(operation))) Drive(*slot);
 }
 

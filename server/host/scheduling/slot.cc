@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "common/errors.h"
+#include "common/prefetch.h"
 #include "common/status_macros.h"
 #include "server/host/api/names.h"
 
@@ -61,6 +62,7 @@ bool Slot::Enqueue(Operation operation) {
 }
 
 void Slot::Committed(absl::Status outcome) {
+  PrefetchObject(*this);  // another thread drove it last
   {
     const MutexLock lock(mutex_);
     outcome_ = std::move(outcome);

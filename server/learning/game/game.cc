@@ -1,10 +1,10 @@
 #include "server/learning/game/game.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "common/debug_check.h"
+#include "common/prefetch.h"
 #include "common/status_macros.h"
 #include "server/learning/algorithms/catalogue.h"
 #include "server/learning/base/scratch.h"
@@ -50,6 +50,14 @@ Game::Game(CheckedSpec checked, int rules)
   History::Appender history(history_, 0);
   RecordHistory(history);
   history.Commit();
+}
+
+void Game::Prefetch() const {
+  PrefetchObject(*this);
+  PrefetchObject(*domain());
+  PrefetchObject(*algorithm_);
+  oco::Prefetch(initial());
+  state_.Prefetch();
 }
 
 int64_t Game::Work(const RoundRequest& request) const {

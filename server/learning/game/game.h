@@ -41,6 +41,8 @@ class Game {
     return checked_.bytes + ledger_.grown_bytes() + state_.grown_bytes();
   }
 
+  void Prefetch() const;
+
   // About the multiply-adds that Run would do.
   int64_t Work(const RoundRequest& request) const;
   // Plays every round, or fails and changes nothing.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "server/learning/checks/fields.h"
 
@@ -96,9 +97,7 @@ void History::Appender::Commit() {
 }
 
 void History::Thin(int shift) {
-  if (points_.empty()) return;
-  const auto latest = static_cast<int64_t>(points_[points_.size() - width_]);
-  if (ShiftAfter(latest) == shift) return;
+  if (std::exchange(shift_, shift) == shift) return;
   size_t kept = 0;
   int64_t last_bucket = -1;
   for (size_t at = 0; at < points_.size(); at += width_) {
@@ -145,6 +144,7 @@ absl::Status History::Read(const Points& points) {
     Pack(points[k].regret(), View(points[k].weights()),
          Span(points_).subspan(k * width_, width_));
   }
+  shift_ = ShiftAfter(previous);
   return absl::OkStatus();
 }
 

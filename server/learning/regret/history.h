@@ -65,6 +65,7 @@ class History {
 
   Layout layout_;
   size_t width_;   // doubles per point
+  int shift_ = 0;  // the points' stride is 2^shift
   Vector points_;  // each point's figures, then its weights; NaN means unset
 };
 

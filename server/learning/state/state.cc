@@ -4,7 +4,9 @@
 #include <bit>
 #include <string_view>
 #include <unordered_map>
+
 #include "common/debug_check.h"
+#include "common/prefetch.h"
 #include "common/status_macros.h"
 #include "server/learning/checks/fields.h"
 #include "server/learning/kernels/large_array.h"
@@ -155,6 +157,13 @@ void State::Extend(const State& smaller, int blocks) {
                   &values[block * values.size() / blocks]);
     }
   }
+}
+
+void State::Prefetch() const {
+  // Each step needs the addresses that the one before it fetches.
+  oco::Prefetch(std::span(arrays_), /*most_bytes=*/4096);
+  for (const Array& array : arrays_) __builtin_prefetch(array.member);
+  for (const Array& array : arrays_) oco::Prefetch(ConstSpan(*array.member));
 }
 
 int64_t State::grown_bytes() const {

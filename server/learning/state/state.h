@@ -74,6 +74,9 @@ class State {
   // are copied as they are, and matrices are left alone.
   void Extend(const State& smaller, int blocks = 1);
 
+  // Starts to bring the beginning of each array into the CPU's cache.
+  void Prefetch() const;
+
   // The memory of the growing arrays.
   int64_t grown_bytes() const;
 
