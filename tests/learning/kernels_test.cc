@@ -3,6 +3,8 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 #include "server/learning/kernels/spectrum.h"
 #include "tests/learning/test_learner.h"
@@ -159,6 +161,59 @@ TEST_P(KernelTest, PolynomialWeightsMatchPlainLoops) {
               1e-10);
   EXPECT_NEAR(PolynomialGrowth(state, 2, y_).second_order, plain.second_order,
               1e-10);
+}
+
+TEST_P(KernelTest, KernelsOfManyRowsGiveTheBitsOfOneRowAtATime) {
+  const std::array<const double*, 2> rows = {x_.data(), y_.data()};
+  Vector dots(2);
+  DotEach(rows, y_, dots);
+  EXPECT_EQ(dots, Vector({Dot(y_, x_), Dot(y_, y_)}));
+
+  Vector together(size_, 1);
+  Vector in_turn = together;
+  AddScaledEach(dots, rows, together);
+  AddScaled(dots[0], x_, in_turn);
+  AddScaled(dots[1], y_, in_turn);
+  EXPECT_EQ(together, in_turn);
+}
+
+TEST_P(KernelTest, ManyPolynomialsGiveTheBitsOfOneAtATime) {
+  const Vector prior(size_, 1.0 / size_);
+  // At the lower cost no expert leads, so the prior is played.
+  for (const double cost : {0.5, -100.0}) {
+    Vector regrets = x_;
+    Vector squares(size_, 3);
+    Vector weights(size_);
+    double largest = 1;
+    const PolynomialRule rule = {0.9, regrets.data(), squares.data(), &largest,
+                                 weights.data()};
+    UpdatePolynomials({&rule, 1}, prior, cost, y_);
+
+    Vector own_regrets = x_;
+    Vector own_squares(size_, 3);
+    Vector own_weights(size_);
+    EXPECT_EQ(largest, AddRegrets(0.9, cost, y_, own_regrets, own_squares, 1));
+    PolynomialWeights({prior, own_regrets, own_squares, largest}, own_weights);
+    EXPECT_EQ(weights, own_weights);
+    EXPECT_NEAR(Sum(weights), 1, 1e-12);
+  }
+}
+
+TEST_P(KernelTest, SoftplusKeepsItsDigitsAtEveryScale) {
+  for (const double scale : {0.0, 1e-9, 1.0, 10.0, 150.0, 1e300}) {
+    Vector x = x_;
+    Scale(scale, x);
+    Vector values(size_);
+    Vector slopes(size_);
+    Softplus(x, values, slopes);
+    for (int i = 0; i < size_; ++i) {
+      const double value =
+          std::log1p(std::exp(-std::abs(x[i]))) + std::max(x[i], 0.0);
+      const double slope = 1 / (1 + std::exp(-x[i]));
+      EXPECT_NEAR(values[i], value, 1e-15 * value + 1e-300) << x[i];
+      EXPECT_NEAR(slopes[i], slope, 1e-15 * slope + 1e-300) << x[i];
+    }
+  }
 }
 
 TEST_P(KernelTest, KeepAbovePacksInPlace) {

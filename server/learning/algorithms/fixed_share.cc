@@ -33,6 +33,7 @@ class FixedShare final : public Algorithm {
       : Algorithm(context, {.admits = true}),
         schedule_(spec.step()),
         share_(OrDefault(spec.share(), kDefaultShare)),
+        log_kept_share_(std::log1p(-share_)),
         complexity_(-std::log(share_ * Prior(initial_).least())) {
     context.state.Track("updates", updates_);
     context.state.Track("step", step_);
@@ -59,7 +60,7 @@ class FixedShare final : public Algorithm {
     gap_ += std::max(
         kernels::Dot(gradient, weights_) - low + std::log(kept * total) / step_,
         0.0);
-    sharing_cost_ -= std::log1p(-share_) / step_;
+    sharing_cost_ -= log_kept_share_ / step_;
     for (int i = 0; i < dimension(); ++i) {
       weights_[i] = (1 - share_) * (weights_[i] * factors[i] / kept) +
                     share_ * initial_[i];
@@ -86,6 +87,7 @@ class FixedShare final : public Algorithm {
 
   Schedule schedule_;
   double share_;
+  double log_kept_share_;
   double complexity_;
   int64_t updates_ = 0;
   double step_ = 0;

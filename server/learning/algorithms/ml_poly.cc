@@ -8,12 +8,8 @@
 #include "server/learning/checks/fields.h"
 
 namespace oco::learning {
-namespace {
 
-// Below this the rates 1 / (B + V) could overflow, and the prior is played.
-constexpr double kSmallestSquare = 1e-280;
-
-}  // namespace
+using kernels::kSmallestSquare;
 
 absl::Status MlPoly::Check(const Spec& spec, const Domain& /*domain*/) {
   return CheckFraction("forgetting", spec.forgetting());
@@ -70,14 +66,6 @@ void MlPoly::UpdateBound(const Feedback& feedback, kernels::Growth before,
       root +
       added_start * std::sqrt(initial_[0] / (largest_square_ + squares_[0]));
   potential_bound_ = raised * raised;
-}
-
-void MlPoly::Reweigh() {
-  if (largest_square_ >= kSmallestSquare) {
-    kernels::PolynomialScores(state(), weights_);
-    if (kernels::Normalize(weights_)) return;
-  }
-  std::copy(initial_.begin(), initial_.end(), weights_.begin());
 }
 
 std::optional<double> MlPoly::Guarantee() const {

@@ -29,13 +29,21 @@ class MlPoly final : public Algorithm {
   void Admit(int /*first*/) override { Reweigh(); }
   std::optional<double> Guarantee() const override;
 
+  // For kernels::UpdatePolynomials, which does what Update does if the rule
+  // forgets.
+  kernels::PolynomialRule AsRule() {
+    OCO_DCHECK(memory_ < 1);
+    return {memory_, regrets_.data(), squares_.data(), &largest_square_,
+            weights_.data()};
+  }
+
  private:
   // The potential's first- and second-order growth from these regrets, at the
   // current rates.
   kernels::Growth GrowthFrom(const Feedback& feedback) const;
   void UpdateBound(const Feedback& feedback, kernels::Growth before,
                    double old_largest);
-  void Reweigh();
+  void Reweigh() { kernels::PolynomialWeights(state(), weights_); }
   kernels::Polynomial state() const {
     return {initial_, regrets_, squares_, largest_square_};
   }

@@ -68,17 +68,14 @@ class Multiscale final : public Algorithm {
     const ConstSpan gradient = feedback.dense();
     // What each of the panel would have cost, above the mixture.
     std::array<double, kPanel> costs;
-    costs.back() = kernels::Dot(gradient, initial_) - feedback.played_cost;
-    for (int k = 0; k < kRules; ++k) {
-      // A late loss judges each rule by what it proposed at the time.
-      const double own_cost = kernels::Dot(
-          gradient, feedback.memo.empty() ? rules_[k]->decision()
-                                          : RowOf(feedback.memo, k));
-      costs[k] = own_cost - feedback.played_cost;
-      rules_[k]->Update(
-          {.gradient = feedback.gradient,
-           .played_cost = k == 0 ? own_cost : feedback.played_cost});
+    std::array<const double*, kPanel> proposals = Proposals();
+    // A late loss judges each rule by what it proposed at the time.
+    for (int k = 0; k < kRules && !feedback.memo.empty(); ++k) {
+      proposals[k] = RowOf(feedback.memo, k).data();
     }
+    kernels::DotEach(proposals, gradient, costs);
+    UpdateRules(feedback, /*plain_cost=*/costs[0]);
+    for (double& cost : costs) cost -= feedback.played_cost;
     // Rules that agree differ from their mixture by rounding alone. ML-Poly
     // would scale that noise up, and the result would depend on the units.
     const auto [low, high] = kernels::MinMax(gradient);
@@ -123,12 +120,34 @@ class Multiscale final : public Algorithm {
     return memo.subspan(k * dimension(), dimension());
   }
 
+  std::array<const double*, kPanel> Proposals() const {
+    std::array<const double*, kPanel> proposals;
+    for (int k = 0; k < kRules; ++k)
+      proposals[k] = rules_[k]->decision().data();
+    proposals.back() = initial_.data();
+    return proposals;
+  }
+
+  void UpdateRules(const Feedback& feedback, double plain_cost) {
+    Feedback own = {.gradient = feedback.gradient,
+                    .played_cost = feedback.played_cost};
+    rules_.back()->Update(own);
+    own.played_cost = plain_cost;
+    rules_.front()->Update(own);
+    std::array<kernels::PolynomialRule, kForgetting.size() - 1> forgetful;
+    for (size_t k = 0; k < forgetful.size(); ++k) {
+      forgetful[k] = static_cast<MlPoly&>(*rules_[k + 1]).AsRule();
+    }
+    kernels::UpdatePolynomials(forgetful, initial_, feedback.played_cost,
+                               feedback.dense());
+  }
+
   void Mix() {
     const ConstSpan shares = mixer_.decision();
+    const std::array<const double*, kPanel> proposals = Proposals();
     Row::Dense(initial_).CopyTo(shares.back(), weights_);
-    for (int k = 0; k < kRules; ++k) {
-      kernels::AddScaled(shares[k], rules_[k]->decision(), weights_);
-    }
+    kernels::AddScaledEach(shares, std::span(proposals).first(kRules),
+                           weights_);
     kernels::Normalize(weights_);
   }
 

@@ -190,7 +190,7 @@ void Divide(double a, Span x) {
   });
 }
 
-bool Normalize(Span x) {
+HWY_FLATTEN bool Normalize(Span x) {
   const double total = Sum(x);
   if (!(total > 0 && total < kInfinity)) return false;
   // Dividing keeps a lone weight at exactly 1, and cannot overflow.
@@ -257,6 +257,21 @@ double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
   return total;
 }
 
+void Softplus(ConstSpan x, Span values, Span slopes) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto point = hn::LoadU(d, &x[i]);
+    const auto exponent = hn::Neg(hn::Abs(point));
+    const auto least = hn::Set(d, -700.0);
+    const auto odds = hn::IfThenElseZero(hn::Ge(exponent, least),
+                                         hn::Exp(d, hn::Max(exponent, least)));
+    const auto one = hn::Set(d, 1.0);
+    const auto above = hn::IfThenElse(hn::Lt(point, hn::Zero(d)), odds, one);
+    hn::StoreU(hn::Div(above, hn::Add(one, odds)), d, &slopes[i]);
+    hn::StoreU(hn::Add(hn::Log1p(d, odds), hn::Max(point, hn::Zero(d))), d,
+               &values[i]);
+  });
+}
+
 template <typename D>
 HWY_INLINE auto RateAt(D d, const Polynomial& state, size_t i) {
   return hn::Div(
@@ -294,6 +309,55 @@ double AddRegrets(double memory, double cost, ConstSpan losses, Span regrets,
     }
   });
   return std::max(most, hn::GetLane(hn::MaxOfLanes(Wide(), wide_most)));
+}
+
+// The kernels that take many vectors inline all that they call, since on short
+// vectors the calls would cost as much as the work.
+
+HWY_FLATTEN void PolynomialWeights(const Polynomial& state, Span out) {
+  if (state.largest >= kSmallestSquare) {
+    HWY_NAMESPACE::PolynomialScores(state, out);
+    if (Normalize(out)) return;
+  }
+  std::copy(state.prior.begin(), state.prior.end(), out.begin());
+}
+
+HWY_FLATTEN void UpdatePolynomials(std::span<const PolynomialRule> rules,
+                                   ConstSpan prior, double cost,
+                                   ConstSpan losses) {
+  // Each stage waits for the one before, so all rules take a stage together.
+  const size_t size = losses.size();
+  for (const PolynomialRule& rule : rules) {
+    *rule.largest = AddRegrets(rule.memory, cost, losses, {rule.regrets, size},
+                               {rule.squares, size}, *rule.largest);
+  }
+  for (const PolynomialRule& rule : rules) {
+    PolynomialScores(
+        {prior, {rule.regrets, size}, {rule.squares, size}, *rule.largest},
+        {rule.weights, size});
+  }
+  for (const PolynomialRule& rule : rules) {
+    if (*rule.largest >= kSmallestSquare && Normalize({rule.weights, size})) {
+      continue;
+    }
+    std::copy(prior.begin(), prior.end(), rule.weights);
+  }
+}
+
+HWY_FLATTEN void DotEach(std::span<const double* const> rows, ConstSpan x,
+                         Span out) {
+  for (size_t k = 0; k < rows.size(); ++k) out[k] = Dot(x, {rows[k], x.size()});
+}
+
+HWY_FLATTEN void AddScaledEach(ConstSpan scales,
+                               std::span<const double* const> rows, Span y) {
+  ForLanes(y.size(), [=](auto d, size_t i) HWY_ATTR {
+    auto sum = hn::LoadU(d, &y[i]);
+    for (size_t k = 0; k < rows.size(); ++k) {
+      sum = hn::MulAdd(hn::Set(d, scales[k]), hn::LoadU(d, rows[k] + i), sum);
+    }
+    hn::StoreU(sum, d, &y[i]);
+  });
 }
 
 Growth PolynomialGrowth(const Polynomial& state, double cost,
@@ -393,10 +457,15 @@ HWY_EXPORT(DivideByScaledRoot);
 HWY_EXPORT(AddOuter);
 HWY_EXPORT(RotateInto);
 HWY_EXPORT(ExpNormalize);
+HWY_EXPORT(Softplus);
 HWY_EXPORT(Divide);
 HWY_EXPORT(Normalize);
 HWY_EXPORT(AddRegrets);
 HWY_EXPORT(PolynomialScores);
+HWY_EXPORT(PolynomialWeights);
+HWY_EXPORT(UpdatePolynomials);
+HWY_EXPORT(DotEach);
+HWY_EXPORT(AddScaledEach);
 HWY_EXPORT(PolynomialGrowth);
 HWY_EXPORT(ClampAll);
 HWY_EXPORT(ClampEach);
@@ -452,12 +521,29 @@ void RotateInto(Span row, Span triangle) {
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
   return OCO_DISPATCH(ExpNormalize)(x, pivot, rate, out);
 }
+void Softplus(ConstSpan x, Span values, Span slopes) {
+  OCO_DISPATCH(Softplus)(x, values, slopes);
+}
 void PolynomialScores(const Polynomial& state, Span out) {
   OCO_DISPATCH(PolynomialScores)(state, out);
 }
 Growth PolynomialGrowth(const Polynomial& state, double cost,
                         ConstSpan losses) {
   return OCO_DISPATCH(PolynomialGrowth)(state, cost, losses);
+}
+void PolynomialWeights(const Polynomial& state, Span out) {
+  OCO_DISPATCH(PolynomialWeights)(state, out);
+}
+void UpdatePolynomials(std::span<const PolynomialRule> rules, ConstSpan prior,
+                       double cost, ConstSpan losses) {
+  OCO_DISPATCH(UpdatePolynomials)(rules, prior, cost, losses);
+}
+void DotEach(std::span<const double* const> rows, ConstSpan x, Span out) {
+  OCO_DISPATCH(DotEach)(rows, x, out);
+}
+void AddScaledEach(ConstSpan scales, std::span<const double* const> rows,
+                   Span y) {
+  OCO_DISPATCH(AddScaledEach)(scales, rows, y);
 }
 void Clamp(double lower, double upper, Span x) {
   OCO_DISPATCH(ClampAll)(lower, upper, x);

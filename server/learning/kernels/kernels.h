@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 #include "server/learning/base/vector.h"
 
@@ -16,6 +17,9 @@ double Dot(ConstSpan x, ConstSpan y);
 double SquaredDistance(ConstSpan x, ConstSpan y);
 double L1Norm(ConstSpan x);
 inline double SquaredNorm(ConstSpan x) { return Dot(x, x); }
+
+// out[k] = <rows[k], x>. Each row is as long as `x`.
+void DotEach(std::span<const double* const> rows, ConstSpan x, Span out);
 
 struct Products {
   double dot;           // <x, y>
@@ -35,6 +39,9 @@ bool AllWithin(ConstSpan x, double bound);
 
 // y += a x
 void AddScaled(double a, ConstSpan x, Span y);
+// y += scales[k] rows[k], for each k in turn. Each row is as long as `y`.
+void AddScaledEach(ConstSpan scales, std::span<const double* const> rows,
+                   Span y);
 // y += a x, and errors[i] grows by a bound on what rounding does to y[i]. The
 // bound is 0 when a is 1 and the sum is exact.
 void AddScaledWithError(double a, ConstSpan x, Span y, Span errors);
@@ -64,6 +71,10 @@ void RotateInto(Span row, Span triangle);
 // Returns the sum before normalising. `out` may be `x`.
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out);
 
+// values[i] = ln(1 + exp(x[i])), and slopes[i] is its derivative, each to a few
+// units in the last place. `values` may be `x`.
+void Softplus(ConstSpan x, Span values, Span slopes);
+
 // What ML-Poly keeps. Expert i's rate is prior[i] / (largest + squares[i]).
 struct Polynomial {
   ConstSpan prior;
@@ -73,10 +84,26 @@ struct Polynomial {
 };
 // out[i] = rate[i] * max(regrets[i], 0)
 void PolynomialScores(const Polynomial& state, Span out);
+// Below this `largest`, the rates could overflow.
+inline constexpr double kSmallestSquare = 1e-280;
+// The scores over their sum. The prior, if none is positive or `largest` is too
+// small.
+void PolynomialWeights(const Polynomial& state, Span out);
 // Discounts the regrets, their squares and the largest square by `memory`, and
 // adds the regrets cost - losses[i]. Returns the new largest square.
 double AddRegrets(double memory, double cost, ConstSpan losses, Span regrets,
                   Span squares, double largest);
+// One of several copies of ML-Poly. Its arrays are as long as the prior.
+struct PolynomialRule {
+  double memory;
+  double* regrets;
+  double* squares;
+  double* largest;
+  double* weights;
+};
+// AddRegrets and then PolynomialWeights, for each rule.
+void UpdatePolynomials(std::span<const PolynomialRule> rules, ConstSpan prior,
+                       double cost, ConstSpan losses);
 // With r[i] = cost - losses[i].
 struct Growth {
   double first_order = 0;   // sum of 2 rate[i] max(regrets[i], 0) r[i]
