@@ -39,6 +39,18 @@ TEST(Large, UntouchedColumnsRestAtTheInitialPoint) {
   }
 }
 
+// So many rows are added up on two threads, if they are in the cache.
+TEST(Large, ManyRowsGiveTheSameBitsWithAndWithoutTheCache) {
+  RecordedLearner learner("dimension: 50 domain { ball { radius: 20 } }");
+  Vector targets;
+  for (int t = 0; t < 1500; ++t) targets.push_back(t < 1000 ? 1 : -1);
+  learner.Reveal(OneHotRounds("function: FUNCTION_LOGISTIC", 50, 1, targets));
+  const v1::RegretReport cached = learner.Solve();
+  ExpectSolved(cached, 50 * 500 * std::log(27.0 / 4));
+  EXPECT_EQ(learner.Solve("", {.cache_bytes = 0}).SerializeAsString(),
+            cached.SerializeAsString());
+}
+
 TEST(Large, TheComparatorPaysTheTermsOfUntouchedColumns) {
   RecordedLearner learner("dimension: 3 domain { l1_ball { radius: 9 } }");
   v1::Losses losses = OneHotRounds("function: FUNCTION_ABSOLUTE", 1, 2, {4});

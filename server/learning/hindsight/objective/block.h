@@ -30,7 +30,8 @@ class Block {
 
   virtual ~Block() = default;
 
-  // Adds these losses. Of a matrix, it fills only the lower triangle.
+  // Adds these losses to the gradient, to `second` and to the fields of
+  // AddSubtotal. Of a matrix, it fills only the lower triangle.
   virtual void AddTo(Model& model) const = 0;
   // Comes before Renumber.
   virtual void Count(LossCounts& counts) const = 0;

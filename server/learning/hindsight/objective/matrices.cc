@@ -8,6 +8,32 @@
 #include "server/learning/kernels/kernels.h"
 
 namespace oco::learning::solver {
+namespace {
+
+// The lower triangle of `sum` += scale x x', where entry k of the sparse row x
+// is value(k). It takes two lines at a time, which halves the loops.
+template <typename Value>
+void AddOuterOfRow(double scale, const Row& row, const Value& value,
+                   size_t dimension, Span sum) {
+  const uint32_t* const columns = row.columns;
+  int k = row.size % 2;
+  if (k == 1) sum[columns[0] * (dimension + 1)] += scale * value(0) * value(0);
+  for (; k < row.size; k += 2) {
+    double* const upper = &sum[columns[k] * dimension];
+    double* const lower = &sum[columns[k + 1] * dimension];
+    const double upper_scale = scale * value(k);
+    const double lower_scale = scale * value(k + 1);
+    for (int j = 0; j <= k; ++j) {
+      const uint32_t column = columns[j];
+      const double entry = value(j);
+      upper[column] += upper_scale * entry;
+      lower[column] += lower_scale * entry;
+    }
+    lower[columns[k + 1]] += lower_scale * value(k + 1);
+  }
+}
+
+}  // namespace
 
 void DenseRows::Append(const Row& row, int first_column) {
   OCO_DCHECK(!full() && first_column + row.size <= width_);
@@ -36,7 +62,7 @@ void DenseRows::AddTransposed(ConstSpan scales, Span sum) const {
 template <typename Visit>
 void DenseRows::ForEachScaledColumn(ConstSpan scales,
                                     const Visit& visit) const {
-  // ScalarModel arrays of fixed length let the compiler vectorise the product.
+  // Local arrays of fixed length let the compiler vectorise the product.
   std::array<double, kCapacity> padded{};
   std::array<double, kCapacity> scaled;
   std::ranges::copy(scales, padded.begin());
@@ -90,14 +116,6 @@ int64_t SparseRows::bytes() const {
          (columns_.capacity() + ends_.capacity()) * sizeof(uint32_t);
 }
 
-Row SparseRows::operator[](size_t t) const {
-  const uint32_t start = t == 0 ? 0 : ends_[t - 1];
-  return {.values = values_.empty() ? nullptr : values_.data() + start,
-          .columns = columns_.data() + start,
-          .size = static_cast<int>(ends_[t] - start),
-          .sparse = true};
-}
-
 void SparseRows::MarkColumns(std::vector<bool>& touched) const {
   for (const uint32_t column : columns_) touched[column] = true;
 }
@@ -118,17 +136,12 @@ void SparseRows::AddGram(ConstSpan scales, size_t dimension, Span sum) const {
   for (size_t t = 0; t < ends_.size(); ++t) {
     if (scales[t] == 0) continue;
     const Row row = (*this)[t];
-    for (int k = 0; k < row.size; ++k) {
-      double* const line = &sum[row.columns[k] * dimension];
-      if (row.values == nullptr) {
-        const double scale = scales[t];
-        for (int j = 0; j <= k; ++j) line[row.columns[j]] += scale;
-        continue;
-      }
-      const double scale = scales[t] * row.values[k];
-      for (int j = 0; j <= k; ++j) {
-        line[row.columns[j]] += scale * row.values[j];
-      }
+    if (row.values == nullptr) {
+      AddOuterOfRow(
+          scales[t], row, [](int) { return 1.0; }, dimension, sum);
+    } else {
+      AddOuterOfRow(
+          scales[t], row, [&](int k) { return row.values[k]; }, dimension, sum);
     }
   }
 }

@@ -73,7 +73,13 @@ class SparseRows {
   // A full block stays in the second-level cache between its products.
   bool full() const { return columns_.size() + ends_.size() >= 8192; }
   int64_t bytes() const;
-  Row operator[](size_t t) const;
+  Row operator[](size_t t) const {
+    const uint32_t start = t == 0 ? 0 : ends_[t - 1];
+    return {.values = values_.empty() ? nullptr : values_.data() + start,
+            .columns = columns_.data() + start,
+            .size = static_cast<int>(ends_[t] - start),
+            .sparse = true};
+  }
 
   void MarkColumns(std::vector<bool>& touched) const;
   // Column i becomes places[i], which must rise with i.

@@ -66,11 +66,11 @@ Objective::Objective(const HindsightView& view, const Columns& columns,
   }
   MeasureRoot();
   if (view.domain->kind() == Domain::Kind::kAffine) {
-    affine_ = static_cast<const Affine*>(view.domain.get());
+    affine_ = &view.domain->as<Affine>();
   }
   // On simplices the L1 norm is constant.
   if (view.domain->kind() == Domain::Kind::kSimplices) {
-    const auto& simplices = static_cast<const Simplices&>(*view.domain);
+    const auto& simplices = view.domain->as<Simplices>();
     fold_.constant += fold_.l1 * simplices.blocks().size();
     fold_.l1 = 0;
   }
@@ -128,9 +128,9 @@ absl::Status Objective::Evaluate(Model& model) const {
   if (!fold_.hessian.empty()) AddFoldedQuadratic(model);
   if (!fold_.root.empty()) AddFoldedSquares(model);
   model.value_error += sum_rounding_ * model.magnitude;
-  absl::Status status = retained_.ForEachBlock([&](const Block& block) {
-    if (!folded_) block.AddTo(model);
-  });
+  // A pass that adds nothing still asks whether to stop.
+  absl::Status status = folded_ ? retained_.ForEachBlock([](const Block&) {})
+                                : retained_.AddTo(model);
   if (unfolded() > 0) AddRoundingOfRetained(model);
   if (affine_ != nullptr) AddRoundingOfEquations(model);
   if (WantsMatrix(model)) MirrorLowerTriangle(size, model.second);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "server/learning/kernels/kernels.h"
 #include "server/learning/losses/fold.h"
 
 namespace oco::learning::solver {
@@ -15,10 +16,18 @@ void PredictionBlock<Matrix>::AddTo(Model& model) const {
   Vector seconds(terms_.size());
   const double smoothing = model.smoothing;
   const SecondOrder wanted = model.wanted;
+  // Exponentials and logarithms are several times faster in bulk.
+  Vector softplus(has_logistic_ ? terms_.size() : 0);
+  for (size_t t = 0; t < softplus.size(); ++t) {
+    softplus[t] = -terms_[t].target() * (predictions[t] + shifts[t]);
+  }
+  kernels::Softplus(softplus, softplus, slopes);
   Model subtotal;
   for (size_t t = 0; t < terms_.size(); ++t) {
     const Term& term = terms_[t];
-    const ScalarModel local = term.At(predictions[t], shifts[t], smoothing);
+    const ScalarModel local =
+        term.logistic() ? term.FromSoftplus(softplus[t], slopes[t])
+                        : term.At(predictions[t], shifts[t], smoothing);
     Accumulate(local, predictions[t], subtotal);
     subtotal.squared_slopes += term.SquaredSlope(local.slope);
     slopes[t] = local.slope;

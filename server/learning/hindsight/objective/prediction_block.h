@@ -19,6 +19,7 @@ class PredictionBlock final : public Block {
   void Append(const Term& term, const Row& row, int first_column) {
     features_.Append(row, first_column);
     terms_.push_back(term);
+    has_logistic_ |= term.logistic();
     if (full()) terms_.shrink_to_fit();
   }
   bool full() const { return features_.full(); }
@@ -37,6 +38,7 @@ class PredictionBlock final : public Block {
  private:
   Matrix features_;
   std::vector<Term> terms_;  // one per row
+  bool has_logistic_ = false;
 };
 
 }  // namespace oco::learning::solver

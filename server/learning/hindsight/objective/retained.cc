@@ -1,12 +1,15 @@
 #include "server/learning/hindsight/objective/retained.h"
 
+#include <atomic>
 #include <functional>
 #include <utility>
 
+#include "common/alongside.h"
 #include "common/status_macros.h"
 #include "server/learning/hindsight/objective/maximum_block.h"
 #include "server/learning/hindsight/objective/prediction_block.h"
 #include "server/learning/hindsight/objective/softmax_block.h"
+#include "server/learning/kernels/kernels.h"
 #include "server/learning/losses/batch.h"
 #include "server/learning/losses/sink.h"
 
@@ -165,6 +168,43 @@ absl::Status RetainedLosses::ForEachBlock(
     OCO_RETURN_IF_ERROR(CheckStop(options_));
   }
   return absl::OkStatus();
+}
+
+// Every second block goes into a sum of its own, whether or not a thread takes
+// it. So the bits do not depend on the cache.
+absl::Status RetainedLosses::AddTo(Model& model) const {
+  // A pass over fewer takes a few milliseconds.
+  constexpr int64_t kLeastRows = 1 << 16;
+  if (counts_.total < kLeastRows) {
+    return ForEachBlock([&](const Block& block) { block.AddTo(model); });
+  }
+  Model odd = {.point = model.point,
+               .origin = model.origin,
+               .move = model.move,
+               .smoothing = model.smoothing,
+               .wanted = model.wanted,
+               .gradient = Vector(model.gradient.size()),
+               .second = Vector(model.second.size())};
+  std::atomic<bool> stopped = false;
+  auto odd_blocks = StartAlongside(cached_ ? counts_.total : 0, [&] {
+    for (size_t k = 1; k < cache_.size() && !stopped; k += 2) {
+      cache_[k]->AddTo(odd);
+    }
+  });
+  size_t index = 0;
+  const absl::Status status = ForEachBlock([&](const Block& block) {
+    if (index++ % 2 == 0) {
+      block.AddTo(model);
+    } else if (!cached_) {
+      block.AddTo(odd);
+    }
+  });
+  stopped = !status.ok();
+  odd_blocks.get();
+  AddSubtotal(odd, model);
+  kernels::AddScaled(1, odd.gradient, model.gradient);
+  kernels::AddScaled(1, odd.second, model.second);
+  return status;
 }
 
 }  // namespace oco::learning::solver

@@ -28,6 +28,8 @@ class RetainedLosses {
 
   // One pass.
   absl::Status ForEachBlock(absl::FunctionRef<void(const Block&)> visit) const;
+  // One pass, which adds the losses to a model. Many rows take two threads.
+  absl::Status AddTo(Model& model) const;
 
  private:
   const HindsightView& view_;

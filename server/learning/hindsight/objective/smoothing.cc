@@ -21,6 +21,7 @@ Term::Term(const PredictionFunction& function, double target, double weight)
 }
 
 ScalarModel Term::WithoutKinkAt(double p, double shift) const {
+  OCO_DCHECK(!logistic());
   const auto [value, slope] = function_.regression()
                                   ? function_.At((p - target_) + shift, 0)
                                   : function_.At(p + shift, target_);
@@ -31,10 +32,6 @@ ScalarModel Term::WithoutKinkAt(double p, double shift) const {
   switch (function_.kind()) {
     case Kind::FUNCTION_SQUARED:
       hessian = lipschitz = 2;
-      break;
-    case Kind::FUNCTION_LOGISTIC:
-      hessian = std::abs(slope) * (1 - std::abs(slope));
-      lipschitz = 0.25;
       break;
     case Kind::FUNCTION_HUBER:
       hessian = std::abs(slope) < function_.huber_delta() ? 1 : 0;

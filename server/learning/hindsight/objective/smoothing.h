@@ -67,6 +67,7 @@ class Term {
   Term(const PredictionFunction& function, double target, double weight);
 
   bool squared() const { return function_.kind() == Kind::FUNCTION_SQUARED; }
+  bool logistic() const { return function_.kind() == Kind::FUNCTION_LOGISTIC; }
   bool nonnegative() const {
     return function_.kind() != Kind::FUNCTION_LOG_WEALTH;
   }
@@ -80,12 +81,23 @@ class Term {
     return steepest * (steepest / weight_);
   }
 
-  // At p + shift, where the shift may be far below the rounding of p.
+  // At p + shift, where the shift may be far below the rounding of p. A
+  // logistic term takes FromSoftplus instead.
   [[gnu::always_inline]] ScalarModel At(double p, double shift,
                                         double smoothing) const {
     return kinked()
                ? SmoothKink((p - target_) + shift, left_, right_, smoothing)
                : WithoutKinkAt(p, shift);
+  }
+
+  // A logistic term at p, from kernels::Softplus of -target * p.
+  ScalarModel FromSoftplus(double value, double slope) const {
+    return {.value = weight_ * value,
+            .smoothed = weight_ * value,
+            .minorant = weight_ * value,
+            .slope = -weight_ * target_ * slope,
+            .hessian = weight_ * slope * (1 - slope),
+            .lipschitz = weight_ / 4};
   }
 
  private:
