@@ -274,7 +274,8 @@ TEST(FleetLimitsTest, ARequestOfTheWrongShapeChangesNothing) {
       {"linear { columns: [0, 1] row_ends: [2, 1] }", "row_ends"},
       {"linear { columns: 0 row_ends: [1, 7] }", "row_ends"},
       {"linear { values: 1 columns: [0, 1] row_ends: [1, 2] }", "1 values"},
-      {"linear { names: 'x' columns: [0, 1] row_ends: [1, 2] }", "names"},
+      {"linear { names: 'x' columns: [0, 1] row_ends: [1, 2] }",
+       "but the last is 0"},
       {"linear { width: 2 values: [0, 1, 2, 0] } weights: 1", "weights"},
       {"max_affine { slopes { width: 2 values: [0, 1, 2, 0] } }", "pieces"},
       {"", "no family"}};

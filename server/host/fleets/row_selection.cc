@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "common/errors.h"
+#include "server/learning/losses/check_rows.h"
 
 namespace oco::host {
 namespace {
@@ -94,28 +95,12 @@ absl::Status CountError(const char* field, int64_t found, int64_t wanted) {
                  wanted);
 }
 
+// Only a key's own learner knows how many columns it has.
 absl::Status CheckSparseShape(const char* field, const v1::Rows& rows) {
-  if (!std::ranges::is_sorted(rows.row_ends()) ||
-      *rows.row_ends().rbegin() != rows.columns_size()) {
-    return Invalid(field, ".row_ends must rise to the number of columns, ",
-                   rows.columns_size());
-  }
-  if (!rows.values().empty() && rows.values_size() != rows.columns_size()) {
-    return Invalid(field, " has ", rows.values_size(), " values for ",
-                   rows.columns_size(), " columns");
-  }
-  if (rows.names().empty()) return absl::OkStatus();
-  const auto beyond = [&](uint32_t i) { return i >= rows.names_size(); };
-  if (std::ranges::any_of(rows.columns(), beyond)) {
-    return Invalid(field, ".columns must lie below the number of names, ",
-                   rows.names_size());
-  }
-  if (!rows.categories().empty() &&
-      rows.categories_size() != rows.names_size()) {
-    return Invalid(field, " has ", rows.categories_size(), " categories for ",
-                   rows.names_size(), " names");
-  }
-  return absl::OkStatus();
+  return rows.names().empty()
+             ? learning::CheckRowShape(field, rows, int64_t{1} << 32,
+                                       learning::ColumnOrder::kAny)
+             : learning::CheckShapeByName(field, rows);
 }
 
 absl::Status CheckField(const char* field, const v1::Rows& rows,

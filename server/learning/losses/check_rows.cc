@@ -87,6 +87,15 @@ absl::Status CheckRowShape(const char* field, const v1::Rows& rows,
                                  : CheckSparseShape(field, rows, width, order);
 }
 
+absl::Status CheckShapeByName(const char* field, const v1::Rows& rows) {
+  if (!rows.categories().empty() &&
+      rows.categories_size() != rows.names_size()) {
+    return Invalid(field, " has ", rows.categories_size(), " categories for ",
+                   rows.names_size(), " names");
+  }
+  return CheckRowShape(field, rows, rows.names_size(), ColumnOrder::kAny);
+}
+
 absl::StatusOr<int> CheckRows(const char* field, const v1::Rows& rows,
                               int64_t width, const Limits& limits) {
   if (!rows.names().empty()) return Invalid(field, " cannot be given by name");

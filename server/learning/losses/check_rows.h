@@ -27,6 +27,8 @@ absl::Status CheckDenseRows(const char* field, const v1::Rows& rows,
 enum class ColumnOrder { kRising, kAny };
 absl::Status CheckRowShape(const char* field, const v1::Rows& rows,
                            int64_t width, ColumnOrder order);
+// The same, for rows whose columns are their own names.
+absl::Status CheckShapeByName(const char* field, const v1::Rows& rows);
 
 absl::Status CheckCount(const char* field, int64_t count, int64_t needed,
                         const char* unit = "values");

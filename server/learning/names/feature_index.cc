@@ -19,11 +19,6 @@ constexpr char kIntercept[] = "(intercept)";
 
 absl::Status CheckByName(const char* field, const v1::Rows& rows,
                          const Limits& limits) {
-  if (!rows.categories().empty() &&
-      rows.categories_size() != rows.names_size()) {
-    return Invalid(field, " has ", rows.categories_size(), " categories for ",
-                   rows.names_size(), " names");
-  }
   for (const std::string& name : rows.names()) {
     if (name.empty()) return Invalid(field, ".names has an empty name");
     OCO_RETURN_IF_ERROR(CheckName("a feature's name", name, limits));
@@ -31,8 +26,7 @@ absl::Status CheckByName(const char* field, const v1::Rows& rows,
   for (const std::string& category : rows.categories()) {
     OCO_RETURN_IF_ERROR(CheckName("a feature's category", category, limits));
   }
-  OCO_RETURN_IF_ERROR(
-      CheckRowShape(field, rows, rows.names_size(), ColumnOrder::kAny));
+  OCO_RETURN_IF_ERROR(CheckShapeByName(field, rows));
   return CheckLimit("the number of rows", RowsView(rows).size(),
                     limits.max_rows, "--max-rows");
 }
