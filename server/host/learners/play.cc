@@ -12,6 +12,14 @@
 namespace oco::host {
 namespace {
 
+// A stream encodes a batch for the journal while a worker learns from the one
+// before. A huge one is left, since it would wait in memory twice.
+BegunEntry EncodeEarly(const v1::RevealRequest& request) {
+  const int64_t bytes = ShapeOf(request.losses()).bytes;
+  if (bytes < 32 << 10 || bytes > 1 << 20) return nullptr;
+  return std::make_shared<std::optional<RecordWriter>>(BeginEntry(request));
+}
+
 // Every request goes through the first one's slot, even to be refused, which
 // keeps the replies in order.
 class ChainedPlay final : public PlayStream {
@@ -21,7 +29,8 @@ class ChainedPlay final : public PlayStream {
   void Reveal(v1::RevealRequest& request, v1::RevealResponse& reply,
               Done done) override {
     Operation operation =
-        RevealOperation(slots_.env().counters, request, reply, std::move(done));
+        RevealOperation(slots_.env().counters, request, reply, std::move(done),
+                        EncodeEarly(request));
     operation.chain = chain_;
     const std::string& id = request.learner_id();
     if (slot_ == nullptr) {
@@ -44,7 +53,8 @@ class ChainedPlay final : public PlayStream {
 }  // namespace
 
 Operation RevealOperation(Counters& counters, v1::RevealRequest& request,
-                          v1::RevealResponse& reply, Done done) {
+                          v1::RevealResponse& reply, Done done,
+                          BegunEntry begun) {
   const BatchShape shape = ShapeOf(request.losses());
   const size_t name_bytes = request.request_id().size() +
                             request.writer_id().size() +
@@ -58,17 +68,12 @@ Operation RevealOperation(Counters& counters, v1::RevealRequest& request,
     }
     done(std::move(status));
   };
-  // A batch is encoded for the journal here, while a worker learns from the one
-  // before. A huge one is not, since it would wait in memory twice.
-  std::shared_ptr<std::optional<RecordWriter>> begun;
-  if (shape.bytes >= 32 << 10 && shape.bytes <= 1 << 20) {
-    begun = std::make_shared<std::optional<RecordWriter>>(BeginEntry(request));
-  }
   return {.kind = Operation::Kind::kChange,
           .uid = request.learner_uid(),
           .bytes = shape.bytes + static_cast<int64_t>(name_bytes),
           .passes = shape.rows,
-          .run = OnLearner([&request, &reply, begun](HostedLearner& hosted) {
+          .run = OnLearner([&request, &reply,
+                            begun = std::move(begun)](HostedLearner& hosted) {
             return hosted.Reveal(
                 request, reply, /*fleet=*/nullptr,
                 begun ? std::exchange(*begun, std::nullopt) : std::nullopt);
