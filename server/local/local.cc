@@ -7,7 +7,9 @@
 #include <sys/un.h>
 #include <sys/wait.h>
 
+#include <chrono>
 #include <iostream>
+#include <thread>
 #include <vector>
 
 #include "common/status_macros.h"
@@ -71,7 +73,11 @@ void GrantLeases(const Descriptor& listener, const sigset_t& stop_signals,
     const int input = AwaitInput(inputs);
     if (input == listener.get()) {
       Descriptor lease(accept4(input, nullptr, nullptr, SOCK_CLOEXEC));
-      if (!lease.is_open()) continue;
+      if (!lease.is_open()) {
+        // With no descriptor to spare, the caller stays in the queue.
+        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+        continue;
+      }
       send(lease.get(), "+", 1, MSG_NOSIGNAL);
       leases.push_back(std::move(lease));
     } else if (input == signals.get() || leases.size() == 1) {
