@@ -121,7 +121,7 @@ def test_a_blend_is_scored_beside_the_mean_of_its_experts():
         under = table[:, 0] - predicted
         pinball = np.maximum(0.9 * under, -0.1 * under).mean()
         assert scores[who] == pytest.approx(
-            {"pinball_loss": pinball, "coverage": (under <= 0).mean()}
+            {"pinball": pinball, "coverage": (under <= 0).mean()}
         )
 
 

@@ -110,7 +110,7 @@ void RegressionScorer::Report(report::Run& run) const {
   };
   if (loss_.function() == Loss::FUNCTION_PINBALL) {
     // The pinball loss of an error e is |e| / 2 + (1/2 - quantile) e.
-    add("pinball_loss", "pinball loss", [&](const Errors& e) {
+    add("pinball", "pinball loss", [&](const Errors& e) {
       return (e.absolute / 2 + (0.5 - loss_.quantile()) * e.signed_error) /
              e.weight;
     });
@@ -122,7 +122,8 @@ void RegressionScorer::Report(report::Run& run) const {
       [](const Errors& e) { return std::sqrt(e.squared / e.weight); });
   add("mae", "MAE", [](const Errors& e) { return e.absolute / e.weight; });
   if (loss_.function() == Loss::FUNCTION_PERCENTAGE) {
-    add("mape", "MAPE", [](const Errors& e) { return e.relative / e.weight; });
+    add("mape", "MAPE %",
+        [](const Errors& e) { return 100 * e.relative / e.weight; });
   }
 }
 
