@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tests.benchmarks.measure import Result, Settings, timed
 from tests.end_to_end import scale
@@ -14,7 +15,9 @@ from tests.support.servers import BIN
 
 _MODELS = 6
 # The job's first days fill the forecaster's memory of recent outcomes.
-_DAYS = (20, 60)
+_FIRST_DAYS = 20
+# A snapshot comes about every 60 days, and sets the peak. Each half of this many has three.
+_ALL_DAYS = 400
 
 # The least that a script must do: read the table, and write a number for each row. The time to
 # start Python and import pandas is not counted.
@@ -80,8 +83,8 @@ def million_rows(settings: Settings) -> Iterator[Result]:
     )
 
 
-def _daily_job(folder: Path, series: int, days: int) -> list[tuple[float, int]]:
-    """For each day, the seconds of `oco blend` and the durable server's peak memory so far."""
+def _daily_job(folder: Path, series: int, days: int) -> NDArray[np.float64]:
+    """For each day: the seconds of `oco blend`, and the server's MiB, now and at their peak."""
     table, output = folder / "day.csv", folder / "blend.csv"
     figures = []
     with scale.durable_server() as server:
@@ -91,24 +94,31 @@ def _daily_job(folder: Path, series: int, days: int) -> list[tuple[float, int]]:
             today = _table(series, range(day + 1, day + 2)).assign(target=np.nan)
             pd.concat([_table(series, range(day, day + 1)), today]).to_csv(table, index=False)
             seconds = timed(lambda: _run(*job, "--output", output))[0]
-            figures.append((seconds, server.memory_bytes(peak=True)))
-    return figures
+            now, peak = server.memory_bytes(), server.memory_bytes(peak=True)
+            figures.append((seconds, now / scale.MIB, peak / scale.MIB))
+    return np.array(figures)
 
 
 def many_series(settings: Settings) -> Iterator[Result]:
     base = settings.size(10_000)
-    early, late = _DAYS
+    early, late = _FIRST_DAYS, settings.size(_ALL_DAYS)
     few = _daily_job(settings.folder, base, late)
     many = _daily_job(settings.folder, 10 * base, early)
     # Some days write a snapshot and others do not, so several are averaged.
-    seconds = [float(np.mean([day[0] for day in run[early // 2 : early]])) for run in (few, many)]
-    mib = [run[early - 1][1] / scale.MIB for run in (few, many)]
+    seconds = [float(run[early // 2 : early, 0].mean()) for run in (few, many)]
+    mib = [run[early - 1, 2] for run in (few, many)]
     work = "of a day of ten times the series, durable"
     for name, unit, (small, large) in (("Time", "s", seconds), ("Peak memory", "MiB", mib)):
         details = (f"{base:,} series: {small:.2f} {unit}", f"{10 * base:,}: {large:.2f} {unit}")
         yield Result(f"{name} {work}", large / small, details, at_most=12)
+    half = late // 2
     yield Result(
-        f"MiB of peak memory added from day {early} to day {late}, at {base:,} series",
-        few[-1][1] / scale.MIB - mib[0],
+        f"MiB of peak memory added from day {half} to day {late}, at {base:,} series",
+        few[-1, 2] - few[half - 1, 2],
+        tuple(
+            f"day {day}: peak {few[day - 1, 2]:.0f} MiB; "
+            f"{np.median(few[day - early // 2 : day, 1]):.0f} MiB between runs"
+            for day in (early, half, late)
+        ),
         at_most=scale.FLAT_MIB,
     )
