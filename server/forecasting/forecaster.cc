@@ -1,5 +1,6 @@
 #include "server/forecasting/forecaster.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/memory/memory.h"
@@ -26,6 +27,24 @@ int64_t WorkOf(const Batch& batch) {
              (batch.forecasts().values_size() + batch.outcomes().series_size());
 }
 
+// Outcomes that come alone cannot be compared with their table's forecasts.
+void NoteUnknownSeries(const Blender& blender, Reading& reading) {
+  const Batch& batch = reading.batch;
+  const auto known = [&](const std::string& name) {
+    return blender.series().Find(name).has_value();
+  };
+  if (!batch.forecasts().series().empty() || batch.series().empty() ||
+      blender.record() == nullptr ||
+      std::ranges::any_of(batch.series(), known)) {
+    return;
+  }
+  reading.notes.push_back(absl::StrCat(
+      "These outcomes settle no forecast, since all their series are new. They "
+      "have names such as ",
+      Quote(batch.series(0)), ", and the forecaster's such as ",
+      Quote(blender.series()[0]), "."));
+}
+
 void AddReplies(std::vector<v1::Table> pieces,
                 v1::Table* (v1::BlendResponse::*field)(),
                 std::vector<v1::BlendResponse>& replies) {
@@ -47,7 +66,7 @@ absl::StatusOr<std::unique_ptr<Forecaster>> Forecaster::Create(
 }
 
 absl::StatusOr<std::unique_ptr<Forecaster>> Forecaster::Restore(
-    const stored::v1::ForecasterState& state) {
+    const stored::v1::ForecasterState& state, const Reserve& reserve) {
   if (state.rules() > kLatestRules) {
     return absl::FailedPreconditionError(
         absl::StrCat("the forecaster has rules version ", state.rules(),
@@ -57,7 +76,7 @@ absl::StatusOr<std::unique_ptr<Forecaster>> Forecaster::Restore(
   OCO_ASSIGN_OR_RETURN(std::unique_ptr<Forecaster> forecaster,
                        Create(state.spec()));
   forecaster->rules_ = state.rules();
-  OCO_RETURN_IF_ERROR(forecaster->blender_->Restore(state));
+  OCO_RETURN_IF_ERROR(forecaster->blender_->Restore(state, reserve));
   return forecaster;
 }
 
@@ -73,9 +92,9 @@ absl::StatusOr<Blended> Forecaster::Blend(
     const Control& control) {
   if (pieces.empty()) return Invalid("the stream has no request");
   OCO_RETURN_IF_ERROR(CheckSameSpec(pieces[0].spec(), spec()));
-  OCO_ASSIGN_OR_RETURN(
-      Reading reading,
-      ReadTables(pieces, spec(), blender_->time_kind(), limits));
+  OCO_ASSIGN_OR_RETURN(Reading reading,
+                       ReadTables(pieces, spec(), blender_->time_kind(), limits,
+                                  control.reserve_array));
   Batch& batch = reading.batch;
   OCO_RETURN_IF_ERROR(CheckBatch(batch));
   OCO_RETURN_IF_ERROR(blender_->CheckFits(batch, limits));
@@ -83,10 +102,13 @@ absl::StatusOr<Blended> Forecaster::Blend(
   const int64_t kept_bytes = backtest_ ? batch.ByteSizeLong() : 0;
   OCO_RETURN_IF_ERROR(
       control.reserve(blender_->BytesAfter(batch, screening) + kept_bytes));
+  const int levels = std::max(spec().quantiles_size(), batch.levels_size());
+  OCO_RETURN_IF_ERROR(
+      control.reserve_array(Answers::BytesFor(screening, levels)));
   if (control.cancelled()) return Cancelled();
+  NoteUnknownSeries(*blender_, reading);
 
-  Answers answers(batch, screening, reading.source_rows,
-                  std::max(spec().quantiles_size(), batch.levels_size()));
+  Answers answers(batch, screening, reading.source_rows, levels);
   KeepRows(screening.new_forecasts, screening.new_outcomes, batch);
   v1::BlendSummary& summary = screening.summary;
   const int64_t expired_before = blender_->timeline().expired_count();
@@ -114,7 +136,7 @@ absl::StatusOr<Blended> Forecaster::Blend(
   const Report report(*blender_);
   v1::Forecaster description = report.Describe(std::nullopt, control.cancelled);
   AddReplies(rows.get(), &v1::BlendResponse::mutable_rows, blended.replies);
-  if (pieces[0].series_scores()) {
+  if (pieces[0].with_series()) {
     AddReplies(report.SeriesScores(), &v1::BlendResponse::mutable_series_scores,
                blended.replies);
     AddReplies(report.SeriesWeights(),
@@ -165,6 +187,8 @@ v1::Regret Forecaster::summary() const {
   }
   return summary;
 }
+
+int Forecaster::model_count() const { return blender_->models().size(); }
 
 int64_t Forecaster::bytes() const { return blender_->bytes(); }
 

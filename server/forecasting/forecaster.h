@@ -25,13 +25,15 @@ inline constexpr uint32_t kLatestRules = 1;
 struct Control {
   // Takes the share of the work that is done.
   std::function<void(double)> progress = [](double) {};
-  // Heeded only before anything has changed, or in a backtest.
+  // Stops a backtest, or a request that has changed nothing yet. Later it only
+  // cuts short the solve for the best mix.
   std::function<bool()> cancelled = [] { return false; };
   // Asked once, before anything changes, with about the bytes that the
-  // forecaster will then hold. An error refuses the request.
-  std::function<absl::Status(int64_t)> reserve = [](int64_t) {
-    return absl::OkStatus();
-  };
+  // forecaster will then hold.
+  Reserve reserve = ReserveAnything;
+  // Asked, before anything changes, for each large array that lasts as long as
+  // the request.
+  Reserve reserve_array = ReserveAnything;
 };
 
 struct Blended {
@@ -52,7 +54,8 @@ class Forecaster {
       const v1::ForecasterSpec& spec);
   // Refuses, and never trusts, a state that Save did not write.
   static absl::StatusOr<std::unique_ptr<Forecaster>> Restore(
-      const stored::v1::ForecasterState& state);
+      const stored::v1::ForecasterState& state,
+      const Reserve& reserve = ReserveAnything);
   ~Forecaster();
 
   stored::v1::ForecasterState Save() const;
@@ -70,6 +73,7 @@ class Forecaster {
   const v1::ForecasterSpec& spec() const;
   // The forecasts learnt from, and the blend's loss on them. O(1).
   v1::Regret summary() const;
+  int model_count() const;
   uint32_t rules() const { return rules_; }
   // About the memory held now. O(1).
   int64_t bytes() const;

@@ -2,7 +2,10 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <limits>
+
+#include "absl/status/status.h"
 
 namespace oco::forecasting {
 
@@ -10,7 +13,7 @@ namespace oco::forecasting {
 inline constexpr int kMostModels = 4096;
 inline constexpr int kMostLevels = 1000;
 // The difference of two times within this cannot overflow. In microseconds it
-// is 73,000 years.
+// is 73,000 years, and in nanoseconds 73.
 inline constexpr int64_t kLargestTime = int64_t{1} << 61;
 
 // Each limit is a server flag of the same name, such as --max-models.
@@ -30,5 +33,12 @@ struct Limits {
             .max_name_bytes = kAny};
   }
 };
+
+// Asks for memory before it is taken, in bytes. An error refuses it.
+using Reserve = std::function<absl::Status(int64_t)>;
+
+inline absl::Status ReserveAnything(int64_t /*bytes*/) {
+  return absl::OkStatus();
+}
 
 }  // namespace oco::forecasting

@@ -58,7 +58,7 @@ def test_an_output_that_cannot_be_written_leaves_no_forecaster(tmp_path, server)
 
 def test_a_forecaster_is_listed_shown_drawn_and_deleted(tmp_path, server):
     oco = Blender(tmp_path, server.address)
-    oco("blend demand.csv --id demand --weights weights.csv")
+    oco("blend demand.csv --id demand --weights-output weights.csv")
     assert oco("list").splitlines()[1].split() == ["demand", "-", "-", "forecaster", "711", "-"]
     assert oco("show demand").startswith("The blend's squared loss is")
     shown = oco.json("show demand --series 'Old Town'")["weights"]

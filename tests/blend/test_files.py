@@ -98,7 +98,7 @@ def test_a_table_too_large_to_sort_names_the_limit(tmp_path):
         ("demand.csv --id x", "--id needs --data-dir or --server"),
         ("demand.csv --data-dir state", "--data-dir needs --id"),
         ("demand.csv --output ./demand.csv", "name the same file"),
-        ("demand.csv --output new.csv --weights ./new.csv", "name the same file"),
+        ("demand.csv --output new.csv --weights-output ./new.csv", "name the same file"),
         ("demand.csv --output - --json", "name the same file"),
         ("demand.csv --loss cubic", "not one of squared"),
         ("demand.csv --quantiles 5,95", "quantiles"),

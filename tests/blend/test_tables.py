@@ -83,7 +83,7 @@ def test_real_names_come_back_as_written(oco):
 
 def test_a_spreadsheet_never_evaluates_the_output(oco):
     name = oco.write('series,time,y,=a,b / =1+1,1,1,1,2 / "x,""y""",1,1,1,2')
-    rows = oco.rows(f"{name} --weights weights.csv")
+    rows = oco.rows(f"{name} --weights-output weights.csv")
     assert [row["series"] for row in rows] == ["'=1+1", 'x,"y"']
     assert {row["model"] for row in oco.read("weights.csv")} == {"'=a", "b"}
 

@@ -140,6 +140,33 @@ TEST(ForecasterLimitsTest, BindBacktestsToo) {
               FailsWith(StatusCode::kResourceExhausted, "--max-learners"));
 }
 
+// Each table is some 100 kB as it is sent, and over 15 MB as it is blended.
+TEST(ForecasterLimitsTest, MemoryCountsWhatASmallTableGrowsInto) {
+  std::string many_models = "time,model,value";
+  std::string many_levels = "time,y,a";
+  for (int time = 0; time < 8000; ++time) {
+    absl::StrAppend(&many_models, " / ", time, ",", time % 250, ",1");
+    absl::StrAppend(&many_levels, " / ", time, ",1,2");
+  }
+  v1::BlendRequest requests[2];
+  *requests[0].mutable_forecasts() = test::TextTable(many_models);
+  *requests[1].mutable_forecasts() = test::TextTable(many_levels);
+  Rig rig(Backend::kRocks, {.max_memory_bytes = 20 << 20});
+  ASSERT_OK(rig.Blend({requests[1]}));
+  for (int level = 1; level < 500; ++level) {
+    requests[1].mutable_spec()->add_quantiles(level / 500.0);
+  }
+  requests[0].mutable_spec()->set_expiry(1);
+  for (v1::BlendRequest& request : requests) {
+    for (const char* id : {"", "a"}) {
+      request.set_forecaster_id(id);
+      EXPECT_THAT(
+          rig.Blend({request}),
+          FailsWith(StatusCode::kResourceExhausted, "--max-memory-bytes"));
+    }
+  }
+}
+
 TEST(ForecasterLimitsTest, ABacktestStopsWhenItsCallerOrTheServerDoes) {
   Rig rig(Backend::kMemory);
   EXPECT_THAT(rig.Blend({Days(1, 500, "")}, {.cancelled = [] { return true; }}),

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "common/forecast_columns.h"
-#include "common/times.h"
+#include "common/forecast_times.h"
 
 namespace oco::blend {
 
@@ -80,15 +80,9 @@ std::vector<const v1::Column*> ForecastColumns(const v1::Table& rows) {
 }
 
 std::string FormatReplyTime(double time, v1::Forecaster::TimeKind kind) {
-  if (kind == v1::Forecaster::TIME_KIND_INTEGER) {
-    return FormatTime({TimeKind::kInteger, std::llround(time)});
-  }
-  const int64_t micros = std::llround(time * kMicrosPerSecond);
-  return FormatTime({kind == v1::Forecaster::TIME_KIND_INSTANT
-                         ? TimeKind::kInstant
-                     : micros % kMicrosPerDay == 0 ? TimeKind::kDate
-                                                   : TimeKind::kLocalTime,
-                     micros});
+  const bool seconds = kind != v1::Forecaster::TIME_KIND_INTEGER;
+  return FormatForecastTime(
+      std::llround(seconds ? time * kMicrosPerSecond : time), kind);
 }
 
 }  // namespace oco::blend

@@ -156,7 +156,7 @@ std::string GainFigure(const v1::Forecaster& forecaster) {
   if (!HasScores(forecaster)) return "";
   return FigureIfDrawn(
       "The blend's gain over each model",
-      DrawHistory(forecaster, "gain",
+      DrawHistory(forecaster, "cumulative_gain",
                   "Total " + LossName(forecaster) + " saved"),
       "A line rises while the blend is better than that model, on the rows "
       "that both forecast.");

@@ -20,7 +20,10 @@
 namespace oco::blend {
 namespace {
 
-constexpr size_t kPieceBytes = size_t{2} << 20;
+// Rows are converted in chunks that fit a CPU's cache. They are sent in larger
+// pieces, since each piece repeats the names of its series.
+constexpr size_t kChunkBytes = size_t{2} << 20;
+constexpr int kChunksPerPiece = 4;
 
 // A private server takes its limit from the same variable, with this default.
 int64_t MaxTableBytes() {
@@ -98,11 +101,11 @@ struct RawRows {
   }
 };
 
-// Reads a piece's worth of rows, and none at the end of the file.
+// Reads a chunk of rows, and none at the end of the file.
 absl::Status ReadRaw(files::CsvTable& table, RawRows& raw, FileRows& rows) {
   raw.text.clear();
   raw.starts.resize(1);
-  while (raw.text.size() + sizeof(double) * raw.cells() < kPieceBytes) {
+  while (raw.text.size() + sizeof(double) * raw.cells() < kChunkBytes) {
     OCO_ASSIGN_OR_RETURN(const bool more, table.Next());
     if (!more) break;
     rows.lines.push_back(table.line());
@@ -143,7 +146,7 @@ absl::StatusOr<bool> ReadPieces(files::CsvTable& table,
   RawRows next;
   OCO_RETURN_IF_ERROR(table.Rewind());
   OCO_RETURN_IF_ERROR(ReadRaw(table, raw, file.rows));
-  for (; raw.cells() > 0; std::swap(raw, next)) {
+  for (int chunks = 1; raw.cells() > 0; ++chunks, std::swap(raw, next)) {
     const int64_t line = file.rows.lines.back();
     auto numbers = StartAlongside(raw.cells() / columns.size(), [&] {
       return Convert(raw, /*keys=*/false, columns);
@@ -152,6 +155,7 @@ absl::StatusOr<bool> ReadPieces(files::CsvTable& table,
     const absl::Status read = ReadRaw(table, next, file.rows);
     if (!numbers.get()) return false;
     OCO_RETURN_IF_ERROR(read);
+    if (chunks % kChunksPerPiece != 0 && next.cells() > 0) continue;
     v1::Table& piece = file.pieces.emplace_back();
     for (ColumnBuilder& column : columns) *piece.add_columns() = column.Take();
     total += piece.ByteSizeLong();

@@ -71,7 +71,7 @@ class BlendCommand final : public Command {
   absl::Status Run() override {
     OCO_RETURN_IF_ERROR(CheckOptions());
     OCO_ASSIGN_OR_RETURN(request_.emplace_back(), request_options_.Get());
-    request_[0].set_series_scores(true);
+    request_[0].set_with_series(true);
     // A path that cannot be written must fail before the forecaster changes.
     for (ResultFile* result : results()) {
       if (result->path.empty()) continue;
@@ -208,7 +208,7 @@ class BlendCommand final : public Command {
   std::string outcomes_path_;
   std::string id_;
   ResultFile output_ = {"--output"};
-  ResultFile weights_ = {"--weights"};
+  ResultFile weights_ = {"--weights-output"};
   ResultFile report_ = {"--report"};
   bool json_ = false;
   blend::RequestOptions request_options_;

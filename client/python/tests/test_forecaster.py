@@ -241,7 +241,7 @@ def test_the_plots_have_dates_and_show_the_results_own_numbers(client):
     band = forecast.collections[0].get_paths()[0].vertices[:, 1]
     assert (band.min(), band.max()) == (rows["q0.05"].min(), rows["q0.95"].max())
     history = result.history[result.history.model == "a"]
-    for ax, column in ((weights, "weight"), (gain, "gain")):
+    for ax, column in ((weights, "weight"), (gain, "cumulative_gain")):
         assert_array_equal(ax.lines[0].get_xdata(), history.issued)
         assert_array_equal(ax.lines[0].get_ydata(), history[column])
     known = result.forecasts.dropna()

@@ -128,27 +128,61 @@ void Blender::Apply(const Batch& batch, const Visitor& visit) {
     if (!batch.levels().empty()) *spec_.mutable_quantiles() = batch.levels();
     FixInput(batch.levels().empty() ? kPoints : kQuantiles);
   }
-  const std::vector<int> model_ids = AddModels(batch, models_);
+  Ids ids = {.series = series_ids,
+             .models = AddModels(batch, models_),
+             .horizons = std::vector<int>(batch.horizons_size(), -1)};
   const std::vector<int> ranks = series_.Ranks();
-  std::vector<int> horizon_ids(batch.horizons_size(), -1);
-  Vector weights;
-  for (int row = 0; row < rows.series_size(); ++row) {
-    if (timeline_.latest_issue() != rows.issued(row))
-      BeginIssue(rows.issued(row), ranks);
-    const int64_t time = rows.times(row);
-    Forecast& forecast = timeline_.AddForecast(
-        series_ids[rows.series(row)], time,
-        rows.due().empty() ? time : std::max(rows.due(row), time));
-    int& horizon = horizon_ids[rows.horizons(row)];
-    if (horizon < 0) horizon = HorizonId(batch.horizons(rows.horizons(row)));
-    forecast.horizon = horizon;
-    ReadValues(batch, row, model_ids, forecast);
-    weights.resize(forecast.models.size());
-    rule_->Blend(forecast, weights);
-    record_->AddIssued(forecast, weights);
-    if (!visit(forecast)) return;
+  // This many rows keep two threads busy, and still fit in a CPU's cache.
+  constexpr int kMostRows = 1 << 14;
+  for (int first = 0, end = 0; first < rows.series_size(); first = end) {
+    const int64_t issued = rows.issued(first);
+    if (timeline_.latest_issue() != issued) BeginIssue(issued, ranks);
+    const int last = std::min(first + kMostRows, rows.series_size());
+    while (end < last && rows.issued(end) == issued) ++end;
+    if (!BlendRows(batch, first, end, ids, visit)) return;
   }
   record_->totals.best_mix().Flush();
+}
+
+Forecast& Blender::OpenForecast(const Batch& batch, int row, Ids& ids) {
+  const stored::v1::ForecastRows& rows = batch.forecasts();
+  const int64_t time = rows.times(row);
+  Forecast& forecast = timeline_.AddForecast(
+      ids.series[rows.series(row)], time,
+      rows.due().empty() ? time : std::max(rows.due(row), time));
+  int& horizon = ids.horizons[rows.horizons(row)];
+  if (horizon < 0) horizon = HorizonId(batch.horizons(rows.horizons(row)));
+  forecast.horizon = horizon;
+  return forecast;
+}
+
+bool Blender::BlendRows(const Batch& batch, int first, int end, Ids& ids,
+                        const Visitor& visit) {
+  const int count = end - first;
+  std::vector<Forecast*> forecasts(count);
+  Vector weights(count * ids.models.size());
+  const auto weights_of = [&](int k) {
+    return Span(&weights[k * ids.models.size()], forecasts[k]->models.size());
+  };
+  const auto blend = [&](int k) {
+    ReadValues(batch, first + k, ids.models, *forecasts[k]);
+    rule_->Blend(*forecasts[k], weights_of(k));
+  };
+  for (int k = 0; k < count; ++k) {
+    forecasts[k] = &OpenForecast(batch, first + k, ids);
+  }
+  // This thread also records every row, so it blends fewer than half.
+  const int own = count * 2 / 5;
+  auto others = StartAlongside(count - own, [&] {
+    for (int k = own; k < count; ++k) blend(k);
+  });
+  for (int k = 0; k < count; ++k) {
+    if (k < own) blend(k);
+    if (k == own) others.get();
+    record_->AddIssued(*forecasts[k], weights_of(k));
+    if (!visit(*forecasts[k])) return false;
+  }
+  return true;
 }
 
 void Blender::FixInput(Input input) {
@@ -219,8 +253,9 @@ void Blender::Save(stored::v1::ForecasterState& state) const {
   if (record_ != nullptr) record_->totals.best_mix().SaveLearner(state);
 }
 
-absl::Status Blender::Restore(const stored::v1::ForecasterState& state) {
-  OCO_RETURN_IF_ERROR(Archive::Load(state.members(), *this));
+absl::Status Blender::Restore(const stored::v1::ForecasterState& state,
+                              const Reserve& reserve) {
+  OCO_RETURN_IF_ERROR(Archive::Load(state.members(), *this, reserve));
   const auto is_model = [&](int id) { return models_.Has(id); };
   if (models_.size() > kMostModels || horizons_.size() > kMostHorizons + 1 ||
       timeline_.latest_issue().has_value() != (record_ != nullptr) ||

@@ -22,7 +22,7 @@ class Blender {
   // Takes each new forecast once it is blended, and returns false to stop.
   using Visitor = std::function<bool(const Forecast&)>;
 
-  // `spec` is checked, and has its levels.
+  // `spec` has passed CheckSpec.
   explicit Blender(const v1::ForecasterSpec& spec);
 
   // Whether the batch's times and values are of this forecaster's kinds.
@@ -53,13 +53,25 @@ class Blender {
   int64_t BytesAfter(const Batch& batch, const Screening& screening) const;
 
   void Save(stored::v1::ForecasterState& state) const;
-  absl::Status Restore(const stored::v1::ForecasterState& state);
+  absl::Status Restore(const stored::v1::ForecasterState& state,
+                       const Reserve& reserve);
   void Serialize(Archive& archive);
 
  private:
   enum Input { kUnknown, kPoints, kQuantiles };
 
+  // The ids of a batch's names. A horizon's is -1 until its first row.
+  struct Ids {
+    std::span<const int> series;
+    std::vector<int> models;
+    std::vector<int> horizons;
+  };
+
   void FixInput(Input input);
+  Forecast& OpenForecast(const Batch& batch, int row, Ids& ids);
+  // The rows are of the latest issue. Returns false if `visit` did.
+  bool BlendRows(const Batch& batch, int first, int end, Ids& ids,
+                 const Visitor& visit);
   void BeginIssue(int64_t issued, std::span<const int> ranks);
   int HorizonId(const std::string& label);
   bool Fits(const Forecast& forecast) const;

@@ -6,10 +6,10 @@
 #include <numeric>
 #include <string>
 
-#include "absl/strings/str_cat.h"
-#include "common/times.h"
+#include "common/forecast_times.h"
 #include "server/forecasting/replies/report.h"
 #include "server/forecasting/replies/table_writer.h"
+#include "server/forecasting/table/cells.h"
 
 namespace oco::forecasting {
 namespace {
@@ -52,6 +52,13 @@ Answers::Answers(const Batch& batch, const Screening& screening,
   }
 }
 
+int64_t Answers::BytesFor(const Screening& screening, int levels) {
+  const int64_t rows =
+      screening.summary.new_forecasts() + screening.summary.open_forecasts();
+  // Each row is held here, and again in the pieces.
+  return 2 * rows * (sizeof(Row) + sizeof(double) * std::max(levels, 1));
+}
+
 void Answers::Fill(size_t place, const Forecast& forecast) {
   blends_[place * width_] = forecast.point;
   std::ranges::copy(forecast.quantiles, blends_.begin() + place * width_);
@@ -78,18 +85,12 @@ void ExplainCounts(int64_t latest_issue, v1::Forecaster::TimeKind kind,
   const auto explain = [&](int64_t count, const char* noun,
                            const std::string& what) {
     if (count == 0) return;
-    summary.add_notes(
-        absl::StrCat(count, " ", noun, count == 1 ? "" : "s", what));
+    summary.add_notes(Count(count, noun) + what);
   };
   explain(summary.changed_forecasts(), "open forecast",
           " came again with other values. The first values stand, with their "
           "blend.");
-  const std::string issue = FormatTime(
-      {.kind = kind == v1::Forecaster::TIME_KIND_INTEGER ? TimeKind::kInteger
-               : kind == v1::Forecaster::TIME_KIND_INSTANT
-                   ? TimeKind::kInstant
-                   : TimeKind::kLocalTime,
-       .value = latest_issue});
+  const std::string issue = FormatForecastTime(latest_issue, kind);
   explain(
       summary.late_forecasts(), "forecast",
       " came after a later issue, " + issue +

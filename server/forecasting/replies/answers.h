@@ -11,6 +11,9 @@ namespace oco::forecasting {
 
 class Answers {
  public:
+  // About the memory that the answers and their pieces take.
+  static int64_t BytesFor(const Screening& screening, int levels);
+
   // Takes the answers of the batch's open forecasts at once, since applying the
   // batch may close them. `source_rows` are as in Reading.
   Answers(const Batch& batch, const Screening& screening,

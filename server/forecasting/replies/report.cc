@@ -198,7 +198,7 @@ v1::Table Report::HorizonScores() const {
 }
 
 v1::Table Report::History() const {
-  TableWriter table({"issued", "model", "weight", "gain"});
+  TableWriter table({"issued", "model", "weight", "cumulative_gain"});
   if (record_ == nullptr) return Whole(std::move(table));
   const auto write = [&](const IssueHistory::Point& point) {
     for (const int id : model_order_) {

@@ -23,10 +23,10 @@ constexpr double kLargestDistance = 10;
 }  // namespace
 
 double BiasCorrection::Correct(Forecast& forecast,
-                               std::optional<double> latest_outcome) {
+                               std::optional<double> latest_outcome) const {
   Proposals& proposals = forecast.proposals;
   if (!(proposals.scale > 0) || !latest_outcome) return proposals.mixed;
-  Series& series = Grown(series_, forecast.series);
+  const Series& series = OrNew(series_, forecast.series);
   const auto error = [&](double past) {
     return Clip(past / proposals.scale, kLargestPastError);
   };
@@ -41,13 +41,13 @@ double BiasCorrection::Correct(Forecast& forecast,
       error(own[3]),
       pooled_errors_.values[0],
       pooled_errors_.values[1],
-      error(Grown(series.horizon_errors, forecast.horizon).values[0]),
+      error(OrNew(series.horizon_errors, forecast.horizon).values[0]),
       distance(*latest_outcome),
       distance(series.level)};
   proposals.biases = {
       proposals.scale * pooled_fit_.Predict(proposals.bias_features, {}),
       proposals.scale *
-          Grown(horizon_fits_, forecast.horizon)
+          OrNew(horizon_fits_, forecast.horizon)
               .Predict(proposals.bias_features, pooled_fit_.coefficients({}))};
 
   std::array<double, 3> shares;

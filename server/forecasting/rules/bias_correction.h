@@ -27,7 +27,8 @@ class BiasCorrection {
  public:
   // Returns the corrected forecast, and sets `bias_features` and `biases` in
   // the proposals.
-  double Correct(Forecast& forecast, std::optional<double> latest_outcome);
+  double Correct(Forecast& forecast,
+                 std::optional<double> latest_outcome) const;
 
   // An outcome may settle several horizons. `first` marks the first of them.
   void Learn(const Feedback& feedback, bool first);

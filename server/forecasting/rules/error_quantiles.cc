@@ -44,12 +44,12 @@ ErrorQuantiles::ErrorQuantiles(Vector levels)
   }
 }
 
-void ErrorQuantiles::Surround(Forecast& forecast) {
+void ErrorQuantiles::Surround(Forecast& forecast) const {
   Proposals& proposals = forecast.proposals;
   const double spread = Spread(forecast);
   if (proposals.scale > 0) {
-    const Series& series = Grown(series_, forecast.series);
-    const double factor = Grown(horizons_, forecast.horizon).factor;
+    const Series& series = OrNew(series_, forecast.series);
+    const double factor = OrNew(horizons_, forecast.horizon).factor;
     proposals.horizon_factor = factor;
     proposals.widths = {factor * series.recent.value(),
                         factor * series.lasting.value(),

@@ -23,7 +23,7 @@ class ErrorQuantiles {
 
   // Sets the quantiles of a forecast that has its point, and `widths` and
   // `horizon_factor` in its proposals.
-  void Surround(Forecast& forecast);
+  void Surround(Forecast& forecast) const;
 
   // `first` marks the first of the horizons that an outcome settles, and
   // `error` is the size of the point's error.

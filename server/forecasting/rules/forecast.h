@@ -105,8 +105,9 @@ class Rule {
   virtual ~Rule() = default;
 
   // Fills in the blend, and the weight of each of `forecast.models`. It learns
-  // nothing, so the order of an issue's rows does not matter.
-  virtual void Blend(Forecast& forecast, Span weights) = 0;
+  // nothing, so the order of an issue's rows does not matter, and threads may
+  // share them out.
+  virtual void Blend(Forecast& forecast, Span weights) const = 0;
   // Makes one update from all the outcomes that an issue is the first to know.
   // They are in order of series and time, and then the latest issue first.
   virtual void Learn(std::span<const Settled> rows) = 0;

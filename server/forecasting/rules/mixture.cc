@@ -59,7 +59,7 @@ void Mixture::Update() {
         options_.head_start * (std::sqrt(largest_square_) - std::sqrt(before));
     Rescore();
   }
-  excess_losses_.clear();
+  excess_losses_.assign(regrets_.size(), 0);
 }
 
 void Mixture::Rescore() {

@@ -45,7 +45,7 @@ class Mixture {
   Vector squares_;
   double largest_square_ = 0;
   Vector scores_;
-  Vector excess_losses_;  // empty between updates
+  Vector excess_losses_;  // zeros between updates
 };
 
 }  // namespace oco::forecasting

@@ -4,6 +4,7 @@
 
 #include "server/forecasting/rules/outlier_gate.h"
 #include "server/forecasting/state/names.h"
+#include "server/learning/base/scratch.h"
 
 namespace oco::forecasting {
 namespace {
@@ -34,9 +35,9 @@ void WeighMedian(const PerModel<double>& values, Span weights) {
 
 }  // namespace
 
-void ModelMix::Mix(Forecast& forecast, Span weights) {
+void ModelMix::Mix(Forecast& forecast, Span weights) const {
   Proposals& proposals = forecast.proposals;
-  const Series& series = Grown(series_, forecast.series);
+  const Series& series = OrNew(series_, forecast.series);
   PerModel<int> awake;
   PerModel<double> values;
   for (size_t k = 0; k < forecast.models.size(); ++k) {
@@ -47,9 +48,10 @@ void ModelMix::Mix(Forecast& forecast, Span weights) {
   // Only a tampered state can shut the gate on every model.
   if (awake.empty()) return;
 
-  panel_weights_.resize(Proposals::kPanelSize * awake.size());
+  const Span panel_weights = learning::Scratch<struct PanelWeights>(
+      Proposals::kPanelSize * awake.size());
   const auto weights_of = [&](size_t rule) {
-    return Span(panel_weights_).subspan(rule * awake.size(), awake.size());
+    return panel_weights.subspan(rule * awake.size(), awake.size());
   };
   for (size_t rule = 0; rule < pooled_models_.size(); ++rule) {
     pooled_models_[rule].Weigh(awake, weights_of(rule));

@@ -20,7 +20,7 @@ class ModelMix {
  public:
   // Sets `panel`, `pooled` and `mixed` in the proposals, whose gate is placed,
   // and gives the weight of each of `forecast.models`.
-  void Mix(Forecast& forecast, Span weights);
+  void Mix(Forecast& forecast, Span weights) const;
 
   void Learn(const Feedback& feedback);
   // These end an update, for one series and then for what all of them share.
@@ -45,8 +45,6 @@ class ModelMix {
       Mixture(), Mixture({.forgetting = 0.01}), Mixture({.forgetting = 0.05})};
   Mixture panel_;
   std::vector<Series> series_;
-
-  Vector panel_weights_;  // working memory: a row of weights for each rule
 };
 
 }  // namespace oco::forecasting

@@ -43,8 +43,8 @@ PerModel<double> OutlierGate::Voters(const Forecast& forecast,
 }
 
 void OutlierGate::Place(Forecast& forecast,
-                        std::optional<double> latest_outcome) {
-  const Series& series = Grown(series_, forecast.series);
+                        std::optional<double> latest_outcome) const {
+  const Series& series = OrNew(series_, forecast.series);
   PerModel<double> distances = Voters(forecast, series, latest_outcome);
   const double center = Center(distances, latest_outcome);
   // The errors of a median that was wild say nothing about the sound models.

@@ -30,7 +30,7 @@ class ProvenDistance {
 class OutlierGate {
  public:
   // Sets `center` and `radius` in the proposals. Some model is always admitted.
-  void Place(Forecast& forecast, std::optional<double> latest_outcome);
+  void Place(Forecast& forecast, std::optional<double> latest_outcome) const;
   static bool Admits(const Proposals& proposals, double value) {
     return std::abs(value - proposals.center) <= proposals.radius;
   }

@@ -38,8 +38,8 @@ class PointRule final : public Rule {
     }
   }
 
-  void Blend(Forecast& forecast, Span weights) override {
-    const Series& series = Grown(series_, forecast.series);
+  void Blend(Forecast& forecast, Span weights) const override {
+    const Series& series = OrNew(series_, forecast.series);
     const std::optional<double> latest = series.latest.target();
     forecast.proposals.scale = series.scale.value();
     gate_.Place(forecast, latest);

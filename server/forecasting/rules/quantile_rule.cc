@@ -18,7 +18,7 @@ class QuantileRule final : public Rule {
   QuantileRule(Vector levels, bool convex)
       : levels_(std::move(levels)), convex_(convex), shifts_(levels_.size()) {}
 
-  void Blend(Forecast& forecast, Span weights) override {
+  void Blend(Forecast& forecast, Span weights) const override {
     forecast.quantiles.assign(levels_.size(), 0);
     PlaceGate(forecast);
     const PerModel<double> distances = Distances(forecast);
@@ -147,9 +147,9 @@ class QuantileRule final : public Rule {
 
   // As OutlierGate does for points, with the width of a typical model's
   // quantiles in place of the typical error. That width is the row's `scale`.
-  void PlaceGate(Forecast& forecast) {
+  void PlaceGate(Forecast& forecast) const {
     const std::optional<double> latest =
-        Grown(latest_, forecast.series).target();
+        OrNew(latest_, forecast.series).target();
     Proposals& proposals = forecast.proposals;
     proposals.center = Center(Middles(forecast), latest);
     const PerModel<double> each = Distances(forecast);
@@ -165,7 +165,7 @@ class QuantileRule final : public Rule {
     proposals.scale =
         width > 0 ? std::min(width, Median(each)) : proposals.radius;
     proposals.radius =
-        std::max(proposals.radius, Grown(proven_, forecast.series).radius());
+        std::max(proposals.radius, OrNew(proven_, forecast.series).radius());
   }
 
   // The places in `forecast.models` of those that give this level and pass the

@@ -136,9 +136,4 @@ void Scorecard::Add(const RowScores& scores) {
     Grown(tallies, competitor) += tally;
 }
 
-void Scorecard::Add(const Scorecard& other) {
-  for (size_t k = 0; k < other.tallies.size(); ++k)
-    Grown(tallies, k) += other.tallies[k];
-}
-
 }  // namespace oco::forecasting

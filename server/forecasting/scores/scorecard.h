@@ -61,7 +61,6 @@ struct Scorecard {
   std::vector<Tally> tallies;  // by competitor
 
   void Add(const RowScores& scores);
-  void Add(const Scorecard& other);
   Tally of(size_t competitor) const {
     return competitor < tallies.size() ? tallies[competitor] : Tally();
   }

@@ -53,7 +53,7 @@ void Archive::RequireAllRead() {
   Require(known == in_->members_size());
 }
 
-size_t Archive::VisitSize(size_t size) {
+size_t Archive::VisitSize(size_t size, size_t element_bytes) {
   if (!loading()) {
     out_->add_sizes(size);
     return size;
@@ -61,6 +61,13 @@ size_t Archive::VisitSize(size_t size) {
   size = next_size_ < in_->sizes_size() ? in_->sizes(next_size_) : 0;
   loading_->elements_left -= size;
   Require(++next_size_ <= in_->sizes_size() && loading_->elements_left >= 0);
+  if (!loading_->status.ok()) return 0;
+  loading_->list_bytes += static_cast<int64_t>(size * element_bytes);
+  constexpr int64_t kStepBytes = 1 << 20;
+  if (loading_->list_bytes > loading_->reserved_bytes + kStepBytes) {
+    loading_->reserved_bytes = loading_->list_bytes;
+    loading_->status = loading_->reserve(loading_->list_bytes);
+  }
   return loading_->status.ok() ? size : 0;
 }
 

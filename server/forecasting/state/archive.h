@@ -11,6 +11,7 @@
 
 #include "absl/status/status.h"
 #include "oco/stored/v1/forecaster_state.pb.h"
+#include "server/forecasting/limits.h"
 
 namespace oco::forecasting {
 
@@ -32,9 +33,11 @@ class Archive {
   }
 
   // Trusts nothing in `in`. After a failure `object` must be thrown away.
+  // `reserve` is asked for the lists' total size as that grows.
   template <typename T>
-  static absl::Status Load(const stored::v1::StateNode& in, T& object) {
-    Loading loading = {.elements_left = CountValues(in)};
+  static absl::Status Load(const stored::v1::StateNode& in, T& object,
+                           const Reserve& reserve = ReserveAnything) {
+    Loading loading = {.elements_left = CountValues(in), .reserve = reserve};
     Archive archive(nullptr, &in, &loading);
     archive.Visit(object);
     archive.RequireAllRead();
@@ -55,9 +58,10 @@ class Archive {
 
  private:
   struct Loading {
-    // Each element of a list holds some value, so a short record cannot ask for
-    // much memory.
-    int64_t elements_left;
+    int64_t elements_left;  // each element of a list holds some value
+    const Reserve& reserve;
+    int64_t list_bytes = 0;
+    int64_t reserved_bytes = 0;
     absl::Status status;
   };
 
@@ -71,7 +75,7 @@ class Archive {
   void Fail();
   void RequireAllRead();
   // Saves a list's length, or returns the stored one.
-  size_t VisitSize(size_t size);
+  size_t VisitSize(size_t size, size_t element_bytes);
 
   // Reads the next of `values`, if there is one.
   template <typename Values, typename T>
@@ -101,7 +105,8 @@ class Archive {
       value.Serialize(*this);
     } else {
       if constexpr (requires { value.resize(0); }) {
-        const size_t size = VisitSize(value.size());
+        const size_t size =
+            VisitSize(value.size(), sizeof(typename T::value_type));
         if (loading()) value.resize(size);
       }
       for (auto& element : value) Visit(element);

@@ -75,4 +75,11 @@ auto& Grown(Elements& elements, size_t id) {
   return elements[id];
 }
 
+// The same to read, which makes nothing.
+template <typename Element>
+const Element& OrNew(const std::vector<Element>& elements, size_t id) {
+  static const Element fresh{};
+  return id < elements.size() ? elements[id] : fresh;
+}
+
 }  // namespace oco::forecasting

@@ -23,7 +23,8 @@ struct TimeUnit {
   int64_t months = 0;
 };
 
-// The first are in the order of Horizon::Unit. "m" could be two of them.
+// Up to "quarter" these are in the order of Horizon::Unit. "m" is no spelling,
+// since it could mean minutes or months.
 constexpr TimeUnit kTimeUnits[] = {
     {"step", "  step steps ", 1},
     {"second", " s sec second seconds ", kMicrosPerSecond},

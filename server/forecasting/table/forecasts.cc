@@ -39,13 +39,15 @@ class Pivot {
   // For each key, the first row of the table that has it.
   const std::vector<uint32_t>& first_rows() const { return first_rows_; }
 
-  absl::Status Fill(const Limits& limits) {
+  absl::Status Fill(const Limits& limits, const Reserve& reserve) {
     const int64_t size = first_rows_.size() * places_.width();
     OCO_RETURN_IF_ERROR(CheckLimit(
         "the table's size in bytes, with a value for every model in every row,",
         size * sizeof(double),
         std::min(limits.max_table_bytes, int64_t{INT32_MAX} * 4),
         "--max-table-bytes"));
+    // The journal's record holds them a second time.
+    OCO_RETURN_IF_ERROR(reserve(2 * size * sizeof(double)));
     values_.Resize(size, std::numeric_limits<double>::quiet_NaN());
     const std::vector<ValueColumn>& columns = source_.layout.values;
     std::vector<std::vector<double>> scratch(columns.size());
@@ -224,11 +226,12 @@ void FillByRow(std::span<const uint32_t> rows, Field* field, Value value) {
 
 absl::Status ReadForecasts(const Source& source, const ModelPlaces& places,
                            const Timing& timing, bool sort_quantiles,
-                           const Limits& limits, Reading& reading) {
+                           const Limits& limits, const Reserve& reserve,
+                           Reading& reading) {
   stored::v1::ForecastBatch& batch = reading.batch;
   stored::v1::ForecastRows& out = *batch.mutable_forecasts();
   Pivot pivot(source, places, *out.mutable_values());
-  OCO_RETURN_IF_ERROR(pivot.Fill(limits));
+  OCO_RETURN_IF_ERROR(pivot.Fill(limits, reserve));
   OCO_ASSIGN_OR_RETURN(const int64_t sorted,
                        pivot.CheckQuantiles(sort_quantiles));
   if (sorted > 0) {

@@ -13,6 +13,7 @@ namespace oco::forecasting {
 // `reading.source_rows`. Rows may repeat a forecast, but not change it.
 absl::Status ReadForecasts(const Source& source, const ModelPlaces& places,
                            const Timing& timing, bool sort_quantiles,
-                           const Limits& limits, Reading& reading);
+                           const Limits& limits, const Reserve& reserve,
+                           Reading& reading);
 
 }  // namespace oco::forecasting

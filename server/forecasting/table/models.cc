@@ -122,7 +122,6 @@ double RoundLevel(double level) { return std::round(level * 1e6) / 1e6; }
 absl::StatusOr<std::vector<double>> ChooseLevels(const Source& source,
                                                  const v1::ForecasterSpec& spec,
                                                  Labels& labels) {
-  constexpr size_t kMostLevels = 1000;
   std::set<double> given;
   std::vector<double> parsed;
   for (const std::string& text : labels.cells.texts) {

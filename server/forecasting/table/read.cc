@@ -29,7 +29,7 @@ absl::Status JoinPieces(std::span<const v1::BlendRequest> pieces,
     of_outcomes.push_back(&piece.outcomes());
     bytes += piece.ByteSizeLong();
   }
-  OCO_RETURN_IF_ERROR(CheckLimit("the tables' size in bytes", bytes,
+  OCO_RETURN_IF_ERROR(CheckLimit("the size of the tables in bytes", bytes,
                                  limits.max_table_bytes, "--max-table-bytes"));
   OCO_ASSIGN_OR_RETURN(forecasts.cells, Cells::Join(of_forecasts, "row"));
   OCO_ASSIGN_OR_RETURN(outcomes.cells,
@@ -52,6 +52,13 @@ absl::Status FindLayouts(const v1::BlendRequest& first, Source& forecasts,
   }
   if (forecasts.cells.columns() == 0) return absl::OkStatus();
   const Layout& layout = forecasts.layout;
+  // Ignoring that column would let issues learn outcomes before their time.
+  if (layout.known != kNoColumn && layout.target == kNoColumn &&
+      outcomes.cells.columns() > 0 && outcomes.layout.known == kNoColumn) {
+    return Invalid("column ", Quote(forecasts.cells.name(layout.known)),
+                   " says when outcomes were known, so it must be in their "
+                   "table; move it, or leave it out with the option `exclude`");
+  }
   if (layout.target == kNoColumn && outcomes.cells.columns() == 0) {
     const std::string names = QuoteAll(ColumnNames(forecasts.cells));
     // Among columns of points, the outcome would pass for a perfect model.
@@ -75,14 +82,15 @@ absl::Status FindLayouts(const v1::BlendRequest& first, Source& forecasts,
 
 absl::Status ReadModels(const v1::BlendRequest& first,
                         const v1::ForecasterSpec& spec, const Timing& timing,
-                        const Limits& limits, const Source& forecasts,
-                        Reading& reading) {
+                        const Limits& limits, const Reserve& reserve,
+                        const Source& forecasts, Reading& reading) {
   if (forecasts.rows.empty()) return absl::OkStatus();
   OCO_ASSIGN_OR_RETURN(const ModelPlaces places,
                        PlaceModels(forecasts, first.options().columns(), spec,
                                    limits, reading.notes));
   return ReadForecasts(forecasts, places, timing,
-                       first.options().sort_quantiles(), limits, reading);
+                       first.options().sort_quantiles(), limits, reserve,
+                       reading);
 }
 
 }  // namespace
@@ -94,7 +102,8 @@ absl::Status CheckTiming(const v1::ForecasterSpec& spec) {
 absl::StatusOr<Reading> ReadTables(std::span<const v1::BlendRequest> pieces,
                                    const v1::ForecasterSpec& spec,
                                    v1::Forecaster::TimeKind time_kind,
-                                   const Limits& limits) {
+                                   const Limits& limits,
+                                   const Reserve& reserve) {
   Reading reading;
   Source forecasts, outcomes;
   OCO_RETURN_IF_ERROR(JoinPieces(pieces, limits, forecasts, outcomes));
@@ -121,7 +130,7 @@ absl::StatusOr<Reading> ReadTables(std::span<const v1::BlendRequest> pieces,
     return ReadOutcomes(forecasts, outcomes, limits, outcome_notes);
   });
   const absl::Status status =
-      ReadModels(first, spec, timing, limits, forecasts, reading);
+      ReadModels(first, spec, timing, limits, reserve, forecasts, reading);
   OCO_ASSIGN_OR_RETURN(*batch.mutable_outcomes(), outcome_rows.get());
   OCO_RETURN_IF_ERROR(status);
   reading.notes.insert(reading.notes.begin() + notes_before,

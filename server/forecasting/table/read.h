@@ -23,9 +23,11 @@ absl::Status CheckTiming(const v1::ForecasterSpec& spec);
 // `spec` and `time_kind` are the forecaster's own. Where models give quantiles
 // and the spec has levels, the batch has exactly those. The batch does not
 // depend on the order of rows or columns, unless the table has no times.
+// `reserve` is asked for the batch's values, which may far outgrow the pieces.
 absl::StatusOr<Reading> ReadTables(std::span<const v1::BlendRequest> pieces,
                                    const v1::ForecasterSpec& spec,
                                    v1::Forecaster::TimeKind time_kind,
-                                   const Limits& limits);
+                                   const Limits& limits,
+                                   const Reserve& reserve = ReserveAnything);
 
 }  // namespace oco::forecasting

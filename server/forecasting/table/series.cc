@@ -62,7 +62,13 @@ absl::StatusOr<std::vector<Dictionary>> MatchParts(
   return parts;
 }
 
-Dictionary JoinParts(std::vector<Dictionary> parts, size_t rows) {
+// A name that passes the limit is cut just above it, so that it is refused
+// without being copied for every row.
+Dictionary JoinParts(std::vector<Dictionary> parts, size_t rows,
+                     const Limits& limits) {
+  const auto cut = [&](absl::string_view text) {
+    return text.substr(0, static_cast<size_t>(limits.max_name_bytes) + 1);
+  };
   if (parts.empty()) return Constant(kOnlySeries, rows);
   if (parts.size() == 1) return std::move(parts[0]);
   for (Dictionary& part : parts) {
@@ -76,8 +82,8 @@ Dictionary JoinParts(std::vector<Dictionary> parts, size_t rows) {
       const auto [entry, added] =
           codes.try_emplace({joined.codes[row], part.codes[row]}, codes.size());
       if (added) {
-        texts.push_back(absl::StrCat(joined.texts[joined.codes[row]], "/",
-                                     part.texts[part.codes[row]]));
+        texts.push_back(absl::StrCat(cut(joined.texts[joined.codes[row]]), "/",
+                                     cut(part.texts[part.codes[row]])));
       }
       joined.codes[row] = entry->second;
     }
@@ -99,10 +105,10 @@ absl::Status CollectNames(const Source& source, const Dictionary& series,
       return Invalid(source.cells.Describe(row), " names no series");
     }
     if (name.size() > limits.max_name_bytes) {
-      return CheckLimit(
-          (source.cells.Describe(row) + ": the length of the series' name")
-              .c_str(),
-          name.size(), limits.max_name_bytes, "--max-name-bytes");
+      return absl::ResourceExhaustedError(
+          absl::StrCat(source.cells.Describe(row),
+                       ": the series' name is longer than the limit of ",
+                       limits.max_name_bytes, " bytes (--max-name-bytes)"));
     }
     names.push_back(name);
   }
@@ -132,9 +138,9 @@ absl::StatusOr<std::vector<std::string>> ReadSeries(Source& forecasts,
                          MatchParts(forecasts, forecast_parts, outcomes));
   }
   Dictionary of_forecasts =
-      JoinParts(std::move(forecast_parts), forecasts.cells.rows());
+      JoinParts(std::move(forecast_parts), forecasts.cells.rows(), limits);
   Dictionary of_outcomes =
-      JoinParts(std::move(outcome_parts), outcomes.cells.rows());
+      JoinParts(std::move(outcome_parts), outcomes.cells.rows(), limits);
   std::vector<std::string> names;
   OCO_RETURN_IF_ERROR(CollectNames(forecasts, of_forecasts, limits, names));
   OCO_RETURN_IF_ERROR(CollectNames(outcomes, of_outcomes, limits, names));

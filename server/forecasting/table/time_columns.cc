@@ -9,13 +9,10 @@
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "common/times.h"
+#include "server/forecasting/limits.h"
 
 namespace oco::forecasting {
 namespace {
-
-// Nanoseconds since 1970 fit, and so does the difference of any two times with
-// a lag and a lead added.
-constexpr int64_t kLargestTime = 3'000'000'000'000'000'000;
 
 // One column's distinct cells, among the rows that are read.
 struct WrittenColumn {
@@ -103,7 +100,7 @@ absl::Status ParseTimes(const WrittenColumn& written,
     return Invalid(written.Example(), "; put its date in the same column");
   }
   for (size_t i = 0; i < times.values.size(); ++i) {
-    if (times.values[i] > kLargestTime || times.values[i] < -kLargestTime) {
+    if (times.values[i] >= kLargestTime || times.values[i] <= -kLargestTime) {
       return Invalid(written.Where(i), ": ", Quote(written.texts[i]),
                      " is too large for a time");
     }
@@ -165,7 +162,6 @@ absl::StatusOr<v1::Forecaster::TimeKind> CommonKind(
 absl::StatusOr<v1::Forecaster::TimeKind> ReadTimeColumns(
     Source& forecasts, Source& outcomes, const v1::BlendRequest& request,
     v1::Forecaster::TimeKind kind, std::vector<std::string>& notes) {
-  if (forecasts.rows.empty() && outcomes.rows.empty()) return kind;
   std::vector<WrittenColumn> columns;
   bool counted = false;
   for (Source* source : {&forecasts, &outcomes}) {

@@ -101,7 +101,7 @@ void Timing::FillKnown(Source& source) const {
   const Times& time = source.time;
   Times& known = source.known;
   // The times that are due follow the column's own values.
-  const uint32_t first_due = known.values.size();
+  const uint32_t first_due = source.first_due = known.values.size();
   for (size_t i = 0; i < time.values.size(); ++i) {
     known.values.push_back(Shift(time.values[i], time.offsets[i], lag_, 1));
   }

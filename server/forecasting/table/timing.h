@@ -12,7 +12,7 @@
 namespace oco::forecasting {
 
 // No result depends on the rows of other days, so a table can be cut into
-// requests anywhere.
+// requests between any two days.
 class Timing {
  public:
   // Checks the spec's lag, lead and day_ahead, against `kind` if that is set.

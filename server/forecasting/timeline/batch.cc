@@ -147,6 +147,10 @@ void ReadValues(const Batch& batch, int row, std::span<const int> model_ids,
 
 void KeepRows(const std::vector<bool>& forecasts,
               const std::vector<bool>& outcomes, Batch& batch) {
+  if (std::ranges::all_of(forecasts, std::identity()) &&
+      std::ranges::all_of(outcomes, std::identity())) {
+    return;
+  }
   stored::v1::ForecastRows& rows = *batch.mutable_forecasts();
   Keep(forecasts, *rows.mutable_series());
   Keep(forecasts, *rows.mutable_issued());

@@ -1,5 +1,6 @@
 #include "server/host/forecasters/blend.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -14,7 +15,7 @@ namespace oco::host {
 namespace {
 
 // A table is in memory as its pieces, as sorted rows, and as the reply or the
-// journal's record. Each is about the size of the first.
+// journal's record. Each is usually about the size of the first.
 constexpr int64_t kTableCopies = 3;
 
 absl::Status CheckForecasterId(const std::string& id) {
@@ -64,9 +65,6 @@ class Blender final : public BlendStream {
     if (pieces_.empty()) {
       id_ = piece.forecaster_id();
       if (!id_.empty()) OCO_RETURN_IF_ERROR(CheckForecasterId(id_));
-    } else if (!piece.forecaster_id().empty() && piece.forecaster_id() != id_) {
-      return Invalid("forecaster_id is ", Quote(piece.forecaster_id()),
-                     ", but the stream's first message had ", Quote(id_));
     }
     table_bytes_ += piece.ByteSizeLong();
     OCO_RETURN_IF_ERROR(CheckLimit("the size of the tables in bytes",
@@ -80,6 +78,22 @@ class Blender final : public BlendStream {
 
   absl::Status Reserve(int64_t bytes) {
     return lease_.Reserve(bytes, MemoryBudget::Wait::kBriefly);
+  }
+
+  // Reserves the tables' memory, and returns a control that adds to it.
+  absl::StatusOr<forecasting::Control> BeginBlend() {
+    array_bytes_ = 0;
+    OCO_RETURN_IF_ERROR(Reserve(working_bytes()));
+    forecasting::Control control = control_;
+    control.reserve_array = [this](int64_t bytes) {
+      array_bytes_ += bytes;
+      return Reserve(working_bytes() + backtest_bytes_);
+    };
+    return control;
+  }
+
+  int64_t working_bytes() const {
+    return std::max(kTableCopies * piece_bytes_, piece_bytes_ + array_bytes_);
   }
 
   void Backtest(Done done) {
@@ -99,11 +113,11 @@ class Blender final : public BlendStream {
   }
 
   absl::Status RunBacktest(const TimeSlicer::ShouldStop& should_stop) {
-    OCO_RETURN_IF_ERROR(Reserve(kTableCopies * piece_bytes_));
-    forecasting::Control control = control_;
+    OCO_ASSIGN_OR_RETURN(forecasting::Control control, BeginBlend());
     control.cancelled = should_stop;
     control.reserve = [this](int64_t bytes) {
-      return Reserve(kTableCopies * piece_bytes_ + bytes);
+      backtest_bytes_ = bytes;
+      return Reserve(working_bytes() + backtest_bytes_);
     };
     OCO_ASSIGN_OR_RETURN(replies_,
                          forecasting::Backtest(pieces_, limits_, control));
@@ -138,8 +152,7 @@ class Blender final : public BlendStream {
   absl::Status BlendInto(DurableState& state) {
     OCO_ASSIGN_OR_RETURN(ForecasterMachine* const machine,
                          ForecasterMachine::Of(state));
-    OCO_RETURN_IF_ERROR(Reserve(kTableCopies * piece_bytes_));
-    forecasting::Control control = control_;
+    OCO_ASSIGN_OR_RETURN(forecasting::Control control, BeginBlend());
     control.reserve = [&](int64_t bytes) {
       return state.MakeRoom(bytes - machine->bytes());
     };
@@ -183,8 +196,10 @@ class Blender final : public BlendStream {
 
   std::string id_;  // empty for a backtest
   std::vector<v1::BlendRequest> pieces_;
-  int64_t table_bytes_ = 0;  // as sent
-  int64_t piece_bytes_ = 0;  // in memory
+  int64_t table_bytes_ = 0;     // as sent
+  int64_t piece_bytes_ = 0;     // in memory
+  int64_t array_bytes_ = 0;     // that the blend has asked for
+  int64_t backtest_bytes_ = 0;  // of its forecaster
   std::vector<v1::BlendResponse> replies_;
   size_t sent_ = 0;
 };

@@ -17,13 +17,19 @@ MachineOrError ForecasterMachine::Create(const v1::ForecasterSpec& spec,
 }
 
 MachineOrError ForecasterMachine::Restore(const stored::v1::Snapshot& snapshot,
-                                          const Options* /*limits*/,
+                                          const Options* limits,
                                           ReserveMemory reserve) {
   OCO_RETURN_IF_ERROR(CheckRules(snapshot.rules(), forecasting::kLatestRules));
-  // The state is stored densely, so its record's size is a fair first estimate.
+  // DurableState reserves at least the record's size, which is a fair first
+  // estimate.
   OCO_RETURN_IF_ERROR(reserve(0));
   OCO_ASSIGN_OR_RETURN(auto forecaster,
-                       Forecaster::Restore(snapshot.forecaster()));
+                       Forecaster::Restore(snapshot.forecaster(), reserve));
+  if (limits != nullptr) {
+    OCO_RETURN_IF_ERROR(CheckLimit("the number of models",
+                                   forecaster->model_count(),
+                                   limits->max_models, "--max-models"));
+  }
   OCO_RETURN_IF_ERROR(reserve(forecaster->bytes()));
   return std::make_unique<ForecasterMachine>(std::move(forecaster));
 }

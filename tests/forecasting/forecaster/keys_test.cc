@@ -1,5 +1,6 @@
 // What becomes of rows that are repeated, changed, revised, late or unanswered.
 #include "tests/forecasting/forecaster/rows.h"
+#include "tests/support/tables.h"
 
 namespace oco::test {
 namespace {
@@ -79,6 +80,20 @@ TEST(ForecasterKeysTest, ALateOutcomeIsLearntAtTheNextIssue) {
   const Reply reply = Send(*forecaster, Days(31));
   EXPECT_EQ(reply.summary.late_outcomes(), 1);
   EXPECT_EQ(reply.forecaster.settled_forecasts(), 30);
+}
+
+TEST(ForecasterKeysTest, OutcomesOfNoKnownSeriesArePointedOut) {
+  const auto forecaster = NewForecaster();
+  Send(*forecaster, Days(3));
+  const auto notes = [&](const std::string& series) {
+    v1::BlendRequest request;
+    *request.mutable_outcomes() =
+        TextTable("series,time,y / " + series + ",4,1");
+    return Must(Offer(*forecaster, request)).replies.back().summary().notes();
+  };
+  const auto pointed_out = testing::Contains(HasSubstr("settle no forecast"));
+  EXPECT_THAT(notes("s"), testing::Not(pointed_out));
+  EXPECT_THAT(notes("t"), pointed_out);
 }
 
 TEST(ForecasterKeysTest, OneOutcomeSettlesEveryHorizon) {

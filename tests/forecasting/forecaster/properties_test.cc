@@ -146,6 +146,54 @@ TEST_P(ForecasterPropertyTest, QuantilesAreInOrderAndWeightsSumToOne) {
   EXPECT_NEAR(sum, 1, 1e-12);
 }
 
+// One request blends so large an issue on two threads, and small ones on one.
+TEST_P(ForecasterPropertyTest, ALargeIssueGivesTheBitsOfItsSmallParts) {
+  constexpr int kSeries = 4000;
+  constexpr int kPart = 1000;
+  std::normal_distribution<double> normal(100, 5);
+  ForecastRows rows;
+  Widths widths;
+  for (int issued = 0; issued < 4; ++issued) {
+    for (int k = 0; k < kSeries; ++k) {
+      rows.push_back({std::to_string(k),
+                      issued,
+                      issued + 1,
+                      normal(random_),
+                      {normal(random_), normal(random_), normal(random_)}});
+      if (!GetParam().widths.empty()) widths[rows.back().series] = 1;
+    }
+  }
+  const auto forecaster = NewForecaster(GetParam().spec);
+  Blends blends;
+  for (auto first = rows.begin(); first != rows.end(); first += kPart) {
+    const ForecastRows part(first, first + kPart);
+    const v1::BlendRequest request = RequestOf(part, "", widths);
+    const auto blended = Must(forecaster->Blend({&request, 1}, {}, {}));
+    blends.merge(ReplyOf(part, blended.replies, widths).blends);
+  }
+  EXPECT_EQ(blends.size(), rows.size());
+  EXPECT_TRUE(blends == Backtest(rows, GetParam().spec, widths).blends);
+}
+
+TEST(ForecasterStateTest, AStateAsksForItsMemoryBeforeItTakesIt) {
+  stored::v1::ForecasterState state = NewForecaster()->Save();
+  // Each of these takes one byte here, and some hundreds once it is loaded.
+  constexpr int kSeries = 100'000;
+  stored::v1::StateNode* node = state.mutable_members();
+  for (const char* name : {"timeline", "outcomes", "series"}) {
+    node = &*std::ranges::find(*node->mutable_members(), name,
+                               &stored::v1::StateNode::name);
+  }
+  node->set_sizes(0, kSeries);
+  node->mutable_integers()->Resize(kSeries, 0);
+  const auto reserve = [](int64_t bytes) {
+    return bytes < 10 * kSeries ? absl::OkStatus()
+                                : absl::ResourceExhaustedError("no room");
+  };
+  EXPECT_THAT(forecasting::Forecaster::Restore(state, reserve),
+              FailsWith(absl::StatusCode::kResourceExhausted, "no room"));
+}
+
 TEST(ForecasterStateTest, ADamagedStateIsRefusedOrPlaysOnSafely) {
   std::mt19937_64 random(3);
   const ForecastRows rows = RandomRows(random, 24);

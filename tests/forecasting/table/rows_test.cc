@@ -159,6 +159,10 @@ TEST(RowsTest, LimitsNameTheirFlags) {
   EXPECT_THAT(Read(kTable, "", "", {.max_models = 1}), exceeds("--max-models"));
   EXPECT_THAT(Read(kTable, "", "", {.max_name_bytes = 4}),
               exceeds("--max-name-bytes"));
+  EXPECT_THAT(Read("a,b,time,y,m / north,east,1,1,1",
+                   R"(options { columns { series: ["a", "b"] } })", "",
+                   {.max_name_bytes = 3}),
+              exceeds("--max-name-bytes"));
   // A hundred cells are sent, but they spread over 100 x 100 places.
   std::string sparse = "time,model,value";
   for (int i = 0; i < 100; ++i)

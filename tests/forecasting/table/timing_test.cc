@@ -33,6 +33,17 @@ TEST(TimingTest, AnEmptyKnownFallsBackOnTheLag) {
               ElementsAre("all 1 9: 1", "all 2 3: 2"));
 }
 
+TEST(TimingTest, ARepeatThatSaysWhenItWasKnownBeatsOneThatDoesNot) {
+  EXPECT_THAT(
+      Outcomes(Must(Read("issued,time,y,known,a / 0,2,7,,1 / 1,2,7,9,1"))),
+      ElementsAre("all 2 9: 7"));
+}
+
+TEST(TimingTest, KnownMustBeInTheTableOfOutcomes) {
+  EXPECT_THAT(Read("time,known,a / 1,9,1", "", "time,y / 1,5"),
+              Refused("so it must be in their table"));
+}
+
 TEST(TimingTest, ADayOf23Or25HoursIsOneIssue) {
   struct Day {
     const char *date, *issued;

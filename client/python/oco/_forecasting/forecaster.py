@@ -55,7 +55,7 @@ class BlendOptions(TypedDict, total=False):
 
 def first_request(forecaster_id: str, options: Mapping[str, Any]) -> pb.BlendRequest:
     """The first message of a stream, which has all but the tables."""
-    request = pb.BlendRequest(forecaster_id=forecaster_id, series_scores=True)
+    request = pb.BlendRequest(forecaster_id=forecaster_id, with_series=True)
     roles = request.options.columns
     for name, value in options.items():
         if name not in BlendOptions.__annotations__:
