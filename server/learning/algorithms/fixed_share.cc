@@ -61,10 +61,7 @@ class FixedShare final : public Algorithm {
         kernels::Dot(gradient, weights_) - low + std::log(kept * total) / step_,
         0.0);
     sharing_cost_ -= log_kept_share_ / step_;
-    for (int i = 0; i < dimension(); ++i) {
-      weights_[i] = (1 - share_) * (weights_[i] * factors[i] / kept) +
-                    share_ * initial_[i];
-    }
+    kernels::ReweighAndShare(factors, kept, share_, initial_, weights_);
   }
 
   void Admit(int first) override {

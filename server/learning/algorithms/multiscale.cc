@@ -74,8 +74,9 @@ class Multiscale final : public Algorithm {
       proposals[k] = RowOf(feedback.memo, k).data();
     }
     kernels::DotEach(proposals, gradient, costs);
-    UpdateRules(feedback, /*plain_cost=*/costs[0]);
+    const double plain_cost = costs[0];
     for (double& cost : costs) cost -= feedback.played_cost;
+    UpdateRules(feedback, plain_cost);
     // Rules that agree differ from their mixture by rounding alone. ML-Poly
     // would scale that noise up, and the result would depend on the units.
     const auto [low, high] = kernels::MinMax(gradient);

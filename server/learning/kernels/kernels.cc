@@ -108,6 +108,10 @@ Range MinMax(ConstSpan x) {
     low = hn::Min(low, hn::Min(a, b));
     high = hn::Max(high, hn::Max(a, b));
   }
+  for (; i + lanes <= x.size(); i += lanes) {
+    low = hn::Min(low, hn::LoadU(d, &x[i]));
+    high = hn::Max(high, hn::LoadU(d, &x[i]));
+  }
   Range range{hn::GetLane(hn::MinOfLanes(d, low)),
               hn::GetLane(hn::MaxOfLanes(d, high))};
   for (; i < x.size(); ++i) {
@@ -244,7 +248,8 @@ void RotateInto(Span row, Span triangle) {
   }
 }
 
-double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
+HWY_FLATTEN double ExpNormalize(ConstSpan x, double pivot, double rate,
+                                Span out) {
   ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
     const auto exponent = hn::Mul(
         hn::Set(d, rate), hn::Sub(hn::LoadU(d, &x[i]), hn::Set(d, pivot)));
@@ -255,6 +260,18 @@ double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
   const double total = Sum(out);
   Scale(1 / total, out);
   return total;
+}
+
+void ReweighAndShare(ConstSpan factors, double total, double share,
+                     ConstSpan prior, Span x) {
+  ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
+    const auto product =
+        hn::Mul(hn::LoadU(d, &x[i]), hn::LoadU(d, &factors[i]));
+    const auto kept =
+        hn::Mul(hn::Set(d, 1 - share), hn::Div(product, hn::Set(d, total)));
+    const auto shared = hn::Mul(hn::Set(d, share), hn::LoadU(d, &prior[i]));
+    hn::StoreU(hn::Add(kept, shared), d, &x[i]);
+  });
 }
 
 void Softplus(ConstSpan x, Span values, Span slopes) {
@@ -457,6 +474,7 @@ HWY_EXPORT(DivideByScaledRoot);
 HWY_EXPORT(AddOuter);
 HWY_EXPORT(RotateInto);
 HWY_EXPORT(ExpNormalize);
+HWY_EXPORT(ReweighAndShare);
 HWY_EXPORT(Softplus);
 HWY_EXPORT(Divide);
 HWY_EXPORT(Normalize);
@@ -520,6 +538,10 @@ void RotateInto(Span row, Span triangle) {
 }
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out) {
   return OCO_DISPATCH(ExpNormalize)(x, pivot, rate, out);
+}
+void ReweighAndShare(ConstSpan factors, double total, double share,
+                     ConstSpan prior, Span x) {
+  OCO_DISPATCH(ReweighAndShare)(factors, total, share, prior, x);
 }
 void Softplus(ConstSpan x, Span values, Span slopes) {
   OCO_DISPATCH(Softplus)(x, values, slopes);

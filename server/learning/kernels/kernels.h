@@ -71,6 +71,10 @@ void RotateInto(Span row, Span triangle);
 // Returns the sum before normalising. `out` may be `x`.
 double ExpNormalize(ConstSpan x, double pivot, double rate, Span out);
 
+// x[i] = (1 - share) x[i] factors[i] / total + share prior[i]
+void ReweighAndShare(ConstSpan factors, double total, double share,
+                     ConstSpan prior, Span x);
+
 // values[i] = ln(1 + exp(x[i])), and slopes[i] is its derivative, each to a few
 // units in the last place. `values` may be `x`.
 void Softplus(ConstSpan x, Span values, Span slopes);
