@@ -1,6 +1,6 @@
 """Frames reach a forecaster whole, and its results come back under the caller's keys."""
 
-from datetime import date, timedelta
+from datetime import date, timedelta, timezone
 from xml.etree import ElementTree
 
 import narwhals as nw
@@ -178,6 +178,13 @@ def test_a_local_day_of_23_hours_is_issued_at_once(client):
     assert list(by_day.size()) == [24, 23, 24]
     assert by_day.nunique().iloc[0] == 1 and by_day.first().iloc[0] == 12
     assert str(result.history["issued"].dt.tz) == "Europe/Berlin"
+
+
+def test_a_fixed_offset_may_have_a_name(client):
+    zone = timezone(timedelta(hours=2), "Mill")
+    hours = pd.date_range("2024-03-01", periods=3, freq="h", tz=zone)
+    result = client.blend(pd.DataFrame({"time": hours, "y": 10.0, "a": 9.0}), lead="1h")
+    assert result.history["issued"].iloc[0].utcoffset() == timedelta(hours=2)
 
 
 def test_a_length_of_time_may_be_a_timedelta(client, blended):

@@ -98,10 +98,12 @@ void ExplainCounts(int64_t latest_issue, v1::Forecaster::TimeKind kind,
           "was a mistake, delete the forecaster and send its table anew.");
   explain(summary.revised_outcomes(), "outcome",
           " came again with another value. The first value stands.");
-  explain(summary.late_outcomes(), "outcome",
-          " came after an issue that should have known it. The next issue "
-          "learns from it, so blends may differ from a backtest's. If outcomes "
-          "are always late, give the option `lag` or a column `known`.");
+  explain(
+      summary.late_outcomes(), "outcome",
+      " came after an issue that should have known it. The next issue "
+      "learns from it, so blends may differ from a backtest's. If outcomes "
+      "are always late, give the option `lag` or a column `known`. If no "
+      "column says when forecasts were issued, give the option `lead` too.");
   explain(
       summary.expired_forecasts(), "forecast",
       " expired with no outcome. The option `expiry` says how long one waits.");

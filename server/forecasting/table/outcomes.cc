@@ -1,6 +1,5 @@
 #include "server/forecasting/table/outcomes.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "common/errors.h"
@@ -46,13 +45,7 @@ absl::StatusOr<TableOutcomes> FindOutcomes(const Source& source,
     }
     if (!std::isnan(found.targets[row])) rows.push_back(row);
   }
-  if (source.layout.known != kNoColumn) {
-    SortBy(source.known, rows);
-    // A repeat that says when the outcome was known beats one that does not.
-    std::ranges::stable_partition(rows, [&](uint32_t row) {
-      return source.known.codes[row] < source.first_due;
-    });
-  }
+  if (source.layout.known != kNoColumn) SortBy(source.known, rows);
   SortBy(source.time, rows);
   SortBy(source.series, rows);
   size_t kept = 0;

@@ -47,8 +47,6 @@ struct Source {
   Times time;
   Times issued;  // of forecasts only
   Times known;   // of a table with outcomes only
-  // The codes of `known` from this one on stand for cells that were empty.
-  uint32_t first_due = 0;
 };
 
 // The rows that hold anything to read. Of the hubverse's kinds of rows, those

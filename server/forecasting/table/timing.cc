@@ -42,6 +42,28 @@ void ShareIssueWithinDays(Source& forecasts) {
   }
 }
 
+// A table repeats an outcome's key for each horizon or model, and may say only
+// once when it was known. An empty cell takes the latest time that is stated.
+void ShareKnownWithinKeys(Source& source) {
+  Times& known = source.known;
+  const auto key = [&](uint32_t row) {
+    return std::pair(source.series[row], source.time.at(row));
+  };
+  absl::flat_hash_map<std::pair<uint32_t, int64_t>, uint32_t> codes;
+  for (const uint32_t row : source.rows) {
+    if (known.at(row) == kNoTime) codes[key(row)] = known.codes[row];
+  }
+  for (const uint32_t row : source.rows) {
+    const auto found = codes.find(key(row));
+    if (found != codes.end() && known.at(row) > known.values[found->second]) {
+      found->second = known.codes[row];
+    }
+  }
+  for (const uint32_t row : source.rows) {
+    if (known.at(row) == kNoTime) known.codes[row] = codes[key(row)];
+  }
+}
+
 }  // namespace
 
 absl::StatusOr<Timing> Timing::Create(const v1::ForecasterSpec& spec,
@@ -87,8 +109,10 @@ void Timing::FillIssued(Source& forecasts,
   if (day_ahead_ || has_lead_) return;
   notes.push_back(absl::StrCat(
       "No column says when forecasts were issued, so each time is taken as "
-      "issued once the one before is known",
-      has_lag() ? ", whatever the lag" : "",
+      "issued ",
+      forecasts.layout.known != kNoColumn ? "just before it is due"
+      : has_lag() ? "once the one before is known, whatever the lag"
+                  : "once the one before is known",
       ". If they were made earlier, the gain is overstated: add a column "
       "\"issued\", or set the option `lead`",
       issued.kind == TimeKind::kInteger || issued.kind == TimeKind::kDate
@@ -100,8 +124,9 @@ void Timing::FillKnown(Source& source) const {
   if (source.layout.target == kNoColumn) return;
   const Times& time = source.time;
   Times& known = source.known;
+  if (!known.values.empty()) ShareKnownWithinKeys(source);
   // The times that are due follow the column's own values.
-  const uint32_t first_due = source.first_due = known.values.size();
+  const uint32_t first_due = known.values.size();
   for (size_t i = 0; i < time.values.size(); ++i) {
     known.values.push_back(Shift(time.values[i], time.offsets[i], lag_, 1));
   }

@@ -37,6 +37,9 @@ TEST(TimingTest, ARepeatThatSaysWhenItWasKnownBeatsOneThatDoesNot) {
   EXPECT_THAT(
       Outcomes(Must(Read("issued,time,y,known,a / 0,2,7,,1 / 1,2,7,9,1"))),
       ElementsAre("all 2 9: 7"));
+  EXPECT_THAT(
+      Outcomes(Must(Read("issued,time,y,known,a / 0,2,,9,1 / 1,2,7,,1"))),
+      ElementsAre("all 2 9: 7"));
 }
 
 TEST(TimingTest, KnownMustBeInTheTableOfOutcomes) {

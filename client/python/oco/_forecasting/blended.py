@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timezone
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -180,9 +181,13 @@ def _find(series: Any, names: NDArray[np.object_]) -> NDArray[np.bool_]:
 def _zone(frame: Frame) -> str | None:
     """The time zone of the frame's first column or index level that has one."""
     native = frame.to_native()
-    zones = [getattr(dtype, "time_zone", None) for dtype in frame.schema.values()]
     if frames.is_pandas(native):
-        zones += [
-            getattr(level, "tz", None) for level in getattr(native.index, "levels", [native.index])
-        ]
-    return next((str(zone) for zone in zones if zone is not None), None)
+        levels = getattr(native.index, "levels", [native.index])
+        zones = [getattr(typed, "tz", None) for typed in (*native.dtypes, *levels)]
+    else:
+        zones = []
+    zones += [getattr(dtype, "time_zone", None) for dtype in frame.schema.values()]
+    zone = next((zone for zone in zones if zone is not None), None)
+    if isinstance(zone, timezone):  # no library knows it by a name that the caller gave it
+        zone = timezone(zone.utcoffset(None))
+    return None if zone is None else str(zone)

@@ -175,7 +175,9 @@ class ForecasterReport:
     def _panels(self) -> dict[str, plots.Panel]:
         panels: dict[str, plots.Panel] = {
             "weights": partial(self._plot_history, "weight", "Weights of the models"),
-            "gain": partial(self._plot_history, "cumulative_gain", "The blend's total gain over each model"),
+            "gain": partial(
+                self._plot_history, "cumulative_gain", "The blend's total gain over each model"
+            ),
         }
         levels = self._table("calibration")
         if len(levels.get("level", ())):
