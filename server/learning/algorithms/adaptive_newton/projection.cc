@@ -34,6 +34,7 @@ Projection::Projection(const Domain& domain, ConstSpan initial,
       size_(columns.size()) {}
 
 void Projection::Apply(Gain gain, Terms terms, Span model) {
+  if (model.empty()) return;  // no row has had a feature yet
   const bool box = domain_.kind() == Domain::Kind::kBox;
   for (int k = 0; k < outputs_ && (box || terms.any()); ++k) {
     ApplyByCoordinate(gain, terms, k,
