@@ -120,9 +120,7 @@ def test_a_blend_is_scored_beside_the_mean_of_its_experts():
     for who, predicted in predictions.items():
         under = table[:, 0] - predicted
         pinball = np.maximum(0.9 * under, -0.1 * under).mean()
-        assert scores[who] == pytest.approx(
-            {"pinball": pinball, "coverage": (under <= 0).mean()}
-        )
+        assert scores[who] == pytest.approx({"pinball": pinball, "coverage": (under <= 0).mean()})
 
 
 def test_a_kept_classifier_takes_more_files_and_typed_rows(server, tmp_path):
