@@ -192,7 +192,7 @@ absl::Status RetainedLosses::AddTo(Model& model) const {
     }
   });
   size_t index = 0;
-  const absl::Status status = ForEachBlock([&](const Block& block) {
+  absl::Status status = ForEachBlock([&](const Block& block) {
     if (index++ % 2 == 0) {
       block.AddTo(model);
     } else if (!cached_) {
