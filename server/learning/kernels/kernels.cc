@@ -248,14 +248,20 @@ void RotateInto(Span row, Span triangle) {
   }
 }
 
+// An exponent below -700 gives exactly 0, and so never a subnormal number.
+template <typename D, typename V>
+HWY_INLINE V ExpOrZero(D d, V exponent) {
+  const auto least = hn::Set(d, -700.0);
+  return hn::IfThenElseZero(hn::Ge(exponent, least),
+                            hn::Exp(d, hn::Max(exponent, least)));
+}
+
 HWY_FLATTEN double ExpNormalize(ConstSpan x, double pivot, double rate,
                                 Span out) {
   ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
     const auto exponent = hn::Mul(
         hn::Set(d, rate), hn::Sub(hn::LoadU(d, &x[i]), hn::Set(d, pivot)));
-    const auto least = hn::Set(d, -700.0);
-    const auto power = hn::Exp(d, hn::Max(exponent, least));
-    hn::StoreU(hn::IfThenElseZero(hn::Ge(exponent, least), power), d, &out[i]);
+    hn::StoreU(ExpOrZero(d, exponent), d, &out[i]);
   });
   const double total = Sum(out);
   Scale(1 / total, out);
@@ -277,10 +283,7 @@ void ReweighAndShare(ConstSpan factors, double total, double share,
 void Softplus(ConstSpan x, Span values, Span slopes) {
   ForLanes(x.size(), [=](auto d, size_t i) HWY_ATTR {
     const auto point = hn::LoadU(d, &x[i]);
-    const auto exponent = hn::Neg(hn::Abs(point));
-    const auto least = hn::Set(d, -700.0);
-    const auto odds = hn::IfThenElseZero(hn::Ge(exponent, least),
-                                         hn::Exp(d, hn::Max(exponent, least)));
+    const auto odds = ExpOrZero(d, hn::Neg(hn::Abs(point)));
     const auto one = hn::Set(d, 1.0);
     const auto above = hn::IfThenElse(hn::Lt(point, hn::Zero(d)), odds, one);
     hn::StoreU(hn::Div(above, hn::Add(one, odds)), d, &slopes[i]);
@@ -328,15 +331,18 @@ double AddRegrets(double memory, double cost, ConstSpan losses, Span regrets,
   return std::max(most, hn::GetLane(hn::MaxOfLanes(Wide(), wide_most)));
 }
 
+// Turns scores into weights, as PolynomialWeights describes.
+HWY_INLINE void NormalizeScores(ConstSpan prior, double largest, Span scores) {
+  if (largest >= kSmallestSquare && Normalize(scores)) return;
+  std::copy(prior.begin(), prior.end(), scores.begin());
+}
+
 // The kernels that take many vectors inline all that they call, since on short
 // vectors the calls would cost as much as the work.
 
 HWY_FLATTEN void PolynomialWeights(const Polynomial& state, Span out) {
-  if (state.largest >= kSmallestSquare) {
-    HWY_NAMESPACE::PolynomialScores(state, out);
-    if (Normalize(out)) return;
-  }
-  std::copy(state.prior.begin(), state.prior.end(), out.begin());
+  HWY_NAMESPACE::PolynomialScores(state, out);
+  NormalizeScores(state.prior, state.largest, out);
 }
 
 HWY_FLATTEN void UpdatePolynomials(std::span<const PolynomialRule> rules,
@@ -354,10 +360,7 @@ HWY_FLATTEN void UpdatePolynomials(std::span<const PolynomialRule> rules,
         {rule.weights, size});
   }
   for (const PolynomialRule& rule : rules) {
-    if (*rule.largest >= kSmallestSquare && Normalize({rule.weights, size})) {
-      continue;
-    }
-    std::copy(prior.begin(), prior.end(), rule.weights);
+    NormalizeScores(prior, *rule.largest, {rule.weights, size});
   }
 }
 
