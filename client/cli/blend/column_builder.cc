@@ -26,7 +26,22 @@ bool ColumnBuilder::Add(std::string_view cell) {
   return AddText(cell);
 }
 
+// In a sorted table a key repeats the one above it, or follows it as it did
+// before. Either is found with no hashing.
+bool ColumnBuilder::AddUsualKey(std::string_view cell) {
+  if (column_.codes().empty()) return false;
+  const uint32_t above = *column_.codes().rbegin();
+  for (const uint32_t code : {above, above + 1}) {
+    if (code < column_.texts_size() && column_.texts(code) == cell) {
+      column_.add_codes(code);
+      return true;
+    }
+  }
+  return false;
+}
+
 bool ColumnBuilder::AddText(std::string_view cell) {
+  if (key_ && AddUsualKey(cell)) return true;
   const auto [entry, added] = codes_.try_emplace(
       absl::string_view(cell.data(), cell.size()), column_.texts_size());
   column_.add_codes(entry->second);

@@ -26,6 +26,7 @@ class alignas(64) ColumnBuilder {  // two threads fill neighbours
   v1::Column Take();
 
  private:
+  bool AddUsualKey(std::string_view cell);
   bool AddText(std::string_view cell);
   void TurnToText();
 

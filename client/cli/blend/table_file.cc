@@ -90,29 +90,34 @@ absl::StatusOr<char> FindMark(files::CsvTable& table,
   return files::FindDecimalMark(table, census, columns);
 }
 
-// Some rows as they were written, one cell after another.
+// Some rows as they were written.
 struct RawRows {
-  std::string text;
-  std::vector<size_t> starts = {0};  // of each cell, and then the end
+  struct Cell {
+    uint32_t start;
+    uint32_t size;
+  };
 
-  size_t cells() const { return starts.size() - 1; }
-  std::string_view cell(size_t index) const {
-    return {&text[starts[index]], starts[index + 1] - starts[index]};
-  }
+  std::string text;
+  std::vector<Cell> cells;  // row after row
 };
 
 // Reads a chunk of rows, and none at the end of the file.
 absl::Status ReadRaw(files::CsvTable& table, RawRows& raw, FileRows& rows) {
   raw.text.clear();
-  raw.starts.resize(1);
-  while (raw.text.size() + sizeof(double) * raw.cells() < kChunkBytes) {
+  raw.cells.clear();
+  const int width = table.width();
+  while (raw.text.size() + sizeof(double) * raw.cells.size() < kChunkBytes) {
     OCO_ASSIGN_OR_RETURN(const bool more, table.Next());
     if (!more) break;
     rows.lines.push_back(table.line());
-    for (int i = 0; i < table.width(); ++i) {
-      raw.text += table.cell(i);
-      raw.starts.push_back(raw.text.size());
+    const char* first = table.cell(0).data();
+    for (int i = 0; i < width; ++i) {
+      RawRows::Cell& cell = raw.cells.emplace_back();
+      cell.start = raw.text.size() + (table.cell(i).data() - first);
+      cell.size = table.cell(i).size();
     }
+    const std::string_view last = table.cell(width - 1);
+    raw.text.append(first, last.data() + last.size() - first);
   }
   return absl::OkStatus();
 }
@@ -123,8 +128,9 @@ bool Convert(const RawRows& raw, bool keys,
              std::vector<ColumnBuilder>& columns) {
   for (size_t i = 0; i < columns.size(); ++i) {
     if (columns[i].key() != keys) continue;
-    for (size_t k = i; k < raw.cells(); k += columns.size()) {
-      if (!columns[i].Add(raw.cell(k))) return false;
+    for (size_t k = i; k < raw.cells.size(); k += columns.size()) {
+      const auto [start, size] = raw.cells[k];
+      if (!columns[i].Add({&raw.text[start], size})) return false;
     }
   }
   return true;
@@ -146,16 +152,16 @@ absl::StatusOr<bool> ReadPieces(files::CsvTable& table,
   RawRows next;
   OCO_RETURN_IF_ERROR(table.Rewind());
   OCO_RETURN_IF_ERROR(ReadRaw(table, raw, file.rows));
-  for (int chunks = 1; raw.cells() > 0; ++chunks, std::swap(raw, next)) {
+  for (int chunks = 1; !raw.cells.empty(); ++chunks, std::swap(raw, next)) {
     const int64_t line = file.rows.lines.back();
-    auto numbers = StartAlongside(raw.cells() / columns.size(), [&] {
+    auto numbers = StartAlongside(raw.cells.size() / columns.size(), [&] {
       return Convert(raw, /*keys=*/false, columns);
     });
     Convert(raw, /*keys=*/true, columns);
     const absl::Status read = ReadRaw(table, next, file.rows);
     if (!numbers.get()) return false;
     OCO_RETURN_IF_ERROR(read);
-    if (chunks % kChunksPerPiece != 0 && next.cells() > 0) continue;
+    if (chunks % kChunksPerPiece != 0 && !next.cells.empty()) continue;
     v1::Table& piece = file.pieces.emplace_back();
     for (ColumnBuilder& column : columns) *piece.add_columns() = column.Take();
     total += piece.ByteSizeLong();

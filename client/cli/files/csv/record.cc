@@ -25,7 +25,7 @@ absl::StatusOr<bool> CsvRecord::Read(TextFile& file) {
   return false;
 }
 
-size_t CsvRecord::FindDelimiter(std::string_view text) const {
+inline size_t CsvRecord::FindDelimiter(std::string_view text) const {
   return std::min(
       delimiter_ == ' ' ? text.find_first_of(" \t") : text.find(delimiter_),
       text.size());

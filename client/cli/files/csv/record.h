@@ -22,7 +22,8 @@ class CsvRecord {
   // end of the file.
   absl::StatusOr<bool> Read(TextFile& file);
 
-  // Valid until the record or the file is read again.
+  // Valid until the record or the file is read again. They lie in one array, in
+  // order.
   const std::vector<std::string_view>& cells() const { return cells_; }
   // Where the record starts.
   int64_t line() const { return line_; }

@@ -28,7 +28,7 @@ class CsvTable {
   // Moves to the next row. False at the end.
   absl::StatusOr<bool> Next();
 
-  // Valid until the next move.
+  // Valid until the next move. A row's cells lie in one array, in order.
   std::string_view cell(int column) const {
     return reversed_.empty() ? record_.cells()[column] : StoredCell(column);
   }
