@@ -102,13 +102,18 @@ absl::StatusOr<Blended> Forecaster::Blend(
   const int64_t kept_bytes = backtest_ ? batch.ByteSizeLong() : 0;
   OCO_RETURN_IF_ERROR(
       control.reserve(blender_->BytesAfter(batch, screening) + kept_bytes));
-  const int levels = std::max(spec().quantiles_size(), batch.levels_size());
+  // The first forecasts of quantiles may fix the levels.
+  const auto& levels =
+      batch.levels().empty() || batch.forecasts().series().empty()
+          ? spec().quantiles()
+          : batch.levels();
   OCO_RETURN_IF_ERROR(
-      control.reserve_array(Answers::BytesFor(screening, levels)));
+      control.reserve_array(Answers::BytesFor(screening, levels.size())));
   if (control.cancelled()) return Cancelled();
   NoteUnknownSeries(*blender_, reading);
 
-  Answers answers(batch, screening, reading.source_rows, levels);
+  Answers answers(batch, screening, reading.source_rows,
+                  learning::View(levels));
   KeepRows(screening.new_forecasts, screening.new_outcomes, batch);
   v1::BlendSummary& summary = screening.summary;
   const int64_t expired_before = blender_->timeline().expired_count();
@@ -130,18 +135,19 @@ absl::StatusOr<Blended> Forecaster::Blend(
       .changed = summary.new_forecasts() + summary.new_outcomes() > 0,
       .work = WorkOf(batch)};
   blended.accepted = std::move(batch);
-  auto rows = StartAlongside(reading.source_rows.size(), [&] {
-    return answers.Pieces(spec(), blender_->time_kind());
-  });
+  AddReplies(std::move(answers).TakePieces(), &v1::BlendResponse::mutable_rows,
+             blended.replies);
   const Report report(*blender_);
+  auto series_replies = StartAlongside(
+      pieces[0].with_series() ? blender_->series().size() : 0, [&] {
+        if (!pieces[0].with_series()) return;
+        AddReplies(report.SeriesScores(),
+                   &v1::BlendResponse::mutable_series_scores, blended.replies);
+        AddReplies(report.SeriesWeights(),
+                   &v1::BlendResponse::mutable_series_weights, blended.replies);
+      });
   v1::Forecaster description = report.Describe(std::nullopt, control.cancelled);
-  AddReplies(rows.get(), &v1::BlendResponse::mutable_rows, blended.replies);
-  if (pieces[0].with_series()) {
-    AddReplies(report.SeriesScores(), &v1::BlendResponse::mutable_series_scores,
-               blended.replies);
-    AddReplies(report.SeriesWeights(),
-               &v1::BlendResponse::mutable_series_weights, blended.replies);
-  }
+  series_replies.get();
   *summary.mutable_columns() = std::move(reading.columns);
   summary.mutable_notes()->Add(reading.notes.begin(), reading.notes.end());
   summary.set_expired_forecasts(blender_->timeline().expired_count() -

@@ -65,17 +65,6 @@ std::vector<int> AddModels(const Batch& batch, Names& names) {
   return ids;
 }
 
-std::vector<Outcome> ReadOutcomes(const Batch& batch,
-                                  std::span<const int> series_ids) {
-  const stored::v1::OutcomeRows& rows = batch.outcomes();
-  std::vector<Outcome> outcomes(rows.series_size());
-  for (int row = 0; row < rows.series_size(); ++row) {
-    outcomes[row] = {series_ids[rows.series(row)], rows.times(row),
-                     rows.known(row), rows.targets(row)};
-  }
-  return outcomes;
-}
-
 }  // namespace
 
 Blender::Blender(const v1::ForecasterSpec& spec) : spec_(spec) {}
@@ -121,7 +110,7 @@ void Blender::Apply(const Batch& batch, const Visitor& visit) {
   if (rows.series().empty() && batch.outcomes().series().empty()) return;
   time_kind_ = batch.time_kind();
   const std::vector<int> series_ids = AddSeries(batch, series_);
-  timeline_.AddOutcomes(ReadOutcomes(batch, series_ids));
+  timeline_.AddOutcomes(batch.outcomes(), series_ids);
   if (rows.series().empty()) return;
 
   if (input_ == kUnknown) {

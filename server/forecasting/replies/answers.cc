@@ -8,11 +8,12 @@
 
 #include "common/forecast_times.h"
 #include "server/forecasting/replies/report.h"
-#include "server/forecasting/replies/table_writer.h"
 #include "server/forecasting/table/cells.h"
 
 namespace oco::forecasting {
 namespace {
+
+constexpr size_t kPieceBytes = size_t{1} << 20;
 
 // Such as "q0.05": the shortest decimal that reads back as the level.
 std::string LevelName(double level) {
@@ -22,28 +23,60 @@ std::string LevelName(double level) {
   return "q" + std::string(digits.data(), end.ptr);
 }
 
+// The blend's columns follow these.
+constexpr std::array kFirstColumns = {"row", "issued", "time", "target"};
+
+int CountColumns(int levels) {
+  return kFirstColumns.size() + std::max(levels, 1);
+}
+
+// Even no rows have a piece, which shows the columns.
+std::vector<v1::Table> BlankPieces(uint32_t rows, ConstSpan levels,
+                                   uint32_t piece_rows) {
+  std::vector<std::string> names(kFirstColumns.begin(), kFirstColumns.end());
+  if (levels.empty()) names.emplace_back("blend");
+  for (const double level : levels) names.push_back(LevelName(level));
+  std::vector<v1::Table> pieces;
+  do {
+    const uint32_t length = std::min(rows, piece_rows);
+    v1::Table& piece = pieces.emplace_back();
+    for (const std::string& name : names) {
+      v1::Column& column = *piece.add_columns();
+      column.set_name(name);
+      column.mutable_numbers()->Resize(length, 0);
+    }
+    rows -= length;
+  } while (rows > 0);
+  return pieces;
+}
+
 }  // namespace
 
 Answers::Answers(const Batch& batch, const Screening& screening,
-                 std::span<const int64_t> source_rows, int levels)
-    : width_(std::max(levels, 1)) {
+                 std::span<const int64_t> source_rows, ConstSpan levels)
+    : piece_rows_(kPieceBytes /
+                  (sizeof(double) * CountColumns(levels.size()))) {
   const auto is_answered = [&](size_t row) {
     return screening.new_forecasts[row] || screening.open[row] != nullptr;
   };
   // A counting sort by source row.
-  std::vector<size_t> places(
+  std::vector<uint32_t> places(
       source_rows.empty() ? 1 : std::ranges::max(source_rows) + 2);
   for (size_t row = 0; row < source_rows.size(); ++row) {
     places[source_rows[row] + 1] += is_answered(row);
   }
   std::partial_sum(places.begin(), places.end(), places.begin());
-  rows_.resize(places.back());
-  blends_.resize(rows_.size() * width_);
+  pieces_ = BlankPieces(places.back(), levels, piece_rows_);
+  new_places_.reserve(screening.summary.new_forecasts());
+  const stored::v1::ForecastRows& rows = batch.forecasts();
   for (int row = 0; row < source_rows.size(); ++row) {
     if (!is_answered(row)) continue;
-    const size_t place = places[source_rows[row]]++;
-    rows_[place] = {source_rows[row], batch.forecasts().issued(row),
-                    batch.forecasts().times(row), screening.targets[row]};
+    const uint32_t place = places[source_rows[row]]++;
+    Write(place, 0,
+          std::array{static_cast<double>(source_rows[row]),
+                     ReplyTime(rows.issued(row), batch.time_kind()),
+                     ReplyTime(rows.times(row), batch.time_kind()),
+                     screening.targets[row]});
     if (screening.new_forecasts[row]) {
       new_places_.push_back(place);
     } else {
@@ -55,29 +88,20 @@ Answers::Answers(const Batch& batch, const Screening& screening,
 int64_t Answers::BytesFor(const Screening& screening, int levels) {
   const int64_t rows =
       screening.summary.new_forecasts() + screening.summary.open_forecasts();
-  // Each row is held here, and again in the pieces.
-  return 2 * rows * (sizeof(Row) + sizeof(double) * std::max(levels, 1));
+  return rows * (sizeof(double) * CountColumns(levels) + 2 * sizeof(uint32_t));
 }
 
-void Answers::Fill(size_t place, const Forecast& forecast) {
-  blends_[place * width_] = forecast.point;
-  std::ranges::copy(forecast.quantiles, blends_.begin() + place * width_);
-}
-
-std::vector<v1::Table> Answers::Pieces(
-    const v1::ForecasterSpec& spec, v1::Forecaster::TimeKind time_kind) const {
-  std::vector<std::string> names = {"row", "issued", "time", "target"};
-  if (spec.quantiles().empty()) names.emplace_back("blend");
-  for (const double level : spec.quantiles()) names.push_back(LevelName(level));
-  constexpr int64_t kPieceBytes = int64_t{1} << 20;
-  TableWriter table(names, kPieceBytes / (sizeof(double) * names.size()));
-  for (size_t place = 0; place < rows_.size(); ++place) {
-    const Row& row = rows_[place];
-    table << static_cast<double>(row.source) << ReplyTime(row.issued, time_kind)
-          << ReplyTime(row.time, time_kind) << row.target;
-    for (size_t k = 0; k < width_; ++k) table << blends_[place * width_ + k];
+void Answers::Write(uint32_t place, int column, ConstSpan cells) {
+  v1::Table& piece = pieces_[place / piece_rows_];
+  for (const double cell : cells) {
+    piece.mutable_columns(column++)->set_numbers(place % piece_rows_, cell);
   }
-  return std::move(table).TakePieces();
+}
+
+void Answers::Fill(uint32_t place, const Forecast& forecast) {
+  Write(place, kFirstColumns.size(),
+        forecast.quantiles.empty() ? ConstSpan(&forecast.point, 1)
+                                   : ConstSpan(forecast.quantiles));
 }
 
 void ExplainCounts(int64_t latest_issue, v1::Forecaster::TimeKind kind,

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "server/forecasting/timeline/screening.h"
@@ -11,13 +12,13 @@ namespace oco::forecasting {
 
 class Answers {
  public:
-  // About the memory that the answers and their pieces take.
+  // About the memory that the answers take.
   static int64_t BytesFor(const Screening& screening, int levels);
 
   // Takes the answers of the batch's open forecasts at once, since applying the
   // batch may close them. `source_rows` are as in Reading.
   Answers(const Batch& batch, const Screening& screening,
-          std::span<const int64_t> source_rows, int levels);
+          std::span<const int64_t> source_rows, ConstSpan levels);
 
   // Takes the batch's new forecasts, in its order.
   void AddNew(const Forecast& forecast) {
@@ -25,24 +26,17 @@ class Answers {
   }
 
   // `BlendResponse.rows`, in pieces.
-  std::vector<v1::Table> Pieces(const v1::ForecasterSpec& spec,
-                                v1::Forecaster::TimeKind time_kind) const;
+  std::vector<v1::Table> TakePieces() && { return std::move(pieces_); }
 
  private:
-  struct Row {
-    int64_t source;
-    int64_t issued;
-    int64_t time;
-    double target;
-  };
+  // Writes cells of one row, from `column` on.
+  void Write(uint32_t place, int column, ConstSpan cells);
+  void Fill(uint32_t place, const Forecast& forecast);
 
-  void Fill(size_t place, const Forecast& forecast);
-
-  const size_t width_;
-  // Both are in the order of the request's rows.
-  std::vector<Row> rows_;
-  Vector blends_;
-  std::vector<size_t> new_places_;
+  const uint32_t piece_rows_;
+  // Their rows are in the order of the request's. A place counts over all.
+  std::vector<v1::Table> pieces_;
+  std::vector<uint32_t> new_places_;
   size_t next_new_ = 0;
 };
 

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "absl/container/inlined_vector.h"
+#include "common/prefetch.h"
 #include "server/forecasting/state/archive.h"
 #include "server/learning/base/vector.h"
 
@@ -96,6 +97,13 @@ struct Settled {
   const Forecast* forecast;
   double target;
 };
+
+// A loop over rows calls this at row k. The forecasts of a large issue do not
+// stay in a CPU's cache until their outcomes come.
+[[gnu::always_inline]] inline void PrefetchAhead(std::span<const Settled> rows,
+                                                 size_t k) {
+  if (k + 8 < rows.size()) PrefetchObject(*rows[k + 8].forecast);
+}
 
 // Every rule is free of units: multiplying one series' forecasts and outcomes
 // by a positive factor multiplies its blends by that factor, and changes no

@@ -5,7 +5,6 @@
 
 #include "server/forecasting/limits.h"
 #include "server/forecasting/rules/statistics.h"
-#include "server/forecasting/state/names.h"
 #include "server/learning/kernels/kernels.h"
 
 namespace oco::forecasting {
@@ -33,10 +32,6 @@ void Mixture::Weigh(std::span<const int> awake, Span weights) const {
 
 void Mixture::Weigh(Span weights) const {
   WeighEach([](size_t k) { return k; }, weights);
-}
-
-void Mixture::AddExcessLoss(int expert, double excess) {
-  Grown(excess_losses_, expert) += excess;
 }
 
 void Mixture::Update() {

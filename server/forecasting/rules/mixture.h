@@ -6,6 +6,7 @@
 #include <span>
 
 #include "server/forecasting/rules/forecast.h"
+#include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
 
@@ -29,7 +30,9 @@ class Mixture {
 
   // Notes how much more an expert lost than the mixture, in units of the
   // series' typical error. The weights stay as they are until Update.
-  void AddExcessLoss(int expert, double excess);
+  void AddExcessLoss(int expert, double excess) {
+    Grown(excess_losses_, expert) += excess;
+  }
   // Learns from the sum of what has been noted, as one round.
   void Update();
 

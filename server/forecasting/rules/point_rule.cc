@@ -60,6 +60,7 @@ class PointRule final : public Rule {
 
   void Learn(std::span<const Settled> rows) override {
     for (size_t k = 0; k < rows.size(); ++k) {
+      PrefetchAhead(rows, k);
       const Forecast& forecast = *rows[k].forecast;
       LearnRow(rows[k], k == 0 ||
                             rows[k - 1].forecast->series != forecast.series ||

@@ -19,13 +19,16 @@ class RidgeFit {
   using Array = std::array<double, N>;
 
   // Takes a row of the coming update.
-  void Add(const Array& features, double target, double weight) {
+  void Add(Array features, double target, double weight) {
     if (!has_new_rows_) BeginUpdate();
     rows_ += 1;
     double* product = products_.data();
+    // The lengths of these loops are then constants, with no branch.
+#pragma GCC unroll 16
     for (size_t i = 0; i < N; ++i) {
       const double weighted = weight * features[i];
       moments_[i] += weighted * target;
+#pragma GCC unroll 16
       for (size_t j = 0; j <= i; ++j) *product++ += weighted * features[j];
     }
   }

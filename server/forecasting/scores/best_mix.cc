@@ -183,13 +183,14 @@ BestMix::Result BestMix::Solve(const Tally& blend, const Scorer& scorer,
 }
 
 Tally BestMix::ScoreKeptRows(ConstSpan weights, const Scorer& scorer) const {
-  Tally tally;
+  Tally tally, row;
   for (const auto& losses : *kept_) {
     const double* values = losses->prediction().features().values().data();
     for (const double target : losses->prediction().targets()) {
-      tally += scorer.ScorePoint(
+      scorer.ScorePoint(
           std::inner_product(weights.begin(), weights.end(), values, 0.0),
-          target);
+          target, row);
+      tally += row;
       values += weights.size();
     }
   }

@@ -12,11 +12,10 @@ void Record::AddIssued(const Forecast& forecast, ConstSpan model_weights) {
 void Record::AddSettled(std::span<const Settled> rows) {
   RowScores scores;
   for (size_t k = 0; k < rows.size(); ++k) {
-    // Thousands of scorecards do not stay in a cache from issue to issue.
+    PrefetchAhead(rows, k);
     if (k + 4 < rows.size()) {
       const Series& soon = Grown(series, rows[k + 4].forecast->series);
-      for (const Tally& tally : soon.scorecard.tallies)
-        __builtin_prefetch(&tally);
+      Prefetch(std::span(soon.scorecard.tallies), /*most_bytes=*/1024);
     }
     const Settled& row = rows[k];
     scorer.Score(row, scores);

@@ -49,28 +49,32 @@ Scorer::Scorer(const v1::ForecasterSpec& spec, bool quantile_models)
 
 void Scorer::Score(const Settled& row, RowScores& scores) const {
   const Forecast& forecast = *row.forecast;
-  scores.clear();
   if (quantile_models_) {
+    scores.clear();
     ScoreQuantileModels(row, scores);
   } else {
-    scores.emplace_back(kBlend, ScorePoint(forecast.point, row.target));
+    scores.resize(kFirstModel + forecast.models.size());
+    const auto score = [&](size_t place, int competitor, double point) {
+      scores[place].first = competitor;
+      ScorePoint(point, row.target, scores[place].second);
+    };
+    score(kBlend, kBlend, forecast.point);
     if (!levels_.empty())
       AddQuantiles(forecast.quantiles, row.target, scores[0].second);
-    scores.emplace_back(kMean, ScorePoint(Mean(forecast.values), row.target));
-    scores.emplace_back(kMedian,
-                        ScorePoint(Median(forecast.values), row.target));
+    score(kMean, kMean, Mean(forecast.values));
+    score(kMedian, kMedian, Median(forecast.values));
     for (size_t k = 0; k < forecast.models.size(); ++k) {
-      scores.emplace_back(kFirstModel + forecast.models[k],
-                          ScorePoint(forecast.values[k], row.target));
+      score(kFirstModel + k, kFirstModel + forecast.models[k],
+            forecast.values[k]);
     }
   }
   for (auto& [competitor, tally] : scores)
     tally.blend_loss = scores[0].second.loss;
 }
 
-Tally Scorer::ScorePoint(double point, double target) const {
+void Scorer::ScorePoint(double point, double target, Tally& tally) const {
   const double error = std::abs(point - target);
-  Tally tally = {.rows = 1, .squared = error * error, .absolute = error};
+  tally = {.rows = 1, .squared = error * error, .absolute = error};
   if (IsZeroTarget(target)) {
     tally.zero_targets = 1;
   } else {
@@ -79,7 +83,6 @@ Tally Scorer::ScorePoint(double point, double target) const {
   tally.loss = loss_.kind() == v1::PredictionLosses::FUNCTION_PERCENTAGE
                    ? tally.percentage
                    : loss_.At(point, target).value;
-  return tally;
 }
 
 double Scorer::LossRows(const Tally& tally) const {

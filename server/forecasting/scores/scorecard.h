@@ -42,8 +42,8 @@ class Scorer {
   Scorer(const v1::ForecasterSpec& spec, bool quantile_models);
 
   void Score(const Settled& row, RowScores& scores) const;
-  // One competitor's tally for one row, without `blend_loss`.
-  Tally ScorePoint(double point, double target) const;
+  // Sets one competitor's tally for one row, without `blend_loss`.
+  void ScorePoint(double point, double target, Tally& tally) const;
 
   // The rows that a tally's losses are summed over.
   double LossRows(const Tally& tally) const;

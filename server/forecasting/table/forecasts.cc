@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <optional>
+#include <utility>
 
 #include "absl/container/flat_hash_map.h"
 #include "common/errors.h"
@@ -199,11 +201,17 @@ void LabelHorizons(const Source& source, const Timing& timing,
   indexes.Reserve(rows.size());
   absl::flat_hash_map<Horizon, uint32_t> codes;
   std::vector<Horizon> horizons;
+  std::optional<std::pair<uint32_t, uint32_t>> last_times;
+  uint32_t code = 0;
   for (const uint32_t row : rows) {
-    const Horizon horizon = timing.HorizonOf(source, row);
-    const auto [entry, added] = codes.try_emplace(horizon, codes.size());
-    if (added) horizons.push_back(horizon);
-    indexes.Add(entry->second);
+    const std::pair times(source.issued.codes[row], source.time.codes[row]);
+    if (std::exchange(last_times, times) != times) {
+      const Horizon horizon = timing.HorizonOf(source, row);
+      const auto [entry, added] = codes.try_emplace(horizon, codes.size());
+      if (added) horizons.push_back(horizon);
+      code = entry->second;
+    }
+    indexes.AddAlreadyReserved(code);
   }
   std::ranges::sort(horizons, {}, [](const Horizon& horizon) {
     return std::tuple(horizon.Seconds(), horizon.unit, horizon.count);

@@ -49,14 +49,15 @@ void OpenForecasts::Join(int series, int64_t time, double target,
   }
 }
 
-void OpenForecasts::Close(int series, int64_t time) {
-  if (series >= series_.size()) return;
-  auto& [open, past] = series_[series];
-  for (auto row = open.lower_bound({time, -kNever});
-       row != open.end() && row->second.time == time; row = open.erase(row)) {
+void OpenForecasts::Close(std::span<const Settled> rows) {
+  for (size_t k = 0; k < rows.size(); ++k) {
+    PrefetchAhead(rows, k);
+    const Forecast& forecast = *rows[k].forecast;
+    auto& [open, past] = series_[forecast.series];
+    open.erase(open.find({forecast.time, -forecast.issued}));
     ++past.count;
-    --size_;
   }
+  size_ -= rows.size();
 }
 
 int64_t OpenForecasts::Expire(int64_t cutoff) {

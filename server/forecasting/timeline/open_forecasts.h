@@ -6,6 +6,7 @@
 #include <limits>
 #include <map>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -33,8 +34,8 @@ class OpenForecasts {
   // Appends every forecast of this time, the latest issue first.
   void Join(int series, int64_t time, double target,
             std::vector<Settled>& rows) const;
-  // Closes every forecast of this time.
-  void Close(int series, int64_t time);
+  // Closes the forecasts that Join gave.
+  void Close(std::span<const Settled> rows);
   // Closes those that were both due and issued before `cutoff`, and counts
   // them.
   int64_t Expire(int64_t cutoff);

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <bit>
 #include <functional>
-#include <utility>
 
+#include "absl/container/flat_hash_map.h"
 #include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
@@ -25,12 +25,27 @@ void OutcomeDigest::Add(int64_t time, double target) {
   checksum += Scramble(Scramble(time) + std::bit_cast<uint64_t>(target + 0.0));
 }
 
-void Outcomes::Add(std::vector<Outcome> outcomes) {
-  outcomes.insert(outcomes.end(), waiting_.begin(), waiting_.end());
-  waiting_ = std::move(outcomes);
+void Outcomes::Add(const stored::v1::OutcomeRows& rows,
+                   std::span<const int> series_ids) {
+  // This is a counting sort, since many series share each time.
+  absl::flat_hash_map<int64_t, size_t> ends;
+  std::vector<int64_t> distinct;
+  for (const int64_t known : rows.known()) {
+    if (ends[known]++ == 0) distinct.push_back(known);
+  }
+  std::ranges::sort(distinct, std::greater());
+  const size_t old = waiting_.size();
+  size_t size = old;
+  for (const int64_t known : distinct) ends[known] = size += ends[known];
+  waiting_.resize(size);
   // The order among equals does not matter, but this one spares later sorts.
-  std::ranges::reverse(waiting_);
-  std::ranges::stable_sort(waiting_, std::greater(), &Outcome::known);
+  for (int row = 0; row < rows.known_size(); ++row) {
+    waiting_[--ends[rows.known(row)]] = {series_ids[rows.series(row)],
+                                         rows.times(row), rows.known(row),
+                                         rows.targets(row)};
+  }
+  std::ranges::inplace_merge(waiting_, waiting_.begin() + old, std::greater(),
+                             &Outcome::known);
 }
 
 void Outcomes::Release(int64_t issued, std::vector<Outcome>& released) {
@@ -41,15 +56,6 @@ void Outcomes::Release(int64_t issued, std::vector<Outcome>& released) {
     latest_time_ = std::max(latest_time_, outcome.time);
   }
   if (4 * waiting_.size() < waiting_.capacity()) waiting_.shrink_to_fit();
-}
-
-std::optional<double> Outcomes::FindReleased(int series, int64_t time) const {
-  if (time > latest_time_ || series >= series_.size()) return std::nullopt;
-  const auto& times = series_[series].times;
-  if (times.empty() || time > times.back()) return std::nullopt;
-  const auto found = std::ranges::find(times, time);
-  if (found == times.end()) return std::nullopt;
-  return series_[series].targets[found - times.begin()];
 }
 
 bool Outcomes::MayHaveForgotten(int series, int64_t time) const {
@@ -68,6 +74,13 @@ void Outcomes::Serialize(Archive& archive) {
     for (const int64_t time : series.times)
       latest_time_ = std::max(latest_time_, time);
   }
+}
+
+std::optional<double> Outcomes::Series::Find(int64_t time) const {
+  if (times.empty() || time > times.back()) return std::nullopt;
+  const auto* found = std::ranges::find(times, time);
+  if (found == times.end()) return std::nullopt;
+  return targets[found - times.begin()];
 }
 
 void Outcomes::Series::Remember(int64_t time, double target) {

@@ -4,9 +4,11 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
+#include "oco/stored/v1/forecast_batch.pb.h"
 #include "server/forecasting/state/archive.h"
 
 namespace oco::forecasting {
@@ -43,14 +45,19 @@ class Outcomes {
   // revisions of most sources. Older ones leave only a digest.
   static constexpr size_t kRemembered = 16;
 
-  // Takes outcomes that it has not had.
-  void Add(std::vector<Outcome> outcomes);
+  // Takes outcomes that it has not had. `series_ids` has the id of each of
+  // their batch's series.
+  void Add(const stored::v1::OutcomeRows& rows,
+           std::span<const int> series_ids);
   // Appends to `released` those that are known by `issued`.
   void Release(int64_t issued, std::vector<Outcome>& released);
 
   // Those that have not been released.
   const std::vector<Outcome>& waiting() const { return waiting_; }
-  std::optional<double> FindReleased(int series, int64_t time) const;
+  std::optional<double> FindReleased(int series, int64_t time) const {
+    if (time > latest_time_ || series >= series_.size()) return std::nullopt;
+    return series_[series].Find(time);
+  }
   // Whether an outcome of this time may have been released and forgotten.
   bool MayHaveForgotten(int series, int64_t time) const;
   OutcomeDigest Forgotten(int series) const;
@@ -64,6 +71,7 @@ class Outcomes {
     absl::InlinedVector<double, kRemembered> targets;
     OutcomeDigest forgotten;
 
+    std::optional<double> Find(int64_t time) const;
     void Remember(int64_t time, double target);
     void Serialize(Archive& archive);
   };

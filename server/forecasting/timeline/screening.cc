@@ -79,6 +79,7 @@ class Screener {
     out.targets.resize(count);
     v1::BlendSummary& summary = out.summary;
     std::vector<int64_t> closed(batch_.series_size());
+    std::vector<int> next_outcomes = first_outcomes_;
     Forecast given;
     for (int row = 0; row < count; ++row) {
       const int series = series_ids_[rows.series(row)];
@@ -106,7 +107,7 @@ class Screener {
         }
         continue;
       }
-      FindTarget(row, out);
+      FindTarget(row, next_outcomes[rows.series(row)], out);
     }
   }
 
@@ -126,16 +127,22 @@ class Screener {
     return timeline_.outcomes().FindReleased(series, time);
   }
 
-  void FindTarget(int row, Screening& out) const {
+  // `next` is the outcome after the one that the series' last row found, which
+  // is usually the one that this row needs.
+  void FindTarget(int row, int& next, Screening& out) const {
     const stored::v1::ForecastRows& rows = batch_.forecasts();
     const stored::v1::OutcomeRows& outcomes = batch_.outcomes();
     const uint32_t index = rows.series(row);
     const auto begin = outcomes.times().begin();
     const auto end = begin + first_outcomes_[index + 1];
-    const auto found =
-        std::lower_bound(begin + first_outcomes_[index], end, rows.times(row));
+    auto found = begin + next;
+    if (found == end || *found != rows.times(row)) {
+      found = std::lower_bound(begin + first_outcomes_[index], end,
+                               rows.times(row));
+    }
     bool settles = false;
     if (found != end && *found == rows.times(row)) {
+      next = found + 1 - begin;
       out.targets[row] = outcomes.targets(found - begin);
       settles = outcomes.known(found - begin) <= *rows.issued().rbegin();
     } else {

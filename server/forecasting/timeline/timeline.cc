@@ -15,8 +15,7 @@ void Timeline::BeginIssue(int64_t issued, Expiry expiry,
   const std::vector<Settled> rows = Join(known, ranks);
   if (!rows.empty()) learn(rows);
   settled_count_ += rows.size();
-  for (const Outcome& outcome : known)
-    open_.Close(outcome.series, outcome.time);
+  open_.Close(rows);
 
   issues_.push_back(issued);
   if (issues_.size() > expiry.issues) issues_.pop_front();

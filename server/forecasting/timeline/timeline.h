@@ -26,8 +26,9 @@ class Timeline {
   // Takes rows in order of series and time, and then the latest issue first.
   using Visitor = std::function<void(std::span<const Settled>)>;
 
-  void AddOutcomes(std::vector<Outcome> outcomes) {
-    outcomes_.Add(std::move(outcomes));
+  void AddOutcomes(const stored::v1::OutcomeRows& rows,
+                   std::span<const int> series_ids) {
+    outcomes_.Add(rows, series_ids);
   }
 
   // Moves on to a later issue. It gives `learn` the forecasts whose outcomes
