@@ -36,6 +36,20 @@ void AppendPiece(v1::Table& piece, v1::Table& table) {
   }
 }
 
+// The rows that come back seldom hold more numbers than were sent. Room for
+// that many spares a large reply its repeated copying as it grows.
+void ReserveRows(const std::vector<v1::BlendRequest>& sent, v1::Table& rows) {
+  int64_t numbers = 0;
+  for (const v1::BlendRequest& piece : sent) {
+    for (const v1::Column& column : piece.forecasts().columns()) {
+      numbers += column.numbers_size();
+    }
+  }
+  for (v1::Column& column : *rows.mutable_columns()) {
+    column.mutable_numbers()->Reserve(numbers / rows.columns_size());
+  }
+}
+
 void AppendReply(v1::BlendResponse& reply, v1::BlendResponse& all) {
   AppendPiece(*reply.mutable_rows(), *all.mutable_rows());
   AppendPiece(*reply.mutable_series_scores(), *all.mutable_series_scores());
@@ -72,6 +86,7 @@ absl::StatusOr<v1::BlendResponse> Forecaster::Blend(
           if (on_progress && reply.progress() > 0) {
             on_progress(reply.progress());
           }
+          if (reply.has_rows()) ReserveRows(pieces, *all.mutable_rows());
           AppendReply(reply, all);
         }
         return stream->Finish();

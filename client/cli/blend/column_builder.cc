@@ -2,7 +2,6 @@
 
 #include <charconv>
 #include <cmath>
-#include <optional>
 #include <utility>
 
 #include "client/cli/files/text/numbers.h"
@@ -14,12 +13,16 @@ ColumnBuilder::ColumnBuilder(std::string name, bool key, char mark)
   column_.set_name(std::move(name));
 }
 
+double ColumnBuilder::Parse(std::string_view cell) const {
+  return mark_ == 0 ? files::ParsePlainOrNan(cell)
+                    : files::ParseNumber(cell, mark_).value_or(NAN);
+}
+
 bool ColumnBuilder::Add(std::string_view cell) {
   if (as_text_) return AddText(cell);
-  const std::optional<double> number =
-      mark_ == 0 ? files::ParsePlain(cell) : files::ParseNumber(cell, mark_);
-  if (number || files::IsMissing(cell)) {
-    column_.add_numbers(number.value_or(NAN));
+  const double number = Parse(cell);
+  if (!std::isnan(number) || files::IsMissing(cell)) {
+    column_.add_numbers(number);
     return true;
   }
   TurnToText();
@@ -51,10 +54,8 @@ bool ColumnBuilder::AddText(std::string_view cell) {
     text = cell;
     return true;
   }
-  const std::optional<double> number =
-      mark_ == 0 ? files::ParsePlain(cell) : files::ParseNumber(cell, mark_);
-  if (number) {
-    AppendNumber(*number, text);
+  if (const double number = Parse(cell); !std::isnan(number)) {
+    AppendNumber(number, text);
   } else if (files::IsNumber(cell)) {
     // The server reads a decimal point, so a number in the wrong notation must
     // not reach it bare.

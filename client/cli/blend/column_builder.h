@@ -26,6 +26,7 @@ class alignas(64) ColumnBuilder {  // two threads fill neighbours
   v1::Column Take();
 
  private:
+  double Parse(std::string_view cell) const;  // NaN if it is no number
   bool AddUsualKey(std::string_view cell);
   bool AddText(std::string_view cell);
   void TurnToText();

@@ -1,6 +1,7 @@
 #include "client/cli/blend/csv_output.h"
 
 #include <algorithm>
+#include <array>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
@@ -63,12 +64,17 @@ absl::Status WriteBlendedRows(std::span<const v1::BlendRequest> request,
     }
     return block;
   };
-  // Another thread formats every second block.
-  for (int first = 0; first < table.rows(); first += 2 * kBlockRows) {
-    auto second = StartAlongside(
-        table.rows() - first, [&] { return format_block(first + kBlockRows); });
-    OCO_RETURN_IF_ERROR(file.Write(format_block(first)));
-    OCO_RETURN_IF_ERROR(file.Write(second.get()));
+  // Other threads format the next two blocks while this one writes.
+  const auto start_block = [&](int first) {
+    return StartAlongside(std::max(table.rows() - first, 0),
+                          [&, first] { return format_block(first); });
+  };
+  std::array blocks = {start_block(0), start_block(kBlockRows)};
+  for (int first = 0; first < table.rows(); first += kBlockRows) {
+    auto& next = blocks[first / kBlockRows % 2];
+    const std::string block = next.get();
+    next = start_block(first + 2 * kBlockRows);
+    OCO_RETURN_IF_ERROR(file.Write(block));
     on_progress(static_cast<double>(first) / table.rows());
   }
   return absl::OkStatus();

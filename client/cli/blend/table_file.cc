@@ -126,10 +126,13 @@ absl::Status ReadRaw(files::CsvTable& table, RawRows& raw, FileRows& rows) {
 // is 0, as soon as a cell needs the decimal mark known.
 bool Convert(const RawRows& raw, bool keys,
              std::vector<ColumnBuilder>& columns) {
+  std::vector<size_t> chosen;
   for (size_t i = 0; i < columns.size(); ++i) {
-    if (columns[i].key() != keys) continue;
-    for (size_t k = i; k < raw.cells.size(); k += columns.size()) {
-      const auto [start, size] = raw.cells[k];
+    if (columns[i].key() == keys) chosen.push_back(i);
+  }
+  for (size_t row = 0; row < raw.cells.size(); row += columns.size()) {
+    for (const size_t i : chosen) {
+      const auto [start, size] = raw.cells[row + i];
       if (!columns[i].Add({&raw.text[start], size})) return false;
     }
   }

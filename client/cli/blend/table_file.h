@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <string>
 #include <vector>
 
@@ -15,7 +16,7 @@ namespace oco::blend {
 // What is needed to speak of a file's rows once its cells have been sent.
 struct FileRows {
   std::string name;
-  std::vector<int64_t> lines;  // where each row stands
+  std::deque<int64_t> lines;  // where each row stands
 };
 
 struct TableFile {

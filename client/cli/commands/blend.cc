@@ -17,6 +17,7 @@
 #include "client/cli/output/print.h"
 #include "client/cli/output/progress_bar.h"
 #include "client/cli/replay/file_options.h"
+#include "common/alongside.h"
 #include "common/errors.h"
 #include "common/status_macros.h"
 #include "oco/forecaster.h"
@@ -92,9 +93,11 @@ class BlendCommand final : public Command {
     OCO_ASSIGN_OR_RETURN(const v1::BlendResponse reply, Blend(session.client));
     const auto stopping = std::async(
         std::launch::async, [&session] { session.private_server.reset(); });
+    auto formatting = StartAlongside(reply.forecaster().series(), [&] {
+      return json_ ? blend::ReplyJson(reply) : blend::ReplyText(reply);
+    });
     OCO_RETURN_IF_ERROR(Write(reply));
-    const std::string text =
-        json_ ? blend::ReplyJson(reply) : blend::ReplyText(reply);
+    const std::string text = formatting.get();
     if (std::ranges::count(results(), "-", &ResultFile::path) > 0) {
       std::fputs(text.c_str(), stderr);
     } else {

@@ -16,16 +16,8 @@ namespace oco::files {
 namespace {
 
 std::optional<double> ParseWithMark(std::string_view text, char mark) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  if (text.empty()) return std::nullopt;
-  const char* end = text.data() + text.size();
-  double value = 0;
-  const auto result = fast_float::from_chars_advanced(
-      text.data(), end, value,
-      fast_float::parse_options(fast_float::chars_format::general, mark));
-  if (result.ec != std::errc() || result.ptr != end || !std::isfinite(value)) {
-    return std::nullopt;
-  }
+  const double value = ParsePlainOrNan(text, mark);
+  if (std::isnan(value)) return std::nullopt;
   return value;
 }
 
@@ -90,6 +82,18 @@ std::optional<double> ParseGrouped(std::string_view text, char mark) {
 }
 
 }  // namespace
+
+double ParsePlainOrNan(std::string_view text, char mark) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  if (text.empty()) return NAN;
+  const char* end = text.data() + text.size();
+  double value = 0;
+  const auto result = fast_float::from_chars_advanced(
+      text.data(), end, value,
+      fast_float::parse_options(fast_float::chars_format::general, mark));
+  const bool whole = result.ec == std::errc() && result.ptr == end;
+  return whole && std::isfinite(value) ? value : NAN;
+}
 
 std::optional<double> ParsePlain(std::string_view text) {
   return ParseWithMark(text, '.');

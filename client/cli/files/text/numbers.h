@@ -8,6 +8,8 @@ namespace oco::files {
 
 // A finite number in C's notation and nothing else, such as "+1.5e-3".
 std::optional<double> ParsePlain(std::string_view text);
+// The same with NaN for none, which is faster in a loop over millions of cells.
+double ParsePlainOrNan(std::string_view text, char mark = '.');
 
 // The finite number in a trimmed cell, given the decimal mark, '.' or ','.
 // Thousands may be grouped by the other mark, a space or an apostrophe. The
