@@ -95,6 +95,8 @@ absl::StatusOr<Blended> Forecaster::Blend(
   OCO_ASSIGN_OR_RETURN(Reading reading,
                        ReadTables(pieces, spec(), blender_->time_kind(), limits,
                                   control.reserve_array));
+  const bool with_series = pieces[0].with_series();
+  control.pieces_read();
   Batch& batch = reading.batch;
   OCO_RETURN_IF_ERROR(CheckBatch(batch));
   OCO_RETURN_IF_ERROR(blender_->CheckFits(batch, limits));
@@ -138,9 +140,9 @@ absl::StatusOr<Blended> Forecaster::Blend(
   AddReplies(std::move(answers).TakePieces(), &v1::BlendResponse::mutable_rows,
              blended.replies);
   const Report report(*blender_);
-  auto series_replies = StartAlongside(
-      pieces[0].with_series() ? blender_->series().size() : 0, [&] {
-        if (!pieces[0].with_series()) return;
+  auto series_replies =
+      StartAlongside(with_series ? blender_->series().size() : 0, [&] {
+        if (!with_series) return;
         AddReplies(report.SeriesScores(),
                    &v1::BlendResponse::mutable_series_scores, blended.replies);
         AddReplies(report.SeriesWeights(),

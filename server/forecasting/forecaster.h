@@ -34,6 +34,8 @@ struct Control {
   // Asked, before anything changes, for each large array that lasts as long as
   // the request.
   Reserve reserve_array = ReserveAnything;
+  // Called once the request's pieces have been read, and may be freed.
+  std::function<void()> pieces_read = [] {};
 };
 
 struct Blended {

@@ -1,6 +1,7 @@
 #include "server/forecasting/blender/blender.h"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -130,6 +131,7 @@ void Blender::Apply(const Batch& batch, const Visitor& visit) {
     while (end < last && rows.issued(end) == issued) ++end;
     if (!BlendRows(batch, first, end, ids, visit)) return;
   }
+  timeline_.EndBatch();
   record_->totals.best_mix().Flush();
 }
 
@@ -153,21 +155,34 @@ bool Blender::BlendRows(const Batch& batch, int first, int end, Ids& ids,
   const auto weights_of = [&](int k) {
     return Span(&weights[k * ids.models.size()], forecasts[k]->models.size());
   };
-  const auto blend = [&](int k) {
-    ReadValues(batch, first + k, ids.models, *forecasts[k]);
-    rule_->Blend(*forecasts[k], weights_of(k));
-  };
   for (int k = 0; k < count; ++k) {
     forecasts[k] = &OpenForecast(batch, first + k, ids);
   }
-  // This thread also records every row, so it blends fewer than half.
-  const int own = count * 2 / 5;
-  auto others = StartAlongside(count - own, [&] {
-    for (int k = own; k < count; ++k) blend(k);
+  // This thread blends and records chunks of rows from the first on. Another
+  // blends them from the last on, until the two meet.
+  constexpr int kChunk = 128;
+  const int chunks = (count + kChunk - 1) / kChunk;
+  std::atomic<int> unclaimed = chunks;
+  const auto claim_and_blend = [&](int chunk) {
+    if (unclaimed-- <= 0) return false;
+    const int last = std::min((chunk + 1) * kChunk, count);
+    for (int k = chunk * kChunk; k < last; ++k) {
+      if (k + 4 < last) {
+        PrefetchObject(*forecasts[k + 4]);
+        rule_->Prefetch(ids.series[batch.forecasts().series(first + k + 4)]);
+      }
+      ReadValues(batch, first + k, ids.models, *forecasts[k]);
+      rule_->Blend(*forecasts[k], weights_of(k));
+    }
+    return true;
+  };
+  auto from_last = StartAlongside(count, [&] {
+    for (int chunk = chunks - 1; claim_and_blend(chunk);) --chunk;
   });
   for (int k = 0; k < count; ++k) {
-    if (k < own) blend(k);
-    if (k == own) others.get();
+    if (k % kChunk == 0 && from_last.valid() && !claim_and_blend(k / kChunk)) {
+      from_last.get();
+    }
     record_->AddIssued(*forecasts[k], weights_of(k));
     if (!visit(*forecasts[k])) return false;
   }

@@ -43,8 +43,9 @@ class Feedback {
   // Notes the excess loss of each of a mixture's experts, who gave `proposed`.
   void Judge(ConstSpan proposed, double played, Mixture& mixture) const {
     const double slope = Slope(played);
+    const Span excess = mixture.ExcessLosses(proposed.size());
     for (int k = 0; k < proposed.size(); ++k) {
-      mixture.AddExcessLoss(k, ExcessLoss(proposed[k], played, slope));
+      excess[k] += ExcessLoss(proposed[k], played, slope);
     }
   }
 

@@ -116,6 +116,8 @@ class Rule {
   // nothing, so the order of an issue's rows does not matter, and threads may
   // share them out.
   virtual void Blend(Forecast& forecast, Span weights) const = 0;
+  // Asks the CPU for what Blend will soon read of a series.
+  virtual void Prefetch(int /*series*/) const {}
   // Makes one update from all the outcomes that an issue is the first to know.
   // They are in order of series and time, and then the latest issue first.
   virtual void Learn(std::span<const Settled> rows) = 0;

@@ -11,15 +11,16 @@ namespace oco::forecasting {
 
 template <typename Experts>
 void Mixture::WeighEach(const Experts& expert_at, Span weights) const {
-  double sum = 0;
-  for (size_t k = 0; k < weights.size(); ++k) {
+  const auto score = [&, scores = ConstSpan(scores_)](size_t k) {
     const size_t expert = expert_at(k);
-    weights[k] = expert < scores_.size() ? scores_[expert] : 0;
-    sum += weights[k];
-  }
+    return expert < scores.size() ? scores[expert] : 0;
+  };
+  double sum = 0;
+  for (size_t k = 0; k < weights.size(); ++k) sum += score(k);
   if (sum > 0) {
-    for (double& weight : weights) weight /= sum;
+    for (size_t k = 0; k < weights.size(); ++k) weights[k] = score(k) / sum;
   } else if (options_.head_start > 0) {
+    std::ranges::fill(weights, 0);
     weights[0] = 1;
   } else {
     std::ranges::fill(weights, 1.0 / static_cast<double>(weights.size()));
@@ -35,7 +36,7 @@ void Mixture::Weigh(Span weights) const {
 }
 
 void Mixture::Update() {
-  const size_t experts = std::max(regrets_.size(), excess_losses_.size());
+  const size_t experts = ExcessLosses(regrets_.size()).size();
   bool informative = false;
   for (double& excess : excess_losses_) {
     // ML-Poly has no scale of its own, and would blow rounding up into weights.
@@ -43,9 +44,10 @@ void Mixture::Update() {
     informative |= excess != 0;
   }
   if (informative) {
-    regrets_.resize(experts);
-    squares_.resize(experts);
-    excess_losses_.resize(experts);
+    if (regrets_.size() < experts) {
+      regrets_.resize(experts);
+      squares_.resize(experts);
+    }
     const double before = largest_square_;
     largest_square_ = learning::kernels::AddRegrets(1 - options_.forgetting,
                                                     /*cost=*/0, excess_losses_,
@@ -54,7 +56,8 @@ void Mixture::Update() {
         options_.head_start * (std::sqrt(largest_square_) - std::sqrt(before));
     Rescore();
   }
-  excess_losses_.assign(regrets_.size(), 0);
+  if (experts > regrets_.size()) excess_losses_.resize(regrets_.size());
+  std::ranges::fill(excess_losses_, 0);
 }
 
 void Mixture::Rescore() {
@@ -63,7 +66,7 @@ void Mixture::Rescore() {
   for (double& regret : regrets_) {
     if (std::abs(regret) < kRounding) regret = 0;
   }
-  scores_.resize(regrets_.size());
+  if (scores_.size() != regrets_.size()) scores_.resize(regrets_.size());
   learning::kernels::PolynomialScores(
       {ConstSpan(equal_prior).first(scores_.size()), regrets_, squares_,
        largest_square_},

@@ -6,7 +6,6 @@
 #include <span>
 
 #include "server/forecasting/rules/forecast.h"
-#include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
 
@@ -28,10 +27,12 @@ class Mixture {
   // The same where the experts are 0 to weights.size() - 1.
   void Weigh(Span weights) const;
 
-  // Notes how much more an expert lost than the mixture, in units of the
-  // series' typical error. The weights stay as they are until Update.
-  void AddExcessLoss(int expert, double excess) {
-    Grown(excess_losses_, expert) += excess;
+  // The caller adds to these how much more each of the first `experts` lost
+  // than the mixture, in units of the series' typical error. The weights stay
+  // as they are until Update.
+  Span ExcessLosses(size_t experts) {
+    if (excess_losses_.size() < experts) excess_losses_.resize(experts);
+    return excess_losses_;
   }
   // Learns from the sum of what has been noted, as one round.
   void Update();
@@ -44,11 +45,11 @@ class Mixture {
   void Rescore();
 
   Options options_;
-  Vector regrets_;
-  Vector squares_;
+  PerModel<double> regrets_;
+  PerModel<double> squares_;
   double largest_square_ = 0;
-  Vector scores_;
-  Vector excess_losses_;  // zeros between updates
+  PerModel<double> scores_;
+  PerModel<double> excess_losses_;  // zeros between updates
 };
 
 }  // namespace oco::forecasting

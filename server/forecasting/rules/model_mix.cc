@@ -20,8 +20,9 @@ double WeightedSum(ConstSpan weights, ConstSpan values) {
 }
 
 // The weights that give the median. Tied models share theirs.
-void WeighMedian(const PerModel<double>& values, Span weights) {
-  PerModel<double> sorted = values;
+void WeighMedian(ConstSpan values, Span weights) {
+  const Span sorted = learning::Scratch<struct SortedValues>(values.size());
+  std::ranges::copy(values, sorted.begin());
   Sort(sorted);
   std::ranges::fill(weights, 0);
   for (const double middle :
@@ -33,18 +34,44 @@ void WeighMedian(const PerModel<double>& values, Span weights) {
   }
 }
 
+// The models of a forecast that its gate admits, which are usually all.
+class AwakeModels {
+ public:
+  explicit AwakeModels(const Forecast& forecast)
+      : ids_(forecast.models), values_(forecast.values) {
+    const auto admits = [&](double value) {
+      return OutlierGate::Admits(forecast.proposals, value);
+    };
+    if (std::ranges::all_of(values_, admits)) return;
+    for (size_t k = 0; k < ids_.size(); ++k) {
+      if (!admits(values_[k])) continue;
+      some_ids_.push_back(ids_[k]);
+      some_values_.push_back(values_[k]);
+    }
+    ids_ = some_ids_;
+    values_ = some_values_;
+  }
+  AwakeModels(const AwakeModels&) = delete;
+  AwakeModels& operator=(const AwakeModels&) = delete;
+
+  std::span<const int> ids() const { return ids_; }
+  ConstSpan values() const { return values_; }
+
+ private:
+  std::span<const int> ids_;
+  ConstSpan values_;
+  PerModel<int> some_ids_;
+  PerModel<double> some_values_;
+};
+
 }  // namespace
 
 void ModelMix::Mix(Forecast& forecast, Span weights) const {
   Proposals& proposals = forecast.proposals;
   const Series& series = OrNew(series_, forecast.series);
-  PerModel<int> awake;
-  PerModel<double> values;
-  for (size_t k = 0; k < forecast.models.size(); ++k) {
-    if (!OutlierGate::Admits(proposals, forecast.values[k])) continue;
-    awake.push_back(forecast.models[k]);
-    values.push_back(forecast.values[k]);
-  }
+  const AwakeModels models(forecast);
+  const std::span<const int> awake = models.ids();
+  const ConstSpan values = models.values();
   // Only a tampered state can shut the gate on every model.
   if (awake.empty()) return;
 
@@ -90,13 +117,15 @@ void ModelMix::Learn(const Feedback& feedback) {
   const Proposals& proposals = forecast.proposals;
   Series& series = Grown(series_, forecast.series);
 
+  const AwakeModels awake(forecast);
+  const int experts =
+      awake.ids().empty() ? 0 : std::ranges::max(awake.ids()) + 1;
   const auto judge_models = [&](Mixture& mixture, double played) {
     const double slope = feedback.Slope(played);
-    for (size_t k = 0; k < forecast.models.size(); ++k) {
-      if (!OutlierGate::Admits(proposals, forecast.values[k])) continue;
-      mixture.AddExcessLoss(
-          forecast.models[k],
-          feedback.ExcessLoss(forecast.values[k], played, slope));
+    const Span excess = mixture.ExcessLosses(experts);
+    for (size_t k = 0; k < awake.ids().size(); ++k) {
+      excess[awake.ids()[k]] +=
+          feedback.ExcessLoss(awake.values()[k], played, slope);
     }
   };
   judge_models(pooled_models_[0], proposals.panel[0]);

@@ -13,6 +13,7 @@
 
 #include "server/forecasting/rules/feedback.h"
 #include "server/forecasting/rules/mixture.h"
+#include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
 
@@ -21,6 +22,8 @@ class ModelMix {
   // Sets `panel`, `pooled` and `mixed` in the proposals, whose gate is placed,
   // and gives the weight of each of `forecast.models`.
   void Mix(Forecast& forecast, Span weights) const;
+
+  void Prefetch(int series) const { PrefetchObject(OrNew(series_, series)); }
 
   void Learn(const Feedback& feedback);
   // These end an update, for one series and then for what all of them share.

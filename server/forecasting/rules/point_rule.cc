@@ -58,9 +58,12 @@ class PointRule final : public Rule {
       quantile = std::max(quantile, 0.0);
   }
 
+  void Prefetch(int series) const override { mix_.Prefetch(series); }
+
   void Learn(std::span<const Settled> rows) override {
     for (size_t k = 0; k < rows.size(); ++k) {
       PrefetchAhead(rows, k);
+      if (k + 4 < rows.size()) Prefetch(rows[k + 4].forecast->series);
       const Forecast& forecast = *rows[k].forecast;
       LearnRow(rows[k], k == 0 ||
                             rows[k - 1].forecast->series != forecast.series ||

@@ -58,8 +58,9 @@ class QuantileRule final : public Rule {
         const double slope = (below ? 1 : 0) - levels_[level];
         for (const int k : Awake(forecast, distances, level)) {
           const double gap = (Value(forecast, k, level) - played) / width;
-          mixture_.AddExcessLoss(forecast.models[k],
-                                 slope * Clip(gap, kOutlierDistance));
+          const int model = forecast.models[k];
+          mixture_.ExcessLosses(model + 1)[model] +=
+              slope * Clip(gap, kOutlierDistance);
         }
       }
     }

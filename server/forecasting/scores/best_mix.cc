@@ -66,8 +66,11 @@ void BestMix::Add(const Settled& row) {
         IsZeroTarget(row.target))
       return;
     loss.add_targets(row.target);
-    for (size_t k = level; k < forecast.values.size(); k += requests_.size()) {
-      loss.mutable_features()->add_values(forecast.values[k]);
+    auto& features = *loss.mutable_features()->mutable_values();
+    features.Reserve(features.size() + models_.size());
+    double* added = features.AddNAlreadyReserved(models_.size());
+    for (size_t k = 0; k < models_.size(); ++k) {
+      added[k] = forecast.values[k * requests_.size() + level];
     }
   }
   // The learner's running bound depends on the order of its rounds, so several

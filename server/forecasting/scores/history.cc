@@ -13,8 +13,9 @@ void IssueWeights::Add(const Forecast& forecast, ConstSpan weights) {
     sums_.clear();
   }
   rows_ += 1;
+  Grown(sums_, std::ranges::max(forecast.models));
   for (size_t k = 0; k < weights.size(); ++k)
-    Grown(sums_, forecast.models[k]) += weights[k];
+    sums_[forecast.models[k]] += weights[k];
 }
 
 Vector IssueWeights::Means() const {

@@ -1,6 +1,7 @@
 #include "server/forecasting/timeline/open_forecasts.h"
 
 #include <algorithm>
+#include <memory>
 
 #include "common/debug_check.h"
 #include "server/forecasting/state/names.h"
@@ -13,15 +14,24 @@ Forecast& OpenForecasts::Add(int series, int64_t issued, int64_t time,
   if (open.empty() && past.count == 0) past.first_issued = issued;
   past.last_issued = issued;
   first_deadline_ = std::min(first_deadline_, std::max(due, issued));
-  const auto [place, added] = open.try_emplace({time, -issued});
-  OCO_DCHECK(added);
+  OCO_DCHECK(!open.contains({time, -issued}));
   ++size_;
-  Forecast& forecast = place->second;
+  Forecast& forecast = Insert(issued, time, open);
   forecast.series = series;
   forecast.issued = issued;
   forecast.time = time;
   forecast.due = due;
   return forecast;
+}
+
+Forecast& OpenForecasts::Insert(int64_t issued, int64_t time, Map& open) {
+  if (spares_.empty()) return open[{time, -issued}];
+  spares_.back().key() = {time, -issued};
+  Forecast& forecast = open.insert(std::move(spares_.back())).position->second;
+  spares_.pop_back();
+  if (spares_.size() >= 4) PrefetchObject(spares_.rbegin()[3].mapped());
+  std::destroy_at(&forecast);
+  return *std::construct_at(&forecast);
 }
 
 const Forecast* OpenForecasts::Find(int series, int64_t issued,
@@ -54,7 +64,7 @@ void OpenForecasts::Close(std::span<const Settled> rows) {
     PrefetchAhead(rows, k);
     const Forecast& forecast = *rows[k].forecast;
     auto& [open, past] = series_[forecast.series];
-    open.erase(open.find({forecast.time, -forecast.issued}));
+    spares_.push_back(open.extract({forecast.time, -forecast.issued}));
     ++past.count;
   }
   size_ -= rows.size();

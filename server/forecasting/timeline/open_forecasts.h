@@ -36,6 +36,8 @@ class OpenForecasts {
             std::vector<Settled>& rows) const;
   // Closes the forecasts that Join gave.
   void Close(std::span<const Settled> rows);
+  // Close keeps their memory for Add to use again, and this frees what is left.
+  void FreeSpares() { spares_ = std::vector<Map::node_type>(); }
   // Closes those that were both due and issued before `cutoff`, and counts
   // them.
   int64_t Expire(int64_t cutoff);
@@ -50,16 +52,20 @@ class OpenForecasts {
  private:
   // The time, and minus the issue, so that the latest issue comes first.
   using Key = std::pair<int64_t, int64_t>;
+  using Map = std::map<Key, Forecast>;
   static constexpr int64_t kNever = std::numeric_limits<int64_t>::max();
 
   struct Series {
-    std::map<Key, Forecast> open;
+    Map open;
     Past past;
 
     void Serialize(Archive& archive);
   };
 
+  Forecast& Insert(int64_t issued, int64_t time, Map& open);
+
   std::vector<Series> series_;
+  std::vector<Map::node_type> spares_;
   int64_t size_ = 0;
   // Nothing can expire until the cutoff passes this, which spares most issues
   // a look at every series.

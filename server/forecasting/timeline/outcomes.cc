@@ -55,6 +55,9 @@ void Outcomes::Release(int64_t issued, std::vector<Outcome>& released) {
     Grown(series_, outcome.series).Remember(outcome.time, outcome.target);
     latest_time_ = std::max(latest_time_, outcome.time);
   }
+}
+
+void Outcomes::FreeSpares() {
   if (4 * waiting_.size() < waiting_.capacity()) waiting_.shrink_to_fit();
 }
 
@@ -76,11 +79,10 @@ void Outcomes::Serialize(Archive& archive) {
   }
 }
 
-std::optional<double> Outcomes::Series::Find(int64_t time) const {
-  if (times.empty() || time > times.back()) return std::nullopt;
+const double* Outcomes::Series::Find(int64_t time) const {
+  if (times.empty() || time > times.back()) return nullptr;
   const auto* found = std::ranges::find(times, time);
-  if (found == times.end()) return std::nullopt;
-  return targets[found - times.begin()];
+  return found == times.end() ? nullptr : &targets[found - times.begin()];
 }
 
 void Outcomes::Series::Remember(int64_t time, double target) {

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -51,11 +50,14 @@ class Outcomes {
            std::span<const int> series_ids);
   // Appends to `released` those that are known by `issued`.
   void Release(int64_t issued, std::vector<Outcome>& released);
+  // Frees the room that those left, if it is much.
+  void FreeSpares();
 
   // Those that have not been released.
   const std::vector<Outcome>& waiting() const { return waiting_; }
-  std::optional<double> FindReleased(int series, int64_t time) const {
-    if (time > latest_time_ || series >= series_.size()) return std::nullopt;
+  // The target, or null if it is not remembered.
+  const double* FindReleased(int series, int64_t time) const {
+    if (time > latest_time_ || series >= series_.size()) return nullptr;
     return series_[series].Find(time);
   }
   // Whether an outcome of this time may have been released and forgotten.
@@ -71,7 +73,7 @@ class Outcomes {
     absl::InlinedVector<double, kRemembered> targets;
     OutcomeDigest forgotten;
 
-    std::optional<double> Find(int64_t time) const;
+    const double* Find(int64_t time) const;
     void Remember(int64_t time, double target);
     void Serialize(Archive& archive);
   };

@@ -42,7 +42,7 @@ class Screener {
       for (int row = first_outcomes_[index]; row < first_outcomes_[index + 1];
            ++row) {
         const int64_t time = rows.times(row);
-        if (const std::optional<double> earlier = Remembered(series, time)) {
+        if (const double* earlier = Remembered(series, time)) {
           revised += *earlier != rows.targets(row);
           continue;
         }
@@ -119,10 +119,10 @@ class Screener {
            });
   }
 
-  std::optional<double> Remembered(int series, int64_t time) const {
+  const double* Remembered(int series, int64_t time) const {
     if (!waiting_.empty()) {
       const auto found = waiting_.find({series, time});
-      if (found != waiting_.end()) return found->second;
+      if (found != waiting_.end()) return &found->second;
     }
     return timeline_.outcomes().FindReleased(series, time);
   }
@@ -146,9 +146,10 @@ class Screener {
       out.targets[row] = outcomes.targets(found - begin);
       settles = outcomes.known(found - begin) <= *rows.issued().rbegin();
     } else {
-      out.targets[row] =
-          Remembered(series_ids_[index], rows.times(row))
-              .value_or(std::numeric_limits<double>::quiet_NaN());
+      const double* target = Remembered(series_ids_[index], rows.times(row));
+      out.targets[row] = target != nullptr
+                             ? *target
+                             : std::numeric_limits<double>::quiet_NaN();
     }
     out.lasting_forecasts += out.new_forecasts[row] && !settles;
   }

@@ -25,7 +25,7 @@ void Timeline::BeginIssue(int64_t issued, Expiry expiry,
 }
 
 Forecast& Timeline::AddForecast(int series, int64_t time, int64_t due) {
-  if (const auto target = outcomes_.FindReleased(series, time)) {
+  if (const double* target = outcomes_.FindReleased(series, time)) {
     carried_.push_back({.series = series, .time = time, .target = *target});
   }
   return open_.Add(series, issues_.back(), time, due);

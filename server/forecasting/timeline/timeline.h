@@ -38,6 +38,11 @@ class Timeline {
                   const Visitor& learn);
   // Adds an empty forecast to the current issue, for the caller to fill.
   Forecast& AddForecast(int series, int64_t time, int64_t due);
+  // Frees the memory that is kept from one issue of a batch to the next.
+  void EndBatch() {
+    open_.FreeSpares();
+    outcomes_.FreeSpares();
+  }
 
   // The open forecasts whose outcome has been given, in a Visitor's order.
   std::vector<Settled> Unlearnt(std::span<const int> ranks) const;

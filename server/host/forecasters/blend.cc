@@ -115,6 +115,7 @@ class Blender final : public BlendStream {
   absl::Status RunBacktest(const TimeSlicer::ShouldStop& should_stop) {
     OCO_ASSIGN_OR_RETURN(forecasting::Control control, BeginBlend());
     control.cancelled = should_stop;
+    control.pieces_read = [this] { pieces_.clear(); };
     control.reserve = [this](int64_t bytes) {
       backtest_bytes_ = bytes;
       return Reserve(working_bytes() + backtest_bytes_);
