@@ -38,7 +38,7 @@ void AppendPiece(v1::Table& piece, v1::Table& table) {
 
 // The rows that come back seldom hold more numbers than were sent. Room for
 // that many spares a large reply its repeated copying as it grows.
-void ReserveRows(const std::vector<v1::BlendRequest>& sent, v1::Table& rows) {
+void ReserveRows(std::span<const v1::BlendRequest> sent, v1::Table& rows) {
   int64_t numbers = 0;
   for (const v1::BlendRequest& piece : sent) {
     for (const v1::Column& column : piece.forecasts().columns()) {
@@ -66,10 +66,10 @@ Forecaster::Forecaster(const Client& client, std::string id)
     : connection_(client.connection_), id_(std::move(id)) {}
 
 absl::StatusOr<v1::BlendResponse> Forecaster::Blend(
-    std::vector<v1::BlendRequest>& pieces,
+    std::span<const v1::BlendRequest> pieces,
     const std::function<void(double)>& on_progress) const {
-  if (pieces.empty()) pieces.emplace_back();
-  pieces[0].set_forecaster_id(id_);
+  v1::BlendRequest first = pieces.empty() ? v1::BlendRequest() : pieces[0];
+  first.set_forecaster_id(id_);
   v1::ForecasterService::Stub stub(connection_->channel());
   v1::BlendResponse all;
   bool in_doubt = false;
@@ -78,8 +78,9 @@ absl::StatusOr<v1::BlendResponse> Forecaster::Blend(
       [&](grpc::ClientContext& context) {
         all.Clear();
         const auto stream = stub.Blend(&context);
-        for (const v1::BlendRequest& piece : pieces) {
-          if (!stream->Write(piece)) break;
+        bool open = stream->Write(first);
+        for (size_t i = 1; open && i < pieces.size(); ++i) {
+          open = stream->Write(pieces[i]);
         }
         stream->WritesDone();
         for (v1::BlendResponse reply; stream->Read(&reply);) {

@@ -20,7 +20,7 @@ TEST(ForecasterClientTest, ABlendOutlastsARestartAndCountsOnce) {
   const ScratchFolder folder;
   ServerProcess server({"--data-dir=" + folder.path()});
   const client::Forecaster forecaster(server.Connect(), "load");
-  auto pieces = InPieces(
+  const auto pieces = InPieces(
       {"series,time,y,a,b / n,1,9,8,12", "series,time,y,a,b / s,1,,1,5"});
   EXPECT_THAT(Must(forecaster.Blend(pieces)).rows().columns(4).numbers(),
               ::testing::ElementsAre(10, 3));
@@ -36,7 +36,7 @@ TEST(ForecasterClientTest, ABlendOutlastsARestartAndCountsOnce) {
 TEST(ForecasterClientTest, ABacktestKeepsNothing) {
   const ServerProcess server;
   const client::Client client = server.Connect();
-  auto pieces = InPieces({"time,y,a / 1,9,8"});
+  const auto pieces = InPieces({"time,y,a / 1,9,8"});
   ASSERT_OK(client::Forecaster(client).Blend(pieces));
   EXPECT_EQ(
       Must(client::Forecaster(client).Blend(pieces)).summary().new_forecasts(),

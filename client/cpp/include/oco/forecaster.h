@@ -4,8 +4,8 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "oco/client.h"
@@ -26,7 +26,7 @@ class Forecaster {
   // The result is the replies as one, with the pieces of each table joined.
   // Rows are known by their keys, so a Blend is always safe to send again.
   absl::StatusOr<v1::BlendResponse> Blend(
-      std::vector<v1::BlendRequest>& pieces,
+      std::span<const v1::BlendRequest> pieces,
       const std::function<void(double)>& on_progress = nullptr) const;
 
   // Its spec, weights and scores, for one series or for all together.
