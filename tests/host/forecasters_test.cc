@@ -140,6 +140,15 @@ TEST(ForecasterLimitsTest, BindBacktestsToo) {
               FailsWith(StatusCode::kResourceExhausted, "--max-learners"));
 }
 
+TEST(ForecasterLimitsTest, BindImportsToo) {
+  Rig source(Backend::kMemory);
+  ASSERT_OK(source.Blend({Days(1, 5)}));
+  Rig rig(Backend::kMemory, {.max_models = 1});
+  EXPECT_THAT(rig.Import(Must(source.Export())),
+              FailsWith(StatusCode::kResourceExhausted, "--max-models"));
+  EXPECT_EQ(Must(rig.List("with_forecasters: true")).learners_size(), 0);
+}
+
 // Each table is some 100 kB as it is sent, and over 15 MB as it is blended.
 TEST(ForecasterLimitsTest, MemoryCountsWhatASmallTableGrowsInto) {
   std::string many_models = "time,model,value";

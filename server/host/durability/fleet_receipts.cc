@@ -44,8 +44,9 @@ absl::StatusOr<const FleetReceipt*> FleetReceipts::Find(
         " from this writer: a writer sends one request at a time"));
   }
   if (last->fingerprint() != request.fingerprint()) {
-    return Invalid("sequence ", request.sequence(),
-                   " of this writer was already used for a different request");
+    return Invalid("this request's id (its writer, with sequence ",
+                   request.sequence(),
+                   ") was already used for a different request");
   }
   return &*last;
 }
