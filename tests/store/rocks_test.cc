@@ -5,7 +5,9 @@
 #include <rocksdb/db.h>
 #include <rocksdb/merge_operator.h>
 
+#include <chrono>
 #include <map>
+#include <thread>
 
 #include "server/store/copy.h"
 #include "server/store/memory.h"
@@ -106,6 +108,15 @@ TEST_F(RocksTest, ASecondServerIsRefusedUntilTheFirstHasGone) {
   auto first = Must(Open());
   ExpectRefusal(StatusCode::kFailedPrecondition, "in use by another");
   first.reset();
+  EXPECT_OK(Open());
+}
+
+TEST_F(RocksTest, ASecondServerWaitsForOneThatIsGoing) {
+  auto first = Must(Open());
+  const std::jthread going([&] {
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    first.reset();
+  });
   EXPECT_OK(Open());
 }
 

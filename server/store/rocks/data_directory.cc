@@ -7,8 +7,10 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <chrono>
 #include <filesystem>
 #include <system_error>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -45,6 +47,17 @@ std::string EncodeCommits(uint64_t commits) {
   return bytes;
 }
 
+// A killed server's sockets may close before its lock is freed, so the server
+// that replaces it waits a moment. On failure errno has the cause.
+bool AwaitLock(int descriptor) {
+  constexpr int kAttempts = 100;
+  for (int attempt = 1; flock(descriptor, LOCK_EX | LOCK_NB) != 0; ++attempt) {
+    if (errno != EWOULDBLOCK || attempt == kAttempts) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+  return true;
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(
@@ -76,9 +89,7 @@ absl::Status DataDirectory::Lock() {
   std::filesystem::create_directories(path_, error);
   if (!error) {
     lock_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (lock_ >= 0 && flock(lock_, LOCK_EX | LOCK_NB) == 0) {
-      return absl::OkStatus();
-    }
+    if (lock_ >= 0 && AwaitLock(lock_)) return absl::OkStatus();
     error.assign(errno, std::generic_category());
   }
   if (error == std::errc::operation_would_block) {
