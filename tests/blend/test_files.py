@@ -33,6 +33,14 @@ def test_pipes_work_at_both_ends(oco):
     assert done.stderr.startswith("The blend's squared loss is")
 
 
+def test_a_series_may_be_named_like_a_comment_if_it_is_quoted(oco):
+    table = 'series,time,y,a / "# 1",1,10,9 / # 2,1,20,19 / b,1,30,29'
+    assert [row["series"] for row in oco.rows(oco.write(table))] == ["# 1", "b"]
+    assert any(
+        "put it in quotes" in note for note in oco.json("blend table.csv")["summary"]["notes"]
+    )
+
+
 def test_keys_follow_their_rows_through_a_file_of_many_pieces(oco):
     keys = [(f"s{i % 300:03}", str(999 - i // 300)) for i in range(90_000)]
     lines = [f"{series},{time},{i},{i},{i}" for i, (series, time) in enumerate(keys)]

@@ -14,6 +14,7 @@ absl::StatusOr<bool> CsvRecord::Read(TextFile& file) {
     line_ = file.line();
     cells_.clear();
     if (delimiter_ == ' ') text = Trim(text);
+    commented_ = Trim(text).starts_with("# ");
     if (text.find('"') == std::string_view::npos || text.starts_with("# ")) {
       SplitPlain(text);
     } else {

@@ -25,6 +25,8 @@ class CsvRecord {
   // Valid until the record or the file is read again. They lie in one array, in
   // order.
   const std::vector<std::string_view>& cells() const { return cells_; }
+  // Whether it starts with "# ", outside quotes.
+  bool commented() const { return commented_; }
   // Where the record starts.
   int64_t line() const { return line_; }
 
@@ -37,6 +39,7 @@ class CsvRecord {
 
   char delimiter_;
   int64_t line_ = 0;
+  bool commented_ = false;
   std::vector<std::string_view> cells_;
   std::string unquoted_;
   std::vector<size_t> ends_;  // of each cell in `unquoted_`

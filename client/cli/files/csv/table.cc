@@ -75,7 +75,9 @@ absl::StatusOr<bool> CsvTable::NextInFile() {
   while (true) {
     OCO_ASSIGN_OR_RETURN(const bool more, record_.Read(file_));
     if (!more) return false;
-    if (HasTime()) {
+    if (HasTime() && record_.commented()) {
+      skipped_commented_row_ = true;
+    } else if (HasTime()) {
       OCO_RETURN_IF_ERROR(if_rows_follow);
       return true;
     }
@@ -110,7 +112,6 @@ absl::StatusOr<bool> CsvTable::NextInFile() {
 bool CsvTable::HasTime() const {
   const std::vector<std::string_view>& cells = record_.cells();
   return layout_.time_column && cells.size() == width() &&
-         !cells[0].starts_with("# ") &&
          std::ranges::any_of(cells[*layout_.time_column], absl::ascii_isdigit);
 }
 
@@ -160,6 +161,11 @@ void CsvTable::AddNotes(std::vector<std::string>& notes) const {
              std::ranges::any_of(layout_.names, IsNumber)) {
     notes.push_back(absl::StrCat("The header is line ", layout_.header_line,
                                  "; --header-line changes that."));
+  }
+  if (skipped_commented_row_) {
+    notes.emplace_back(
+        "A line that starts with \"# \" is a comment. If that is a series' "
+        "name, put it in quotes.");
   }
   if (skipped_ == 0) return;
   const int64_t unlisted = skipped_ - first_skipped_.size();

@@ -64,6 +64,7 @@ class CsvTable {
   CsvRecord record_;
   std::vector<int64_t> first_skipped_;
   int64_t skipped_ = 0;
+  bool skipped_commented_row_ = false;
   std::vector<StoredRow> reversed_;  // in the file's order
   size_t rows_left_ = 0;             // of those
 };
