@@ -236,7 +236,7 @@ int64_t Blender::BytesAfter(const Batch& batch,
   const int64_t values =
       quantile_models() || !batch.levels().empty() ? levels : 1;
   // These are the members' sizes, rounded up for the allocator's overhead.
-  const int64_t per_series = 1700 + 160 * models + 24 * horizons;
+  const int64_t per_series = 1900 + 160 * models + 24 * horizons;
   const int64_t per_horizon = 1200 + 100 * models;
   const int64_t per_forecast =
       sizeof(Forecast) + 64 + 8 * (2 * levels + models * (values + 1));

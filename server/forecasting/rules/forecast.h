@@ -22,13 +22,14 @@ using PerModel = absl::InlinedVector<T, 8>;
 
 // What each stage of the point rule proposed when a forecast was issued. The
 // outcome comes later, and judges the stage by that. The rule for quantiles
-// uses the first three fields, and the last.
+// uses the first four fields, and the last.
 struct Proposals {
   // The series' typical error, or 0 while it has shown none.
   double scale = 0;
   // OutlierGate: models further than `radius` from `center` slept.
   double center = 0;
   double radius = 0;
+  bool had_outcome = false;  // whether an outcome helped to place the gate
   // ModelMix: each rule of its panel, their pooled mix, and its answer. The
   // panel starts with three pooled mixtures.
   enum PanelRule { kOwn = 3, kMean, kMedian, kPanelSize };
@@ -50,6 +51,7 @@ struct Proposals {
     archive("scale", scale);
     archive("center", center);
     archive("radius", radius);
+    archive("had_outcome", had_outcome);
     archive("panel", panel);
     archive("pooled", pooled);
     archive("mixed", mixed);
@@ -97,6 +99,13 @@ struct Settled {
   const Forecast* forecast;
   double target;
 };
+
+// An outcome may settle several horizons. What describes the series takes it
+// once, from the first of them, which was issued last.
+inline bool IsFirstOfOutcome(std::span<const Settled> rows, size_t k) {
+  return k == 0 || rows[k - 1].forecast->series != rows[k].forecast->series ||
+         rows[k - 1].forecast->time != rows[k].forecast->time;
+}
 
 // A loop over rows calls this at row k. The forecasts of a large issue do not
 // stay in a CPU's cache until their outcomes come.

@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "server/forecasting/rules/statistics.h"
+#include "server/forecasting/rules/wild_models.h"
+#include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
 
@@ -13,7 +15,7 @@ namespace oco::forecasting {
 class ProvenDistance {
  public:
   // A model is right if its error is below half that of the centre.
-  void Learn(ConstSpan values, double center, double target);
+  void Learn(const Proposals& proposals, ConstSpan values, double target);
   // A gate is at least this wide.
   double radius() const { return 2 * distance_; }
 
@@ -29,35 +31,37 @@ class ProvenDistance {
 // is heeded the next time.
 class OutlierGate {
  public:
-  // Sets `center` and `radius` in the proposals. Some model is always admitted.
+  // Sets the gate's fields in the proposals. Some model is always admitted.
   void Place(Forecast& forecast, std::optional<double> latest_outcome) const;
   static bool Admits(const Proposals& proposals, double value) {
     return std::abs(value - proposals.center) <= proposals.radius;
   }
-  // Takes each outcome once.
-  void Learn(const Settled& row);
+  bool AreAllWild(const Settled& row) const {
+    return OrNew(series_, row.forecast->series)
+        .wild.AreAllWild(row.forecast->models, row.forecast->values,
+                         row.target);
+  }
+  // Takes each outcome once, and answers as WildModels::Learn does.
+  bool Learn(const Settled& row);
+  // The size of a prediction's error, for the averages that set a series'
+  // scales. A blend may hold a wild model that the gate could not yet tell. The
+  // outcome then shows it, and the centre's error counts instead.
+  double SoundError(double prediction, const Settled& row) const;
 
   void Serialize(Archive& archive) { archive("series", series_); }
 
  private:
   struct Series {
     TypicalError center_error;
-    TypicalError least_error;  // of the best model on each row
     ProvenDistance proven;
-    // The models that the latest outcome showed to be far worse than the best.
-    std::vector<int> wild;
+    WildModels wild;
 
     void Serialize(Archive& archive) {
       archive("center_error", center_error);
-      archive("least_error", least_error);
       archive("proven", proven);
       archive("wild", wild);
     }
   };
-
-  // The values whose median is the centre.
-  static PerModel<double> Voters(const Forecast& forecast, const Series& series,
-                                 std::optional<double> latest_outcome);
 
   std::vector<Series> series_;
 };

@@ -1,7 +1,6 @@
 #include "server/forecasting/rules/point_rule.h"
 
 #include <algorithm>
-#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -13,20 +12,6 @@
 
 namespace oco::forecasting {
 namespace {
-
-// The size of a prediction's error, for the averages that set a series' scales.
-double ErrorOf(double prediction, const Settled& row) {
-  const auto size = [&](double value) {
-    return WithoutRounding(std::abs(row.target - value), row.target);
-  };
-  if (row.forecast->proposals.scale > 0) return size(prediction);
-  // A series' first blends may hold a wild model that the gate could not yet
-  // tell. The outcome now shows it, and its error must not set the scale.
-  const double central = size(Center(row.forecast->values, row.target));
-  const bool wild =
-      central > 0 && size(prediction) > kOutlierDistance * central;
-  return wild ? central : size(prediction);
-}
 
 class PointRule final : public Rule {
  public:
@@ -65,9 +50,7 @@ class PointRule final : public Rule {
       PrefetchAhead(rows, k);
       if (k + 4 < rows.size()) Prefetch(rows[k + 4].forecast->series);
       const Forecast& forecast = *rows[k].forecast;
-      LearnRow(rows[k], k == 0 ||
-                            rows[k - 1].forecast->series != forecast.series ||
-                            rows[k - 1].forecast->time != forecast.time);
+      LearnRow(rows[k], IsFirstOfOutcome(rows, k));
       if (k + 1 == rows.size() ||
           rows[k + 1].forecast->series != forecast.series) {
         mix_.UpdateSeries(forecast.series);
@@ -99,25 +82,34 @@ class PointRule final : public Rule {
     }
   };
 
-  // An outcome may settle several horizons. What describes the series takes it
-  // once, from the `first` of them, which was issued last.
   void LearnRow(const Settled& row, bool first) {
     const Forecast& forecast = *row.forecast;
     Series& series = Grown(series_, forecast.series);
+    const bool all_wild = gate_.AreAllWild(row);
     if (first) {
-      // The scale is the unit of all else, so it moves slowly.
-      series.scale.Add(ErrorOf(forecast.proposals.mixed, row), /*rate=*/0.01);
-      gate_.Learn(row);
+      if (gate_.Learn(row)) ForgetErrors(forecast.series);
       series.has_negative_outcome |= row.target < 0;
       series.latest.Add(row);
+    }
+    if (all_wild) return;
+    if (first) {
+      series.scale.Add(gate_.SoundError(forecast.proposals.mixed, row),
+                       kScaleRate);
     }
     if (!(series.scale.value() > 0)) return;
 
     const Feedback feedback(row, series.scale.value(), loss_);
     mix_.Learn(feedback);
     if (correction_) correction_->Learn(feedback, first);
-    if (quantiles_)
-      quantiles_->Learn(feedback, first, ErrorOf(forecast.point, row));
+    if (quantiles_) {
+      quantiles_->Learn(feedback, first, gate_.SoundError(forecast.point, row));
+    }
+  }
+
+  void ForgetErrors(int series) {
+    series_[series].scale = {};
+    if (correction_) correction_->Forget(series);
+    if (quantiles_) quantiles_->Forget(series);
   }
 
   const learning::PredictionFunction loss_;

@@ -44,11 +44,17 @@ class QuantileRule final : public Rule {
   }
 
   void Learn(std::span<const Settled> rows) override {
-    for (const Settled& row : rows) {
+    for (size_t i = 0; i < rows.size(); ++i) {
+      const Settled& row = rows[i];
       const Forecast& forecast = *row.forecast;
-      Grown(latest_, forecast.series).Add(row);
-      Grown(proven_, forecast.series)
-          .Learn(Middles(forecast), forecast.proposals.center, row.target);
+      Series& series = Grown(series_, forecast.series);
+      const PerModel<double> middles = Middles(forecast);
+      series.latest.Add(row);
+      series.proven.Learn(forecast.proposals, middles, row.target);
+      if (IsFirstOfOutcome(rows, i) &&
+          series.wild.Learn(forecast.models, middles, row.target)) {
+        series.proven = {};
+      }
       const double width = forecast.proposals.scale;
       if (!(width > 0)) continue;
       const PerModel<double> distances = Distances(forecast);
@@ -70,14 +76,25 @@ class QuantileRule final : public Rule {
 
   void Serialize(Archive& archive) override {
     archive("mixture", mixture_);
-    archive("latest", latest_);
-    archive("proven", proven_);
+    archive("series", series_);
     archive("shifts", shifts_);
     archive("updates", updates_);
     archive.Require(shifts_.size() == levels_.size() && updates_ >= 0);
   }
 
  private:
+  struct Series {
+    LatestOutcome latest;
+    ProvenDistance proven;
+    WildModels wild;
+
+    void Serialize(Archive& archive) {
+      archive("latest", latest);
+      archive("proven", proven);
+      archive("wild", wild);
+    }
+  };
+
   // A quantile that was not negative stays so.
   void Shift(Forecast& forecast) const {
     for (size_t level = 0; level < levels_.size(); ++level) {
@@ -149,14 +166,23 @@ class QuantileRule final : public Rule {
   // As OutlierGate does for points, with the width of a typical model's
   // quantiles in place of the typical error. That width is the row's `scale`.
   void PlaceGate(Forecast& forecast) const {
-    const std::optional<double> latest =
-        OrNew(latest_, forecast.series).target();
+    const Series& series = OrNew(series_, forecast.series);
+    const std::optional<double> latest = series.latest.target();
+    const PerModel<double> middles = Middles(forecast);
+    const PerModel<int> outvoters =
+        series.wild.Outvoters(forecast.models, middles, latest);
+    const bool all_vote = outvoters.empty();
+    const auto of_voters = [&](const PerModel<double>& values) {
+      return all_vote ? values : Select(values, outvoters);
+    };
     Proposals& proposals = forecast.proposals;
-    proposals.center = Center(Middles(forecast), latest);
-    const PerModel<double> each = Distances(forecast);
-    // Of two models, the one at the centre may be too narrow to judge the other
-    // by. Its distance from the latest outcome is a second opinion.
-    const double width = each.size() == 2 && latest
+    proposals.had_outcome = latest.has_value();
+    proposals.center = Center(of_voters(middles), latest);
+    const PerModel<double> each = of_voters(Distances(forecast));
+    // Of one or two voters, the one at the centre may be too narrow to judge
+    // others by. Its distance from the latest outcome is a second opinion.
+    const bool few = each.size() <= 2 && middles.size() >= 2;
+    const double width = few && latest
                              ? std::max(std::ranges::min(each),
                                         std::abs(proposals.center - *latest))
                              : Median(each);
@@ -165,8 +191,10 @@ class QuantileRule final : public Rule {
     // An absurd outcome must not shrink the row's regret, nor a tie void it.
     proposals.scale =
         width > 0 ? std::min(width, Median(each)) : proposals.radius;
-    proposals.radius =
-        std::max(proposals.radius, OrNew(proven_, forecast.series).radius());
+    if (!series.wild.AnyLiesBeyond(forecast.models, middles, proposals.center,
+                                   proposals.radius)) {
+      proposals.radius = std::max(proposals.radius, series.proven.radius());
+    }
   }
 
   // The places in `forecast.models` of those that give this level and pass the
@@ -188,9 +216,7 @@ class QuantileRule final : public Rule {
   Mixture mixture_;
   Vector shifts_;  // of each level, in widths
   int64_t updates_ = 0;
-  // Of each series.
-  std::vector<LatestOutcome> latest_;
-  std::vector<ProvenDistance> proven_;
+  std::vector<Series> series_;
 };
 
 }  // namespace

@@ -17,6 +17,10 @@ inline constexpr double kLargestError = 8;
 // A series' scale is unsettled until it has this many errors.
 inline constexpr int kFirstErrors = 8;
 
+// A series' scales are the unit of all else, so they move slowly: each
+// remembers about 100 outcomes.
+inline constexpr double kScaleRate = 0.01;
+
 // A model sleeps through a row when it is this many typical errors from the
 // others. That is far beyond honest disagreement, and well short of a slip of
 // units by a factor of 1,000.

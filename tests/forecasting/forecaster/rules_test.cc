@@ -1,6 +1,7 @@
 // What the blend learns, on tables whose best forecast is known.
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
 #include "tests/forecasting/forecaster/rows.h"
 
 namespace oco::test {
@@ -118,6 +119,62 @@ TEST_F(BlendRuleTest, OneSoundModelOutvotesTwoThatStayWild) {
     row.models[2] *= 1000;
   }
   EXPECT_LT(Error(rows, 20), 1.5);
+  // The same holds of models that give quartiles.
+  const Blends bands = Backtest(rows, "", {{"s", 0.6745}}).blends;
+  for (int t = 20; t < 1000; ++t) {
+    ASSERT_NEAR(bands.at({"s", t, t + 1})[0], rows[t].target - 0.6745, 6) << t;
+  }
+}
+
+TEST_F(BlendRuleTest, RowsThatOnlyAWildModelForecastSpoilNoOthersForLong) {
+  const ForecastRows rows = Ordinary(3);
+  const double sound_error = Error(rows, 70);
+  for (const double factor : {1000.0, 0.001}) {
+    // The first row, a few early ones, a month, and a week.
+    for (const auto& [from, to, step] :
+         {std::tuple(0, 1, 1), {0, 8, 2}, {0, 30, 1}, {60, 67, 1}}) {
+      ForecastRows wild = rows;
+      for (ForecastRow& row : wild) row.models[2] *= factor;
+      for (int t = from; t < to; t += step) {
+        wild[t].models[0] = wild[t].models[1] = kMissing;
+      }
+      SCOPED_TRACE(absl::StrCat("times ", factor, " from ", from, " to ", to));
+      EXPECT_LT(Error(wild, 70), 1.15 * sound_error);
+      const auto band =
+          Backtest(wild, "quantiles: [0.05, 0.95]").blends.at({"s", 70, 71});
+      EXPECT_LT(band[1] - band[0], 8);  // 3.3 is ideal
+    }
+  }
+}
+
+TEST_F(BlendRuleTest, ASeriesRecoversOnceItsOnlyModelIsPutRight) {
+  const ForecastRows rows = Ordinary(1);
+  ForecastRows wild = rows;
+  for (int t = 0; t < 200; ++t) wild[t].models[0] *= 1000;
+  EXPECT_LT(Error(wild, 220), 1.3 * Error(rows, 220));
+}
+
+TEST_F(BlendRuleTest, ADrySpellDoesNotMakeASeriesForgetItsErrors) {
+  ForecastRows rows = Ordinary(1, 200);
+  for (int t = 150; t < 160; ++t) {
+    rows[t].target = 0;
+    rows[t].models[0] = 1e-6;
+  }
+  const auto band =
+      Backtest(rows, "quantiles: [0.05, 0.95]").blends.at({"s", 160, 161});
+  EXPECT_GT(band[1] - band[0], 1);  // 3.4 is ideal
+}
+
+TEST_F(BlendRuleTest, TheWildOneOfTwoQuantileModelsNeverGainsAWeight) {
+  ForecastRows rows = Ordinary(2, 60);
+  for (ForecastRow& row : rows) row.models[1] *= 1000;
+  // These outcomes lie on the wild model's side of the sound one's quartiles.
+  for (int t = 10; t < 60; ++t) rows[t].target += 3;
+  const Blends bands = Backtest(rows, "convex: true", {{"s", 0.6745}}).blends;
+  for (int t = 1; t < 60; ++t) {
+    ASSERT_NEAR(bands.at({"s", t, t + 1})[0], rows[t].models[0] - 0.6745, 1e-9)
+        << t;
+  }
 }
 
 TEST_F(BlendRuleTest, QuantilesFromOneModelAreCalibratedAtEachHorizon) {
