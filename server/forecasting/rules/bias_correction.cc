@@ -67,8 +67,7 @@ void BiasCorrection::Learn(const Feedback& feedback, bool first) {
   const double rescale =
       std::min(proposals.scale / feedback.scale, kLargestError);
   for (double& feature : features) feature *= rescale;
-  const double error = Clip(
-      (feedback.target - proposals.mixed) / feedback.scale, kOutlierDistance);
+  const double error = (feedback.target - proposals.mixed) / feedback.scale;
   const double weight = feedback.LeastSquaresWeight(forecast.point);
   pooled_fit_.Add(features, error, weight);
   Grown(horizon_fits_, forecast.horizon).Add(features, error, weight);

@@ -20,7 +20,6 @@
 #include "server/forecasting/rules/feedback.h"
 #include "server/forecasting/rules/mixture.h"
 #include "server/forecasting/rules/ridge_fit.h"
-#include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
 
@@ -33,8 +32,6 @@ class BiasCorrection {
 
   // An outcome may settle several horizons. `first` marks the first of them.
   void Learn(const Feedback& feedback, bool first);
-  // Starts the series' averages afresh.
-  void Forget(int series) { Grown(series_, series) = {}; }
   // Ends an update.
   void Update();
 

@@ -13,7 +13,6 @@
 
 #include "server/forecasting/rules/feedback.h"
 #include "server/forecasting/rules/ridge_fit.h"
-#include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
 
@@ -29,8 +28,6 @@ class ErrorQuantiles {
   // `first` marks the first of the horizons that an outcome settles, and
   // `error` is the size of the point's error.
   void Learn(const Feedback& feedback, bool first, double error);
-  // Starts the series' averages afresh.
-  void Forget(int series) { Grown(series_, series) = {}; }
   // Ends an update.
   void Update();
 

@@ -5,17 +5,6 @@
 #include "server/forecasting/state/names.h"
 
 namespace oco::forecasting {
-namespace {
-
-double CenterError(const Settled& row) {
-  const Forecast& forecast = *row.forecast;
-  const double center = forecast.proposals.scale > 0
-                            ? forecast.proposals.center
-                            : Center(forecast.values, row.target);
-  return WithoutRounding(std::abs(row.target - center), row.target);
-}
-
-}  // namespace
 
 void ProvenDistance::Learn(const Proposals& proposals, ConstSpan values,
                            double target) {
@@ -60,32 +49,18 @@ void OutlierGate::Place(Forecast& forecast,
   forecast.proposals.radius = radius * (1 + kRounding);
 }
 
-bool OutlierGate::Learn(const Settled& row) {
+void OutlierGate::Learn(const Settled& row) {
   const Forecast& forecast = *row.forecast;
   Series& series = Grown(series_, forecast.series);
   const bool all_wild = AreAllWild(row);
-  const bool afresh =
-      series.wild.Learn(forecast.models, forecast.values, row.target);
-  if (all_wild) return false;
-  if (afresh) {
-    series.center_error = {};
-    series.proven = {};
-  } else {
-    series.proven.Learn(forecast.proposals, forecast.values, row.target);
-  }
-  series.center_error.Add(CenterError(row), kScaleRate);
-  return afresh;
-}
-
-double OutlierGate::SoundError(double prediction, const Settled& row) const {
-  const double error =
-      WithoutRounding(std::abs(row.target - prediction), row.target);
-  const double typical =
-      OrNew(series_, row.forecast->series).center_error.value();
-  if (!(typical > 0 && error > kOutlierDistance * typical)) return error;
-  const double central = CenterError(row);
-  return error > kOutlierDistance * central ? std::max(central, typical)
-                                            : error;
+  series.wild.Learn(forecast.models, forecast.values, row.target);
+  if (all_wild) return;
+  series.proven.Learn(forecast.proposals, forecast.values, row.target);
+  const double center = forecast.proposals.scale > 0
+                            ? forecast.proposals.center
+                            : Center(forecast.values, row.target);
+  series.center_error.Add(
+      WithoutRounding(std::abs(row.target - center), row.target), kScaleRate);
 }
 
 }  // namespace oco::forecasting

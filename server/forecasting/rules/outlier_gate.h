@@ -41,12 +41,8 @@ class OutlierGate {
         .wild.AreAllWild(row.forecast->models, row.forecast->values,
                          row.target);
   }
-  // Takes each outcome once, and answers as WildModels::Learn does.
-  bool Learn(const Settled& row);
-  // The size of a prediction's error, for the averages that set a series'
-  // scales. A blend may hold a wild model that the gate could not yet tell. The
-  // outcome then shows it, and the centre's error counts instead.
-  double SoundError(double prediction, const Settled& row) const;
+  // Takes each outcome once.
+  void Learn(const Settled& row);
 
   void Serialize(Archive& archive) { archive("series", series_); }
 

@@ -1,6 +1,7 @@
 #include "server/forecasting/rules/point_rule.h"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -12,6 +13,20 @@
 
 namespace oco::forecasting {
 namespace {
+
+// The size of a prediction's error, for the averages that set a series' scales.
+double ErrorOf(double prediction, const Settled& row) {
+  const auto size = [&](double value) {
+    return WithoutRounding(std::abs(row.target - value), row.target);
+  };
+  if (row.forecast->proposals.scale > 0) return size(prediction);
+  // A series' first blends may hold a wild model that the gate could not yet
+  // tell. The outcome now shows it, and its error must not set the scale.
+  const double central = size(Center(row.forecast->values, row.target));
+  const bool wild =
+      central > 0 && size(prediction) > kOutlierDistance * central;
+  return wild ? central : size(prediction);
+}
 
 class PointRule final : public Rule {
  public:
@@ -87,14 +102,13 @@ class PointRule final : public Rule {
     Series& series = Grown(series_, forecast.series);
     const bool all_wild = gate_.AreAllWild(row);
     if (first) {
-      if (gate_.Learn(row)) ForgetErrors(forecast.series);
+      gate_.Learn(row);
       series.has_negative_outcome |= row.target < 0;
       series.latest.Add(row);
     }
     if (all_wild) return;
     if (first) {
-      series.scale.Add(gate_.SoundError(forecast.proposals.mixed, row),
-                       kScaleRate);
+      series.scale.Add(ErrorOf(forecast.proposals.mixed, row), kScaleRate);
     }
     if (!(series.scale.value() > 0)) return;
 
@@ -102,14 +116,8 @@ class PointRule final : public Rule {
     mix_.Learn(feedback);
     if (correction_) correction_->Learn(feedback, first);
     if (quantiles_) {
-      quantiles_->Learn(feedback, first, gate_.SoundError(forecast.point, row));
+      quantiles_->Learn(feedback, first, ErrorOf(forecast.point, row));
     }
-  }
-
-  void ForgetErrors(int series) {
-    series_[series].scale = {};
-    if (correction_) correction_->Forget(series);
-    if (quantiles_) quantiles_->Forget(series);
   }
 
   const learning::PredictionFunction loss_;

@@ -51,9 +51,8 @@ class QuantileRule final : public Rule {
       const PerModel<double> middles = Middles(forecast);
       series.latest.Add(row);
       series.proven.Learn(forecast.proposals, middles, row.target);
-      if (IsFirstOfOutcome(rows, i) &&
-          series.wild.Learn(forecast.models, middles, row.target)) {
-        series.proven = {};
+      if (IsFirstOfOutcome(rows, i)) {
+        series.wild.Learn(forecast.models, middles, row.target);
       }
       const double width = forecast.proposals.scale;
       if (!(width > 0)) continue;

@@ -32,56 +32,46 @@ bool WildModels::AnyLiesBeyond(std::span<const int> models, ConstSpan values,
   return false;
 }
 
+double WildModels::SizeOf(double target) const {
+  return std::max(std::abs(target), outcome_size_.value());
+}
+
+double WildModels::Limit(double least, double target) const {
+  // A model that is far too small errs by about the outcome.
+  return std::max(kOutlierDistance * std::max(least, least_error()),
+                  SizeOf(target) / 4) *
+         (1 + kRounding);
+}
+
 bool WildModels::AreAllWild(std::span<const int> models, ConstSpan values,
                             double target) const {
-  constexpr int kLongestAbsence = 30;
-  return wild_rows_ < kLongestAbsence &&
-         std::ranges::all_of(models, [&](int id) { return IsWild(id); }) &&
-         LeastError(values, target) >
-             kOutlierDistance * least_error() * (1 + kRounding);
+  const double least = LeastError(values, target);
+  if (!(least > Limit(0, target))) return false;
+  if (std::ranges::all_of(models, [&](int id) { return IsWild(id); }))
+    return true;
+  // With no better model to compare, only a huge factor shows a new fault. A
+  // smaller error may be a bias that can be corrected.
+  constexpr double kHuge = 100 * (1 + kRounding);
+  const double size = SizeOf(target);
+  const auto is_tiny = [&](double value) {
+    return value != 0 && kHuge * std::abs(value) < std::abs(target);
+  };
+  // Tiny values from models that have been right are just a missed leap.
+  return (size > 0 && least > kHuge * size) ||
+         (least_error() == 0 && std::ranges::all_of(values, is_tiny));
 }
 
-bool WildModels::Learn(std::span<const int> models, ConstSpan values,
+void WildModels::Learn(std::span<const int> models, ConstSpan values,
                        double target) {
-  largest_outcome_ = std::max(largest_outcome_, std::abs(target));
-  if (AreAllWild(models, values, target)) {
-    ++wild_rows_;
-    return false;
-  }
-  wild_rows_ = 0;
-  const double least = LeastError(values, target);
-  const bool afresh = ShowsWildPast(least);
-  if (afresh) least_error_ = {};
+  const double least =
+      AreAllWild(models, values, target) ? 0 : LeastError(values, target);
   least_error_.Add(least, kScaleRate);
-
-  const double limit = kOutlierDistance * std::max(least, least_error());
+  const double limit = Limit(least, target);
   for (size_t k = 0; k < models.size(); ++k) {
     std::erase(wild_, models[k]);
-    if (WithoutRounding(std::abs(target - values[k]), target) >
-        limit * (1 + kRounding)) {
-      wild_.push_back(models[k]);
-    }
+    if (std::abs(target - values[k]) > limit) wild_.push_back(models[k]);
   }
-  return afresh;
-}
-
-// Rows in which every model was wild can set the averages, which would then
-// take a thousand rows to shrink. A run of far smaller errors shows this, but
-// so does a dry spell in a series of rain. So the run must also be half of the
-// series' life, or else the average must be over half the largest outcome.
-bool WildModels::ShowsWildPast(double least) {
-  constexpr int kShortestRun = 3;
-  if (least == 0) return false;
-  ++errors_;
-  const double typical = least_error() * (1 - kRounding);
-  small_errors_ = kOutlierDistance * least < typical ? small_errors_ + 1 : 0;
-  if (small_errors_ < kShortestRun ||
-      (small_errors_ < errors_ - small_errors_ &&
-       2 * typical <= largest_outcome_)) {
-    return false;
-  }
-  small_errors_ = 0;
-  return true;
+  outcome_size_.Add(std::abs(target), kScaleRate);
 }
 
 PerModel<int> WildModels::Outvoters(
@@ -105,10 +95,7 @@ PerModel<int> WildModels::Outvoters(
 void WildModels::Serialize(Archive& archive) {
   archive("least_error", least_error_);
   archive("wild", wild_);
-  archive("wild_rows", wild_rows_);
-  archive("largest_outcome", largest_outcome_);
-  archive("errors", errors_);
-  archive("small_errors", small_errors_);
+  archive("outcome_size", outcome_size_);
   archive.Require(wild_.size() <= kMostModels);
 }
 

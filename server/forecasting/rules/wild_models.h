@@ -1,7 +1,6 @@
 // What one series' outcomes show about models that are wildly wrong.
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
@@ -10,22 +9,23 @@
 
 namespace oco::forecasting {
 
-// In each call `values` has a point for each of `models`.
+// A model is wild while its latest error was far above the best model's, and
+// large beside the outcomes too. The second test spares honest models that have
+// a nearly perfect rival. In each call `values` has a point for each of
+// `models`.
 class WildModels {
  public:
-  // Whether the row's models were all wild before, and are again. Such a row
-  // teaches nothing, unless the sound models have been away for long.
+  // Whether every model of the row is wild, so that it must teach nothing.
   bool AreAllWild(std::span<const int> models, ConstSpan values,
                   double target) const;
-  // Takes each outcome once. Returns true if the series' earlier errors now
-  // prove wild, so that every average of them must start afresh.
-  bool Learn(std::span<const int> models, ConstSpan values, double target);
+  // Takes each outcome once.
+  void Learn(std::span<const int> models, ConstSpan values, double target);
 
-  // Whether a model that has been wild lies beyond this radius of the centre.
+  // Whether a wild model lies beyond this radius of the centre.
   bool AnyLiesBeyond(std::span<const int> models, ConstSpan values,
                      double center, double radius) const;
 
-  // Where half the models or more have been wild, their median is wild too. The
+  // Where half the models or more are wild, their median is wild too. The
   // others then outvote them, if their median is nearer to the latest outcome.
   // This gives the places of those others, or none if all the models count.
   PerModel<int> Outvoters(std::span<const int> models,
@@ -39,18 +39,13 @@ class WildModels {
 
  private:
   bool IsWild(int model) const;
-  bool ShowsWildPast(double least);
+  // An error above this is wild, where the best model's is `least`.
+  double Limit(double least, double target) const;
+  double SizeOf(double target) const;
 
   TypicalError least_error_;
-  // The models whose latest forecast proved far worse than the best.
+  TypicalError outcome_size_;
   std::vector<int> wild_;
-  // The length of the current run of rows in which every model was wild.
-  int64_t wild_rows_ = 0;
-  double largest_outcome_ = 0;  // in size
-  // How many least errors were not zero, and the length of the current run of
-  // those that were far below the typical one.
-  int64_t errors_ = 0;
-  int64_t small_errors_ = 0;
 };
 
 // The values at these places.

@@ -149,20 +149,24 @@ TEST_F(BlendRuleTest, RowsThatOnlyAWildModelForecastSpoilNoOthersForLong) {
 
 TEST_F(BlendRuleTest, ASeriesRecoversOnceItsOnlyModelIsPutRight) {
   const ForecastRows rows = Ordinary(1);
-  ForecastRows wild = rows;
-  for (int t = 0; t < 200; ++t) wild[t].models[0] *= 1000;
-  EXPECT_LT(Error(wild, 220), 1.3 * Error(rows, 220));
+  for (const int from : {0, 100}) {
+    ForecastRows wild = rows;
+    for (int t = from; t < 200; ++t) wild[t].models[0] *= 1000;
+    EXPECT_LT(Error(wild, 220), 1.3 * Error(rows, 220)) << from;
+    const auto band =
+        Backtest(wild, "quantiles: [0.05, 0.95]").blends.at({"s", 220, 221});
+    EXPECT_LT(band[1] - band[0], 8) << from;  // 3.4 is ideal
+  }
 }
 
-TEST_F(BlendRuleTest, ADrySpellDoesNotMakeASeriesForgetItsErrors) {
-  ForecastRows rows = Ordinary(1, 200);
-  for (int t = 150; t < 160; ++t) {
-    rows[t].target = 0;
-    rows[t].models[0] = 1e-6;
+TEST_F(BlendRuleTest, ModelsThatStandInForAnExactOneAreNotTakenForWild) {
+  ForecastRows rows = Ordinary(3);
+  for (int t = 0; t < 400; ++t) {
+    rows[t].models[0] = t < 200 ? rows[t].target + 1e-3 * Noise() : kMissing;
   }
   const auto band =
-      Backtest(rows, "quantiles: [0.05, 0.95]").blends.at({"s", 160, 161});
-  EXPECT_GT(band[1] - band[0], 1);  // 3.4 is ideal
+      Backtest(rows, "quantiles: [0.05, 0.95]").blends.at({"s", 250, 251});
+  EXPECT_GT(band[1] - band[0], 1.5);  // 3.7 is ideal
 }
 
 TEST_F(BlendRuleTest, TheWildOneOfTwoQuantileModelsNeverGainsAWeight) {
