@@ -49,18 +49,19 @@ void OutlierGate::Place(Forecast& forecast,
   forecast.proposals.radius = radius * (1 + kRounding);
 }
 
-void OutlierGate::Learn(const Settled& row) {
+bool OutlierGate::Learn(const Settled& row) {
   const Forecast& forecast = *row.forecast;
   Series& series = Grown(series_, forecast.series);
-  const bool all_wild = AreAllWild(row);
-  series.wild.Learn(forecast.models, forecast.values, row.target);
-  if (all_wild) return;
+  if (series.wild.Learn(forecast.models, forecast.values, row.target)) {
+    return true;
+  }
   series.proven.Learn(forecast.proposals, forecast.values, row.target);
   const double center = forecast.proposals.scale > 0
                             ? forecast.proposals.center
                             : Center(forecast.values, row.target);
   series.center_error.Add(
       WithoutRounding(std::abs(row.target - center), row.target), kScaleRate);
+  return false;
 }
 
 }  // namespace oco::forecasting

@@ -41,8 +41,8 @@ class OutlierGate {
         .wild.AreAllWild(row.forecast->models, row.forecast->values,
                          row.target);
   }
-  // Takes each outcome once.
-  void Learn(const Settled& row);
+  // Takes each outcome once, and returns what AreAllWild would have.
+  bool Learn(const Settled& row);
 
   void Serialize(Archive& archive) { archive("series", series_); }
 

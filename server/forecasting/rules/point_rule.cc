@@ -100,9 +100,8 @@ class PointRule final : public Rule {
   void LearnRow(const Settled& row, bool first) {
     const Forecast& forecast = *row.forecast;
     Series& series = Grown(series_, forecast.series);
-    const bool all_wild = gate_.AreAllWild(row);
+    const bool all_wild = first ? gate_.Learn(row) : gate_.AreAllWild(row);
     if (first) {
-      gate_.Learn(row);
       series.has_negative_outcome |= row.target < 0;
       series.latest.Add(row);
     }

@@ -61,10 +61,10 @@ bool WildModels::AreAllWild(std::span<const int> models, ConstSpan values,
          (least_error() == 0 && std::ranges::all_of(values, is_tiny));
 }
 
-void WildModels::Learn(std::span<const int> models, ConstSpan values,
+bool WildModels::Learn(std::span<const int> models, ConstSpan values,
                        double target) {
-  const double least =
-      AreAllWild(models, values, target) ? 0 : LeastError(values, target);
+  const bool all_wild = AreAllWild(models, values, target);
+  const double least = all_wild ? 0 : LeastError(values, target);
   least_error_.Add(least, kScaleRate);
   const double limit = Limit(least, target);
   for (size_t k = 0; k < models.size(); ++k) {
@@ -72,6 +72,7 @@ void WildModels::Learn(std::span<const int> models, ConstSpan values,
     if (std::abs(target - values[k]) > limit) wild_.push_back(models[k]);
   }
   outcome_size_.Add(std::abs(target), kScaleRate);
+  return all_wild;
 }
 
 PerModel<int> WildModels::Outvoters(

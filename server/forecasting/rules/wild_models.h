@@ -18,8 +18,8 @@ class WildModels {
   // Whether every model of the row is wild, so that it must teach nothing.
   bool AreAllWild(std::span<const int> models, ConstSpan values,
                   double target) const;
-  // Takes each outcome once.
-  void Learn(std::span<const int> models, ConstSpan values, double target);
+  // Takes each outcome once, and returns what AreAllWild would have.
+  bool Learn(std::span<const int> models, ConstSpan values, double target);
 
   // Whether a wild model lies beyond this radius of the centre.
   bool AnyLiesBeyond(std::span<const int> models, ConstSpan values,
