@@ -75,11 +75,12 @@ absl::StatusOr<bool> CsvTable::NextInFile() {
   while (true) {
     OCO_ASSIGN_OR_RETURN(const bool more, record_.Read(file_));
     if (!more) return false;
-    if (HasTime() && record_.commented()) {
+    if (HasTime()) {
+      if (!record_.commented()) {
+        OCO_RETURN_IF_ERROR(if_rows_follow);
+        return true;
+      }
       skipped_commented_row_ = true;
-    } else if (HasTime()) {
-      OCO_RETURN_IF_ERROR(if_rows_follow);
-      return true;
     }
     const std::vector<std::string_view>& cells = record_.cells();
     const bool has_number = std::any_of(cells.rbegin(), cells.rend(), IsNumber);
